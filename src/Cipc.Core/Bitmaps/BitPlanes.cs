@@ -1,0 +1,154 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Cipc;
+
+/// <summary>
+/// The working form of a bitmap: one plane of m bits for each level, end to end, so that OR and level counts are plain
+/// loops. A plane of fewer than 64 rows still takes a whole word. Only <see cref="SetShared"/> is thread-safe.
+/// </summary>
+internal sealed class BitPlanes
+{
+    private readonly ulong[] _words;
+    private readonly int _rowShift;
+    private readonly int _planeShift;
+    private readonly int _levels;
+
+    public BitPlanes(BitmapShape shape)
+    {
+        Shape = shape;
+        _levels = shape.Bits;
+        _rowShift = 63 - shape.RowBits;
+        _planeShift = Math.Max(0, shape.RowBits - 6);
+        _words = new ulong[shape.Bits << _planeShift];
+    }
+
+    public BitmapShape Shape { get; }
+
+    public Span<ulong> Words => _words;
+
+    /// <summary>The bits of a plane's word that stand for rows.</summary>
+    public ulong RowMask => ulong.MaxValue >> Math.Max(0, 64 - Shape.Bitmaps);
+
+    public Span<ulong> Plane(int level) => _words.AsSpan(level << _planeShift, 1 << _planeShift);
+
+    public bool Get(int level, int row) => (Plane(level)[row >> 6] & (1UL << row)) != 0;
+
+    public void Set(int level, int row) => Plane(level)[row >> 6] |= 1UL << row;
+
+    /// <summary>Whether the hash's bit is set, that is, whether its user looks counted.</summary>
+    public bool Contains(ulong hash) => TryLocate(hash, out int word, out ulong bit) && (_words[word] & bit) != 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Set(ulong hash)
+    {
+        if (TryLocate(hash, out int word, out ulong bit))
+        {
+            _words[word] |= bit;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Set(ReadOnlySpan<ulong> hashes)
+    {
+        foreach (ulong hash in hashes)
+        {
+            Set(hash);
+        }
+    }
+
+    /// <summary>Sets a hash's bit from any thread. Most bits are set already, and then no cache line is dirtied.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetShared(ulong hash)
+    {
+        if (TryLocate(hash, out int word, out ulong bit) && (Volatile.Read(ref _words[word]) & bit) == 0)
+        {
+            Interlocked.Or(ref _words[word], bit);
+        }
+    }
+
+    /// <summary>ORs in planes of this shape or a finer one.</summary>
+    public void Or(BitPlanes finer)
+    {
+        int droppedRowBits = finer.Shape.RowBits - Shape.RowBits;
+        if (droppedRowBits == 0)
+        {
+            Or(Words, finer.Words[.._words.Length]);
+            return;
+        }
+
+        for (int level = 0; level < _levels; level++)
+        {
+            var source = finer.Plane(level);
+            for (int i = 0; i < source.Length; i++)
+            {
+                for (ulong rest = source[i]; rest != 0; rest &= rest - 1)
+                {
+                    Set(level, ((i << 6) + BitOperations.TrailingZeroCount(rest)) >> droppedRowBits);
+                }
+            }
+        }
+    }
+
+    /// <summary>Returns these planes if they have the shape already, and otherwise a folded copy.</summary>
+    public BitPlanes FoldedTo(BitmapShape coarser)
+    {
+        if (coarser == Shape)
+        {
+            return this;
+        }
+
+        var folded = new BitPlanes(coarser);
+        folded.Or(this);
+        return folded;
+    }
+
+    /// <summary>c_j, the number of bits set at each level.</summary>
+    public int[] LevelCounts()
+    {
+        var counts = new int[_levels];
+        for (int level = 0; level < counts.Length; level++)
+        {
+            counts[level] = CountBits(Plane(level));
+        }
+
+        return counts;
+    }
+
+    public static int CountBits(ReadOnlySpan<ulong> words)
+    {
+        int count = 0;
+        foreach (ulong word in words[..(words.LastIndexOfAnyExcept(0UL) + 1)])
+        {
+            count += BitOperations.PopCount(word);
+        }
+
+        return count;
+    }
+
+    public static void Or(Span<ulong> target, ReadOnlySpan<ulong> source)
+    {
+        int i = 0;
+        for (; i <= source.Length - Vector<ulong>.Count; i += Vector<ulong>.Count)
+        {
+            (new Vector<ulong>(target[i..]) | new Vector<ulong>(source[i..])).CopyTo(target[i..]);
+        }
+
+        for (; i < source.Length; i++)
+        {
+            target[i] |= source[i];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryLocate(ulong hash, out int word, out ulong bit)
+    {
+        int level = BitOperations.TrailingZeroCount(hash);
+
+        // Two shifts, because m = 1 needs a shift by 64.
+        int row = (int)(hash >> 1 >> _rowShift);
+        word = (level << _planeShift) + (row >> 6);
+        bit = 1UL << row;
+        return level < _levels;
+    }
+}

@@ -1,0 +1,59 @@
+namespace Cipc;
+
+/// <summary>Turns identifiers into a bitmap, with no cluster. Adding allocates nothing. Not thread-safe.</summary>
+public sealed class BitmapBuilder
+{
+    private readonly CipcKey _key;
+    private readonly BitPlanes _planes;
+
+    /// <summary>Starts an empty bitmap.</summary>
+    public BitmapBuilder(CipcKey key, BitmapShape shape = default)
+    {
+        ArgumentNullException.ThrowIfNull(key);
+        _key = key;
+        _planes = new BitPlanes(shape);
+    }
+
+    /// <summary>How many null or empty identifiers were passed over.</summary>
+    public long Skipped { get; private set; }
+
+    /// <summary>Counts one user.</summary>
+    /// <exception cref="CipcException">The identifier is ill-formed text, or longer than 64 KiB.</exception>
+    public void Add(Identifier identifier) => Record(identifier.TryHash(_key, out ulong hash), hash);
+
+    /// <inheritdoc cref="Add(Identifier)"/>
+    public void Add(string? identifier) => Record(IdentifierHash.TryText(_key, identifier, out ulong hash), hash);
+
+    /// <summary>Counts many users, hashing several at once with vector instructions.</summary>
+    /// <exception cref="CipcException">An identifier is ill-formed or too long. Then none is added.</exception>
+    public void AddRange(ReadOnlySpan<string?> identifiers) => Record(new HashedBatch(_key, identifiers));
+
+    /// <summary>Counts many users whose identifiers are ranges of one buffer. The bytes are hashed as given.</summary>
+    /// <exception cref="CipcException">An identifier is too long. Then none is added.</exception>
+    public void AddRange(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers) =>
+        Record(new HashedBatch(_key, buffer, identifiers));
+
+    /// <summary>Returns the users added so far. The builder can go on.</summary>
+    public CipcBitmap ToBitmap() => CipcBitmap.From(_key.Id, _planes);
+
+    private void Record(bool hashed, ulong hash)
+    {
+        if (hashed)
+        {
+            _planes.Set(hash);
+        }
+        else
+        {
+            Skipped++;
+        }
+    }
+
+    private void Record(HashedBatch batch)
+    {
+        using (batch)
+        {
+            _planes.Set(batch.Hashes);
+            Skipped += batch.Skipped;
+        }
+    }
+}

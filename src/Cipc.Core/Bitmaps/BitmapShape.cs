@@ -1,0 +1,75 @@
+using System.Numerics;
+
+namespace Cipc;
+
+/// <summary>
+/// m bitmaps (rows) of L bits (levels). More bitmaps lower the error; more bits raise the largest count.
+/// <c>default</c> is <see cref="Default"/>.
+/// </summary>
+public readonly record struct BitmapShape
+{
+    internal const int MaxRowBits = 16;
+    internal const int MaxBits = 48;
+    private const int DefaultRowBits = 13;
+    private const int DefaultBits = 32;
+
+    // Held as differences from the default, so that a zeroed struct is a valid shape.
+    private readonly int _rowBitsOffset;
+    private readonly int _bitsOffset;
+
+    /// <summary>Creates a shape.</summary>
+    /// <param name="bitmaps">m, a power of two from 1 to 65,536.</param>
+    /// <param name="bits">L, from 1 to 48.</param>
+    /// <exception cref="CipcException">A value is out of range.</exception>
+    public BitmapShape(int bitmaps, int bits)
+    {
+        if (bitmaps > 1 << MaxRowBits || !BitOperations.IsPow2(bitmaps))
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                FormattableString.Invariant($"The number of bitmaps is {bitmaps}. Use a power of two from 1 to 65,536, such as 8192."));
+        }
+
+        if (bits is < 1 or > MaxBits)
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidRequest, FormattableString.Invariant($"The number of bits is {bits}. Use 1 to {MaxBits}, such as 32."));
+        }
+
+        _rowBitsOffset = BitOperations.Log2((uint)bitmaps) - DefaultRowBits;
+        _bitsOffset = bits - DefaultBits;
+    }
+
+    /// <summary>8,192 bitmaps of 32 bits: 0.72% standard error, good beyond 10^12 users.</summary>
+    public static BitmapShape Default => default;
+
+    /// <summary>m, the number of rows.</summary>
+    public int Bitmaps => 1 << RowBits;
+
+    /// <summary>L, the number of levels.</summary>
+    public int Bits => _bitsOffset + DefaultBits;
+
+    /// <summary>log2(m).</summary>
+    internal int RowBits => _rowBitsOffset + DefaultRowBits;
+
+    /// <summary>The paper's counter: one bitmap of floor(log2 expected users) + 2 bits.</summary>
+    /// <exception cref="CipcException">The number is below 1, or needs more than 48 bits.</exception>
+    public static BitmapShape Paper(long expectedUsers)
+    {
+        const long limit = 1L << (MaxBits - 1);
+        return expectedUsers is >= 1 and < limit
+            ? new BitmapShape(1, BitOperations.Log2((ulong)expectedUsers) + 2)
+            : throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                FormattableString.Invariant($"The expected number of users is {expectedUsers}. Use 1 to {limit - 1:N0}."));
+    }
+
+    /// <summary>Whether this shape is at least as fine as <paramref name="other"/> in both directions.</summary>
+    public bool CanFoldTo(BitmapShape other) => RowBits >= other.RowBits && Bits >= other.Bits;
+
+    /// <summary>Returns, for example, <c>8192 x 32</c>.</summary>
+    public override string ToString() => $"{Bitmaps} x {Bits}";
+
+    /// <summary>The finest shape that both fold to.</summary>
+    internal BitmapShape Coarsest(BitmapShape other) => new(Math.Min(Bitmaps, other.Bitmaps), Math.Min(Bits, other.Bits));
+}

@@ -1,0 +1,170 @@
+namespace Cipc;
+
+/// <summary>
+/// The bits that a set of users left, with the key id and shape that they were made under. Immutable, thread-safe and
+/// held packed. Two bitmaps are equal when all three match.
+/// </summary>
+public sealed class CipcBitmap : IEquatable<CipcBitmap>
+{
+    // Below this size, unpacking again is about as fast as ORing kept planes, which would take many times the memory.
+    private const int KeepUnpackedFromBytes = 1024;
+
+    private readonly BitmapHeader _header;
+    private readonly byte[] _bytes;
+    private UnpackedWords? _unpacked;
+
+    private CipcBitmap(BitmapHeader header, byte[] bytes)
+    {
+        _header = header;
+        _bytes = bytes;
+    }
+
+    /// <summary>The id of the key that the identifiers were hashed under.</summary>
+    public KeyId KeyId => _header.KeyId;
+
+    /// <summary>The number of rows and levels.</summary>
+    public BitmapShape Shape => _header.Shape;
+
+    /// <summary>The privacy parameter of a sealed bitmap, or null. A sealed bitmap can be counted, but never ORed or folded.</summary>
+    public double? Epsilon => _header.Epsilon;
+
+    /// <summary>The packed or noised encoding. It is shared, so nobody may write to it.</summary>
+    internal byte[] Bytes => _bytes;
+
+    /// <summary>Reads any encoding of the <c>.cipc</c> format.</summary>
+    /// <exception cref="CipcException">The bytes are empty, truncated, extended, corrupt or from a newer release.</exception>
+    public static CipcBitmap Parse(ReadOnlySpan<byte> bytes) => Parse(bytes, out _);
+
+    /// <summary>ORs bitmaps together, folding them to the coarsest shape among them.</summary>
+    /// <exception cref="CipcException">The key ids differ, or a bitmap is sealed.</exception>
+    /// <exception cref="ArgumentException">There is no bitmap.</exception>
+    public static CipcBitmap Union(params IEnumerable<CipcBitmap> bitmaps)
+    {
+        ArgumentNullException.ThrowIfNull(bitmaps);
+        BitmapUnion? union = null;
+        foreach (var bitmap in bitmaps)
+        {
+            (union ??= new BitmapUnion(bitmap.KeyId, bitmap.Shape)).Add(bitmap);
+        }
+
+        return union?.ToBitmap() ?? throw new ArgumentException("A union needs at least one bitmap.", nameof(bitmaps));
+    }
+
+    /// <summary>Returns exactly the bitmap that the same users would have made in a coarser shape.</summary>
+    /// <exception cref="CipcException">The shape is finer than this one, or this bitmap is sealed.</exception>
+    public CipcBitmap Fold(BitmapShape shape)
+    {
+        RequireClean();
+        if (!Shape.CanFoldTo(shape))
+        {
+            throw new CipcException(
+                ErrorCodes.ShapeMismatch, $"A {Shape} bitmap cannot become {shape}: folding only lowers the bitmaps and bits.");
+        }
+
+        return shape == Shape ? this : From(KeyId, ToPlanes().FoldedTo(shape));
+    }
+
+    /// <summary>Estimates the number of users, with a 95% interval.</summary>
+    /// <param name="estimator">By default <see cref="Estimator.Cipc"/> for one bitmap and <see cref="Estimator.Ml"/> for more.</param>
+    /// <exception cref="CipcException">The estimator does not suit the bitmap.</exception>
+    public UserCount Count(Estimator? estimator = null)
+    {
+        RequireClean();
+        return Estimation.Count(Shape, ToPlanes().LevelCounts(), estimator);
+    }
+
+    /// <summary>Writes the <c>.cipc</c> format. A sealed bitmap has only its noised encoding, whichever is asked for.</summary>
+    public byte[] ToBytes(BitmapEncoding encoding = BitmapEncoding.Packed) => encoding == BitmapEncoding.Plain && Epsilon is null
+        ? BitmapFormat.Write(_header with { Encoding = BodyEncoding.Plain }, ToPlanes())
+        : [.. _bytes];
+
+    /// <inheritdoc/>
+    public bool Equals(CipcBitmap? other) => other is not null && _bytes.AsSpan().SequenceEqual(other._bytes);
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as CipcBitmap);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => BitConverter.ToInt32(_bytes, _bytes.Length - sizeof(int));
+
+    /// <summary>Names the shape, key id and size.</summary>
+    public override string ToString() => $"{Shape} bitmap under key id {KeyId}, {_bytes.Length} bytes";
+
+    internal static CipcBitmap Parse(ReadOnlySpan<byte> bytes, out BitPlanes planes)
+    {
+        var header = BitmapFormat.ReadHeader(bytes);
+        planes = new BitPlanes(header.Shape);
+        BitmapFormat.OrBodyInto(header, bytes, planes);
+        return header.Encoding == BodyEncoding.Plain ? From(header.KeyId, planes) : new CipcBitmap(header, bytes.ToArray());
+    }
+
+    /// <summary>Takes over what <see cref="Bytes"/> once gave. The checksum is verified now, the body when it is used.</summary>
+    internal static CipcBitmap Adopt(byte[] bytes) => new(BitmapFormat.ReadHeader(bytes), bytes);
+
+    /// <summary>Wraps planes. With an epsilon, they must hold their noise already.</summary>
+    internal static CipcBitmap From(KeyId keyId, BitPlanes planes, double? epsilon = null)
+    {
+        var header = new BitmapHeader(epsilon is null ? BodyEncoding.Packed : BodyEncoding.Noised, planes.Shape, keyId, epsilon);
+        return new CipcBitmap(header, BitmapFormat.Write(header, planes));
+    }
+
+    internal static CipcBitmap Empty(KeyId keyId, BitmapShape shape) => From(keyId, new BitPlanes(shape));
+
+    /// <summary>A fresh copy of the bits, noise included.</summary>
+    internal BitPlanes ToPlanes()
+    {
+        var planes = new BitPlanes(Shape);
+        BitmapFormat.OrBodyInto(_header, _bytes, planes);
+        return planes;
+    }
+
+    /// <summary>ORs into planes of this shape or a coarser one.</summary>
+    /// <param name="target">The planes.</param>
+    /// <param name="keepUnpacked">Whether to spend memory on making the next call faster.</param>
+    internal void OrInto(BitPlanes target, bool keepUnpacked = false)
+    {
+        RequireClean();
+        if (target.Shape != Shape)
+        {
+            target.Or(ToPlanes());
+        }
+        else if (_unpacked is not null || (keepUnpacked && _bytes.Length >= KeepUnpackedFromBytes))
+        {
+            (_unpacked ??= new UnpackedWords(ToPlanes())).OrInto(target);
+        }
+        else
+        {
+            BitmapFormat.OrBodyInto(_header, _bytes, target);
+        }
+    }
+
+    internal void RequireClean()
+    {
+        if (Epsilon is not null)
+        {
+            throw new CipcException(
+                ErrorCodes.SealedUnsupported,
+                "A sealed bitmap holds noise, so it cannot be ORed, folded, merged or overlapped. Count it with 'cipc inspect'.");
+        }
+    }
+
+    /// <summary>Planes without their leading full words and trailing empty ones, which are half of a large count.</summary>
+    private sealed class UnpackedWords
+    {
+        private readonly int _fullWords;
+        private readonly ulong[] _words;
+
+        public UnpackedWords(BitPlanes planes)
+        {
+            var used = planes.Words.TrimEnd(0UL);
+            _words = used.TrimStart(ulong.MaxValue).ToArray();
+            _fullWords = used.Length - _words.Length;
+        }
+
+        public void OrInto(BitPlanes target)
+        {
+            target.Words[.._fullWords].Fill(ulong.MaxValue);
+            BitPlanes.Or(target.Words[_fullWords..], _words);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+namespace Cipc;
+
+/// <summary>Chooses the estimator and interval that suit a shape, and deals with empty and saturated bitmaps.</summary>
+internal static class Estimation
+{
+    /// <summary>The chance left outside each end of a 95% interval.</summary>
+    public const double Tail = 0.025;
+
+    /// <summary>The normal quantile for that tail.</summary>
+    public const double Z = 1.959964;
+
+    /// <summary>Returns the estimator to use, or refuses one that does not suit the shape.</summary>
+    public static Estimator Resolve(BitmapShape shape, Estimator? estimator) => estimator switch
+    {
+        null => shape.Bitmaps == 1 ? Estimator.Cipc : Estimator.Ml,
+        Estimator.Ml => Estimator.Ml,
+        Estimator.Cipc or Estimator.Pc when shape.Bitmaps == 1 => estimator.Value,
+        _ => throw new CipcException(
+            ErrorCodes.InvalidRequest,
+            $"The estimators pc and cipc read a single bitmap, and this shape is {shape}. Use ml, or a counter made with --paper."),
+    };
+
+    public static UserCount Count(BitmapShape shape, ReadOnlySpan<int> levelCounts, Estimator? estimator)
+    {
+        var chosen = Resolve(shape, estimator);
+        int setBits = 0;
+        foreach (int count in levelCounts)
+        {
+            setBits += count;
+        }
+
+        if (setBits == 0)
+        {
+            // Each user sets nothing with chance 2^-L, which matters only for the very smallest L.
+            return new UserCount(0, 0, (long)(-Math.Log2(Tail) / shape.Bits));
+        }
+
+        if (shape.Bitmaps == 1)
+        {
+            return CountSingle(shape, levelCounts, chosen);
+        }
+
+        if (setBits == shape.Bitmaps * shape.Bits)
+        {
+            return UserCount.AtLeast(MaximumLikelihood.FewestToSaturate(shape));
+        }
+
+        // Errors are multiplicative, which shows with few rows. And there is a user behind every bit.
+        double users = MaximumLikelihood.Estimate(shape, levelCounts);
+        double spread = Math.Exp(Z * MaximumLikelihood.StandardError(shape, users) / users);
+        return UserCount.Rounded(users, Math.Max(users / spread, setBits), users * spread);
+    }
+
+    private static UserCount CountSingle(BitmapShape shape, ReadOnlySpan<int> bits, Estimator estimator)
+    {
+        int k = bits.IndexOf(0);
+        if (k < 0)
+        {
+            return UserCount.AtLeast(LowestZero.FewestUsers(shape.Bits));
+        }
+
+        double users = estimator switch
+        {
+            Estimator.Pc => PaperEstimators.Pc(k),
+            Estimator.Cipc => PaperEstimators.Cipc(k, shape.Bits),
+            _ => MaximumLikelihood.Estimate(shape, bits),
+        };
+        return UserCount.Rounded(users, LowestZero.FewestUsers(k), LowestZero.MostUsers(k));
+    }
+}

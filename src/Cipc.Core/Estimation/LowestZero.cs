@@ -1,0 +1,50 @@
+using System.Numerics;
+
+namespace Cipc;
+
+/// <summary>The exact distribution of K, the lowest zero of a single bitmap, and the interval got by inverting it.</summary>
+internal static class LowestZero
+{
+    // Both ends of the interval lie well within this factor of 2^k.
+    private const double Bracket = 32;
+
+    private static readonly Lazy<long>[] Fewest = Table(k => Math.Max(1, FirstReaching(k, Estimation.Tail)));
+    private static readonly Lazy<long>[] Most = Table(k => FirstReaching(k + 1, 1 - Estimation.Tail));
+
+    /// <summary>With fewer users, K is at least k in under 2.5% of runs.</summary>
+    public static long FewestUsers(int k) => Fewest[k].Value;
+
+    /// <summary>With more users, K is at most k in under 2.5% of runs.</summary>
+    public static long MostUsers(int k) => Most[k].Value;
+
+    /// <summary>
+    /// P(K ≥ k) = Σ (-1)^popcount(j) · (1 - j/2^k)^n over j below 2^k, by inclusion-exclusion on the levels left clear
+    /// (Flajolet and Martin, 1985).
+    /// </summary>
+    public static double ChanceOfAtLeast(int k, long users)
+    {
+        double sum = 0, term = 1;
+        for (long j = 0; j < 1L << k && term > 1e-17; j++)
+        {
+            term = Math.Exp(users * Numerics.Log1P(-Math.ScaleB(j, -k)));
+            sum += BitOperations.PopCount((ulong)j) % 2 == 0 ? term : -term;
+        }
+
+        return Math.Clamp(sum, 0, 1);
+    }
+
+    private static long FirstReaching(int k, double chance)
+    {
+        long low = (long)(Math.ScaleB(1, k) / Bracket), high = (long)(Math.ScaleB(1, k) * Bracket);
+        while (low < high)
+        {
+            long middle = low + ((high - low) / 2);
+            (low, high) = ChanceOfAtLeast(k, middle) >= chance ? (low, middle) : (middle + 1, high);
+        }
+
+        return low;
+    }
+
+    private static Lazy<long>[] Table(Func<int, long> compute) =>
+        [.. Enumerable.Range(0, BitmapShape.MaxBits + 1).Select(k => new Lazy<long>(() => compute(k)))];
+}

@@ -1,0 +1,73 @@
+namespace Cipc;
+
+/// <summary>
+/// After n users, a cell of level j is clear with chance e^(-r_j·n), where r_j = -ln(1 - 2^-(j+1)/m).
+/// c_j is the number of cells set at level j.
+/// </summary>
+internal static class MaximumLikelihood
+{
+    // 2^-(j+1)/m is always a power of two, so one table serves every shape.
+    private static readonly double[] Rates =
+        [.. Enumerable.Range(1, BitmapShape.MaxRowBits + BitmapShape.MaxBits).Select(e => -Numerics.Log1P(-Math.ScaleB(1, -e)))];
+
+    /// <summary>r_j.</summary>
+    public static double Rate(BitmapShape shape, int level) => Rates[shape.RowBits + level];
+
+    /// <summary>Solves Σ r_j·(c_j/(e^(r_j·n) - 1) - (m - c_j)) = 0: 0 for an empty bitmap, infinity for a saturated one.</summary>
+    public static double Estimate(BitmapShape shape, ReadOnlySpan<int> counts)
+    {
+        double setCells = 0, setRate = 0, clearRate = 0;
+        for (int j = 0; j < counts.Length; j++)
+        {
+            setCells += counts[j];
+            setRate += Rate(shape, j) * counts[j];
+            clearRate += Rate(shape, j) * (shape.Bitmaps - counts[j]);
+        }
+
+        if (setCells == 0 || clearRate == 0)
+        {
+            return setCells == 0 ? 0 : double.PositiveInfinity;
+        }
+
+        // 1/(e^x - 1) > 1/x - 1/2 puts this start below the root. The score is convex and falling, so from there
+        // Newton's method climbs without overshooting, at worst doubling n with each step.
+        double users = setCells / (clearRate + (setRate / 2));
+        for (double step = users; step > users * 1e-12; users += step)
+        {
+            double score = -clearRate, slope = 0;
+            for (int j = 0; j < counts.Length; j++)
+            {
+                if (counts[j] > 0)
+                {
+                    double rate = Rate(shape, j), odds = 1 / Numerics.ExpM1(rate * users);
+                    score += counts[j] * rate * odds;
+                    slope += counts[j] * rate * rate * odds * (1 + odds);
+                }
+            }
+
+            step = score / slope;
+        }
+
+        return users;
+    }
+
+    /// <summary>
+    /// The root of 1/I - n, with I = m·Σ r_j²/(e^(r_j·n) - 1). Treating cells as independent makes n a Poisson
+    /// variable; subtracting n takes that variance out again.
+    /// </summary>
+    public static double StandardError(BitmapShape shape, double users)
+    {
+        double information = 0;
+        for (int j = 0; j < shape.Bits; j++)
+        {
+            double rate = Rate(shape, j);
+            information += shape.Bitmaps * rate * rate / Numerics.ExpM1(rate * users);
+        }
+
+        return Math.Sqrt(Math.Max(0, (1 / information) - users));
+    }
+
+    /// <summary>With fewer users, even the top level alone fills up in under 2.5% of runs.</summary>
+    public static double FewestToSaturate(BitmapShape shape) =>
+        -Math.Log(-Numerics.ExpM1(Math.Log(Estimation.Tail) / shape.Bitmaps)) / Rate(shape, shape.Bits - 1);
+}

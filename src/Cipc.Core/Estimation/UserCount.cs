@@ -1,0 +1,29 @@
+namespace Cipc;
+
+/// <summary>An estimated number of users with its 95% interval, rounded outwards.</summary>
+/// <param name="Estimate">The best estimate, or null when the bitmap is saturated.</param>
+/// <param name="Low">The lower end of the interval. A saturated bitmap has only this.</param>
+/// <param name="High">The upper end of the interval, or null when the bitmap is saturated.</param>
+public readonly record struct UserCount(long? Estimate, long Low, long? High)
+{
+    // Keeps the last digits of a root search from widening an exact answer by a whole user.
+    private const double RoundingSlack = 0.01;
+
+    /// <summary>Whether the bitmap is too full to say more than <see cref="Low"/>. A counter with more bits is the remedy.</summary>
+    public bool Saturated => Estimate is null;
+
+    /// <summary>Rounds outwards. A count too large for 64 bits is reported as saturated.</summary>
+    internal static UserCount Rounded(double estimate, double low, double high)
+    {
+        if (high >= long.MaxValue)
+        {
+            return AtLeast(low);
+        }
+
+        long best = (long)Math.Round(estimate);
+        return new UserCount(
+            best, Math.Clamp((long)Math.Floor(low + RoundingSlack), 0, best), Math.Max(best, (long)Math.Ceiling(high - RoundingSlack)));
+    }
+
+    internal static UserCount AtLeast(double low) => new(null, low >= long.MaxValue ? long.MaxValue : (long)Math.Max(0, low), null);
+}

@@ -1,0 +1,136 @@
+using System.Buffers;
+using System.Buffers.Binary;
+using System.IO.Hashing;
+
+namespace Cipc;
+
+/// <summary>The frame of format version 1: header, body and checksum. docs/format.md specifies it.</summary>
+internal static class BitmapFormat
+{
+    /// <summary>No bitmap of any shape is longer, so a reader can refuse a larger file unread.</summary>
+    public const int MaxBytes = 512 * 1024;
+
+    private const byte Version = 1;
+    private const int HeaderBytes = 16;
+    private const int ChecksumBytes = 4;
+
+    private static ReadOnlySpan<byte> Magic => "CIPC"u8;
+
+    public static byte[] Write(BitmapHeader header, BitPlanes planes)
+    {
+        int start = BodyStart(header.Encoding);
+        byte[] scratch = ArrayPool<byte>.Shared.Rent(PackedBody.MaxBytes(header.Shape));
+        int length = header.Encoding == BodyEncoding.Packed ? PackedBody.Write(planes, scratch) : PlainBody.Write(planes, scratch);
+        var bytes = new byte[start + length + ChecksumBytes];
+        scratch.AsSpan(0, length).CopyTo(bytes.AsSpan(start));
+        ArrayPool<byte>.Shared.Return(scratch);
+
+        Magic.CopyTo(bytes);
+        bytes[4] = Version;
+        bytes[5] = (byte)header.Encoding;
+        bytes[6] = (byte)header.Shape.RowBits;
+        bytes[7] = (byte)header.Shape.Bits;
+        header.KeyId.Write(bytes.AsSpan(8));
+        if (header.Encoding == BodyEncoding.Packed)
+        {
+            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(HeaderBytes), length);
+        }
+        else if (header.Epsilon is { } epsilon)
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(HeaderBytes), epsilon);
+        }
+
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(^ChecksumBytes), Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumBytes)));
+        return bytes;
+    }
+
+    /// <summary>Checks everything but the body's own coding, and allocates nothing.</summary>
+    public static BitmapHeader ReadHeader(ReadOnlySpan<byte> bytes)
+    {
+        RequireKnownVersion(bytes);
+        RequireAtLeast(bytes, HeaderBytes + ChecksumBytes);
+        var encoding = (BodyEncoding)bytes[5];
+        if (encoding > BodyEncoding.Noised)
+        {
+            throw Corrupt($"its encoding is {bytes[5]}, not 0, 1 or 2");
+        }
+
+        if (bytes[6] > BitmapShape.MaxRowBits || bytes[7] is 0 or > BitmapShape.MaxBits)
+        {
+            throw Corrupt($"its shape of 2^{bytes[6]} bitmaps and {bytes[7]} bits is out of range");
+        }
+
+        var shape = new BitmapShape(1 << bytes[6], bytes[7]);
+        long bodyBytes = encoding == BodyEncoding.Packed
+            ? BinaryPrimitives.ReadUInt32LittleEndian(bytes[HeaderBytes..])
+            : PlainBody.SizeBytes(shape);
+        long expected = BodyStart(encoding) + bodyBytes + ChecksumBytes;
+        RequireAtLeast(bytes, expected);
+        if (bytes.Length > expected)
+        {
+            throw Invalid($"The bitmap has extra bytes: it is {bytes.Length} bytes long, and ends after {expected}. Send one bitmap at a time.");
+        }
+
+        if (BinaryPrimitives.ReadUInt32LittleEndian(bytes[^ChecksumBytes..]) != Crc32.HashToUInt32(bytes[..^ChecksumBytes]))
+        {
+            throw Corrupt("its CRC-32 checksum does not match");
+        }
+
+        double? epsilon = encoding == BodyEncoding.Noised ? BinaryPrimitives.ReadDoubleLittleEndian(bytes[HeaderBytes..]) : null;
+        return epsilon is { } value && !Noise.IsValidEpsilon(value)
+            ? throw Corrupt("its epsilon is out of range")
+            : new BitmapHeader(encoding, shape, KeyId.Read(bytes[8..]), epsilon);
+    }
+
+    public static void OrBodyInto(BitmapHeader header, ReadOnlySpan<byte> bytes, BitPlanes planes)
+    {
+        var body = bytes[BodyStart(header.Encoding)..^ChecksumBytes];
+        if (header.Encoding == BodyEncoding.Packed)
+        {
+            PackedBody.OrInto(body, planes);
+        }
+        else
+        {
+            PlainBody.OrInto(body, planes);
+        }
+    }
+
+    public static CipcException Corrupt(string reason) => Invalid($"The bitmap is corrupt: {reason}. Make or copy it again.");
+
+    private static int BodyStart(BodyEncoding encoding) => HeaderBytes + encoding switch
+    {
+        BodyEncoding.Packed => sizeof(uint),
+        BodyEncoding.Noised => sizeof(double),
+        _ => 0,
+    };
+
+    private static void RequireKnownVersion(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.IsEmpty)
+        {
+            throw Invalid("The bitmap is empty: it has no bytes at all. Make one with 'cipc sketch'.");
+        }
+
+        if (!Magic.StartsWith(bytes[..Math.Min(bytes.Length, Magic.Length)]))
+        {
+            throw Invalid("This is not a Cipc bitmap: it does not start with 'CIPC'. Make one with 'cipc sketch'.");
+        }
+
+        if (bytes.Length > 4 && bytes[4] != Version)
+        {
+            throw bytes[4] == 0 ? Corrupt("its version is 0") : new CipcException(
+                ErrorCodes.NewerVersion,
+                $"The bitmap has format version {bytes[4]}, which is newer than this release reads (version {Version}). Upgrade Cipc.");
+        }
+    }
+
+    private static void RequireAtLeast(ReadOnlySpan<byte> bytes, long expected)
+    {
+        if (bytes.Length < expected)
+        {
+            throw Invalid($"The bitmap is truncated: it has {bytes.Length} bytes and needs {expected}. Copy or send it again.");
+        }
+    }
+
+    private static CipcException Invalid(string message) => new(ErrorCodes.InvalidBitmap, message);
+}

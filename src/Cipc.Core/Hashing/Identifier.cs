@@ -1,0 +1,108 @@
+using System.Net;
+using System.Runtime.CompilerServices;
+
+namespace Cipc;
+
+/// <summary>
+/// One user's identifier, on its way to being hashed. Values convert to it implicitly, and one user has one spelling:
+/// <c>42</c>, <c>42L</c> and <c>"42"</c> are the same. It lives on the stack only, so nothing can keep it.
+/// </summary>
+public readonly ref struct Identifier
+{
+    /// <summary>The longest identifier, in UTF-8 bytes.</summary>
+    public const int MaxBytes = 64 * 1024;
+
+    // The longest canonical text: an IPv6 address with an IPv4 tail and a scope.
+    private const int MaxFormattedBytes = 64;
+
+    private readonly Kind _kind;
+    private readonly ReadOnlySpan<char> _text;
+    private readonly ReadOnlySpan<byte> _bytes;
+    private readonly Int128 _integer;
+    private readonly Guid _guid;
+    private readonly IPAddress? _address;
+
+    private Identifier(ReadOnlySpan<char> text) => _text = text;
+
+    private Identifier(ReadOnlySpan<byte> bytes)
+    {
+        _kind = Kind.Bytes;
+        _bytes = bytes;
+    }
+
+    private Identifier(Int128 integer) => (_kind, _integer) = (Kind.Integer, integer);
+
+    private Identifier(Guid guid) => (_kind, _guid) = (Kind.Guid, guid);
+
+    private Identifier(IPAddress address) => (_kind, _address) = (Kind.Address, address);
+
+    private enum Kind
+    {
+        Text,
+        Bytes,
+        Integer,
+        Guid,
+        Address,
+    }
+
+    /// <summary>Text is hashed as NFC in UTF-8, with its case kept. Null is empty.</summary>
+    public static implicit operator Identifier(string? text) => new(text.AsSpan());
+
+    /// <summary>Text is hashed as NFC in UTF-8, with its case kept.</summary>
+    public static implicit operator Identifier(ReadOnlySpan<char> text) => new(text);
+
+    /// <summary>Bytes are hashed as given.</summary>
+    public static implicit operator Identifier(ReadOnlySpan<byte> bytes) => new(bytes);
+
+    /// <summary>Bytes are hashed as given. Null is empty.</summary>
+    public static implicit operator Identifier(byte[]? bytes) => new(new ReadOnlySpan<byte>(bytes));
+
+    /// <summary>An integer is hashed as its decimal text.</summary>
+    public static implicit operator Identifier(int number) => new((Int128)number);
+
+    /// <summary>An integer is hashed as its decimal text.</summary>
+    public static implicit operator Identifier(uint number) => new((Int128)number);
+
+    /// <summary>An integer is hashed as its decimal text.</summary>
+    public static implicit operator Identifier(long number) => new((Int128)number);
+
+    /// <summary>An integer is hashed as its decimal text.</summary>
+    public static implicit operator Identifier(ulong number) => new((Int128)number);
+
+    /// <summary>A GUID is hashed as its lower-case hyphenated text.</summary>
+    public static implicit operator Identifier(Guid value) => new(value);
+
+    /// <summary>An address is hashed as its canonical text, an IPv4-mapped one as IPv4. Null is empty.</summary>
+    public static implicit operator Identifier(IPAddress? address) => address is null ? default : new(address);
+
+    /// <summary>Returns false for an empty identifier.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal bool TryHash(CipcKey key, out ulong hash) => _kind switch
+    {
+        Kind.Text => IdentifierHash.TryText(key, _text, out hash),
+        Kind.Bytes => IdentifierHash.TryBytes(key, _bytes, out hash),
+        _ => TryHashFormatted(key, out hash),
+    };
+
+    private bool TryHashFormatted(CipcKey key, out ulong hash)
+    {
+        Span<byte> text = stackalloc byte[MaxFormattedBytes];
+        int length;
+        _ = _kind switch
+        {
+            Kind.Integer => _integer.TryFormat(text, out length, default, System.Globalization.CultureInfo.InvariantCulture),
+            Kind.Guid => _guid.TryFormat(text, out length),
+            _ => _address!.TryFormat(text, out length),
+        };
+        text = text[..length];
+        return IdentifierHash.TryBytes(key, _kind == Kind.Address ? Canonical(text, _address!) : text, out hash);
+    }
+
+    // Trimming the text avoids the allocation of MapToIPv4. A scope names an interface of this host, not a user.
+    private static Span<byte> Canonical(Span<byte> text, IPAddress address)
+    {
+        int scope = text.IndexOf((byte)'%');
+        text = scope < 0 ? text : text[..scope];
+        return address.IsIPv4MappedToIPv6 ? text[(text.LastIndexOf((byte)':') + 1)..] : text;
+    }
+}

@@ -1,0 +1,43 @@
+using System.Buffers.Binary;
+using System.Globalization;
+
+namespace Cipc;
+
+/// <summary>The first 8 bytes of HMAC-SHA-256(key, <c>cipc key id</c>). It tells keys apart and is not secret.</summary>
+public readonly record struct KeyId
+{
+    private readonly ulong _value;
+
+    private KeyId(ulong value) => _value = value;
+
+    /// <summary>Reads 16 hex digits.</summary>
+    /// <exception cref="CipcException">The text is anything else. The message does not repeat it, as it may be the key.</exception>
+    public static KeyId Parse(string? hex)
+    {
+        if (hex is not { Length: 16 } || !hex.All(char.IsAsciiHexDigit))
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                "A key id is 16 hex digits, as 'cipc key id' prints it. Never send the key itself.");
+        }
+
+        return new KeyId(ulong.Parse(hex, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
+    }
+
+    /// <summary>Returns 16 lower-case hex digits.</summary>
+    public override string ToString() => _value.ToString("x16", CultureInfo.InvariantCulture);
+
+    internal static KeyId Read(ReadOnlySpan<byte> bytes) => new(BinaryPrimitives.ReadUInt64BigEndian(bytes));
+
+    internal void Write(Span<byte> bytes) => BinaryPrimitives.WriteUInt64BigEndian(bytes, _value);
+
+    internal void RequireSameAs(KeyId other)
+    {
+        if (this != other)
+        {
+            throw new CipcException(
+                ErrorCodes.KeyMismatch,
+                $"Bitmaps made under key id {this} and key id {other} cannot be combined. Make both with the same key.");
+        }
+    }
+}
