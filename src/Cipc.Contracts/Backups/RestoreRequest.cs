@@ -1,0 +1,46 @@
+namespace Cipc;
+
+/// <summary>The steps of a restore. Each can be repeated.</summary>
+public enum RestoreStep
+{
+    /// <summary>Refuses whatever <see cref="Apply"/> would refuse, and changes nothing.</summary>
+    Check = 0,
+
+    /// <summary>Creates the counter if need be and ORs in the bitmaps. A sealed counter stops sealing until it is finished.</summary>
+    Apply = 1,
+
+    /// <summary>Like <see cref="Apply"/>, for the counter's last bitmaps.</summary>
+    Finish = 2,
+}
+
+/// <summary>One step of restoring a counter.</summary>
+[GenerateSerializer]
+[Alias("cipc.restore-request")]
+public sealed record RestoreRequest
+{
+    /// <summary>What to do.</summary>
+    [Id(0)]
+    public required RestoreStep Step { get; init; }
+
+    /// <summary>The counter's definition. An existing counter must have the same.</summary>
+    [Id(1)]
+    public required CounterDefinition Definition { get; init; }
+
+    /// <summary>Some of the counter's bitmaps.</summary>
+    [Id(2)]
+    public WindowBitmap[] Bitmaps { get; init; } = [];
+
+    /// <summary>The <see cref="CounterInfo.SealedUntil"/> of the backup.</summary>
+    [Id(3)]
+    public DateTimeOffset? SealedUntil { get; init; }
+}
+
+/// <summary>What a step of a restore did, or would do.</summary>
+[GenerateSerializer]
+[Alias("cipc.restore-outcome")]
+public sealed record RestoreOutcome
+{
+    /// <summary>How many bitmaps were passed over because their windows have expired since the backup.</summary>
+    [Id(0)]
+    public int Expired { get; init; }
+}

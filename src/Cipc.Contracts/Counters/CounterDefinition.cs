@@ -1,0 +1,70 @@
+namespace Cipc;
+
+/// <summary>What is fixed about a counter when it is created.</summary>
+[GenerateSerializer]
+[Alias("cipc.counter-definition")]
+public record CounterDefinition
+{
+    /// <summary>The id of the edges' key, as 16 hex digits.</summary>
+    [Id(0)]
+    public required string KeyId { get; init; }
+
+    /// <summary>m, a power of two from 1 to 65,536.</summary>
+    [Id(1)]
+    public int Bitmaps { get; init; } = BitmapShape.Default.Bitmaps;
+
+    /// <summary>L, from 1 to 48.</summary>
+    [Id(2)]
+    public int Bits { get; init; } = BitmapShape.Default.Bits;
+
+    /// <summary>How time is divided.</summary>
+    [Id(3)]
+    public WindowSize Window { get; init; }
+
+    /// <summary>The IANA zone of the windows, and of dates in queries.</summary>
+    [Id(4)]
+    public string TimeZone { get; init; } = "UTC";
+
+    /// <summary>A window is removed this many days after it ends. Null keeps it for good.</summary>
+    [Id(5)]
+    public int? KeepDays { get; init; }
+
+    /// <summary>Makes a sealed counter, whose closed windows are differentially private: 0.01 to 20.</summary>
+    [Id(6)]
+    public double? Epsilon { get; init; }
+
+    /// <summary>The only regions that a sealed counter accepts. By default, just <c>default</c>.</summary>
+    [Id(7)]
+    public string[]? Regions { get; init; }
+
+    /// <summary>The first day of a sealed counter with windows. By default, the day it is created.</summary>
+    [Id(8)]
+    public DateOnly? From { get; init; }
+
+    /// <summary>How long after its end a sealed counter's window seals itself: <c>24h</c> by default, or <c>manual</c>.</summary>
+    [Id(9)]
+    public string? SealAfter { get; init; }
+
+    internal BitmapShape Shape => new(Bitmaps, Bits);
+
+    internal WindowCalendar Calendar() => new(Window, WindowCalendar.FindZone(TimeZone));
+
+    /// <summary>Copies the definition's own members into another, which may be of a derived type.</summary>
+    internal T CopyTo<T>(T target)
+        where T : CounterDefinition => target with
+        {
+            KeyId = KeyId,
+            Bitmaps = Bitmaps,
+            Bits = Bits,
+            Window = Window,
+            TimeZone = TimeZone,
+            KeepDays = KeepDays,
+            Epsilon = Epsilon,
+            Regions = Regions,
+            From = From,
+            SealAfter = SealAfter,
+        };
+
+    /// <summary>The definition alone, without what a derived type adds.</summary>
+    internal CounterDefinition Bare() => CopyTo(new CounterDefinition { KeyId = KeyId });
+}

@@ -1,0 +1,29 @@
+using System.Text.Json.Serialization;
+
+namespace Cipc;
+
+/// <summary>A counter: its definition with every default filled in, and what has happened to it since.</summary>
+[GenerateSerializer]
+[Alias("cipc.counter-info")]
+public sealed record CounterInfo : CounterDefinition
+{
+    /// <summary>The name, in lower case.</summary>
+    [Id(0)]
+    [JsonPropertyOrder(-1)]
+    public required string Name { get; init; }
+
+    /// <summary>When the counter was created in this cluster.</summary>
+    [Id(1)]
+    [JsonPropertyOrder(1)]
+    public DateTimeOffset CreatedAt { get; init; }
+
+    /// <summary>The regions that have merged into it, sorted. For a sealed counter, the declared ones.</summary>
+    [Id(2)]
+    [JsonPropertyOrder(1)]
+    public string[] KnownRegions { get; init; } = [];
+
+    /// <summary>Every window that starts before this instant is sealed. Null until one is.</summary>
+    [Id(3)]
+    [JsonPropertyOrder(1)]
+    public DateTimeOffset? SealedUntil { get; init; }
+}

@@ -1,0 +1,26 @@
+namespace Cipc;
+
+/// <summary>Asks how many users of each period came back.</summary>
+[GenerateSerializer]
+[Alias("cipc.retention-query")]
+public sealed record RetentionQuery : CounterSelection
+{
+    /// <summary>Selects all of one counter.</summary>
+    public RetentionQuery(string counter)
+        : base(counter)
+    {
+    }
+
+    internal RetentionQuery(CounterSelection selection)
+        : base(selection)
+    {
+    }
+
+    /// <summary>The period: a day, week or month.</summary>
+    [Id(0)]
+    public GroupBy By { get; init; } = GroupBy.Day;
+
+    /// <summary>How many later periods to follow each one for, from 1 to 366.</summary>
+    [Id(1)]
+    public int Periods { get; init; } = 12;
+}

@@ -1,0 +1,80 @@
+using System.Globalization;
+using NodaTime;
+
+namespace Cipc;
+
+/// <summary>
+/// One end of a range, included in it: a whole day in the counter's zone, or an instant, which is widened to its window.
+/// Immutable; two bounds are equal when they are written alike.
+/// </summary>
+[GenerateSerializer]
+[Immutable]
+[Alias("cipc.time-bound")]
+public sealed record TimeBound
+{
+    private static readonly string[] LocalFormats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF", "yyyy-MM-dd'T'HH:mm", "yyyy-MM-dd'T'HH"];
+    private static readonly string[] OffsetFormats = [.. LocalFormats.SelectMany(local => new[] { local + "'Z'", local + "zzz", local + "zz" })];
+
+    [Id(0)]
+    private readonly string _text;
+
+    private TimeBound(string text) => _text = text;
+
+    /// <summary>A whole day in the counter's zone.</summary>
+    public static implicit operator TimeBound(DateOnly day) => new(day.ToString("O", CultureInfo.InvariantCulture));
+
+    /// <summary>An instant.</summary>
+    public static implicit operator TimeBound(DateTimeOffset instant) =>
+        new(instant.UtcDateTime.ToString(OffsetFormats[0], CultureInfo.InvariantCulture));
+
+    /// <summary>Reads ISO 8601: <c>2026-03-29</c>, <c>2026-03-29T14:00Z</c>, or without an offset in the counter's zone.</summary>
+    /// <exception cref="CipcException">The text is none of these.</exception>
+    public static TimeBound Parse(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        const int dateLength = 10;
+        string iso = text.Trim().ToUpperInvariant();
+        if (iso.Length > dateLength && iso[dateLength] is 'T' or ' ')
+        {
+            // A '+' that was not escaped in a URL arrives as a space. Digits past 100 ns cannot matter to a window.
+            string time = iso[(dateLength + 1)..].Replace(' ', '+');
+            int dot = time.IndexOf('.', StringComparison.Ordinal);
+            int digits = dot < 0 ? 0 : time.Skip(dot + 1).TakeWhile(char.IsAsciiDigit).Count();
+            iso = $"{iso[..dateLength]}T{(digits > 7 ? time.Remove(dot + 8, digits - 7) : time)}";
+        }
+
+        var bound = new TimeBound(iso);
+        _ = bound.Resolve(new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
+        return bound;
+    }
+
+    /// <summary>Returns the ISO 8601 text.</summary>
+    public override string ToString() => _text;
+
+    /// <summary>The first and the last instant that the bound names.</summary>
+    internal (Instant First, Instant Last) Resolve(WindowCalendar calendar)
+    {
+        var culture = CultureInfo.InvariantCulture;
+        if (DateOnly.TryParseExact(_text, "yyyy-MM-dd", culture, DateTimeStyles.None, out var day))
+        {
+            var period = calendar.Day(LocalDate.FromDateOnly(day));
+            return (period.Start, period.Last);
+        }
+
+        Instant instant;
+        if (DateTimeOffset.TryParseExact(_text, OffsetFormats, culture, DateTimeStyles.AssumeUniversal, out var exact))
+        {
+            instant = Instant.FromDateTimeOffset(exact);
+        }
+        else if (DateTime.TryParseExact(_text, LocalFormats, culture, DateTimeStyles.None, out var local))
+        {
+            instant = calendar.At(LocalDateTime.FromDateTime(local));
+        }
+        else
+        {
+            throw Refusal.Invalid("A time is not valid. Write a day as 2026-03-29, or an instant as 2026-03-29T14:00:00Z.");
+        }
+
+        return (instant, instant);
+    }
+}

@@ -1,0 +1,138 @@
+using System.Globalization;
+using NodaTime;
+using NodaTime.Calendars;
+using NodaTime.Text;
+using NodaTime.TimeZones;
+
+namespace Cipc;
+
+/// <summary>
+/// Cuts time into a counter's windows, and into the periods of a series. Zones come from Noda Time's own database,
+/// so every silo of a release agrees, whatever its host has. Immutable.
+/// </summary>
+internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
+{
+    /// <summary>No window starts earlier, and ranges are cut here.</summary>
+    public static readonly Instant Earliest = Instant.FromUtc(1900, 1, 1, 0, 0);
+
+    /// <summary>Far enough from the end of the calendar that every period has an end.</summary>
+    public static readonly Instant Latest = Instant.FromUtc(9000, 1, 1, 0, 0);
+
+    private const string OnlyWindowKey = "all";
+
+    private static readonly ZoneLocalMappingResolver FirstMoment =
+        Resolvers.CreateMappingResolver(Resolvers.ReturnEarlier, Resolvers.ReturnStartOfIntervalAfter);
+
+    private static readonly LocalDatePattern DayKey = LocalDatePattern.CreateWithInvariantCulture("uuuuMMdd");
+    private static readonly InstantPattern HourKey = InstantPattern.CreateWithInvariantCulture("uuuuMMdd'T'HHmmss");
+    private static readonly OffsetDateTimePattern HourLabel = OffsetDateTimePattern.CreateWithInvariantCulture("uuuu-MM-dd'T'HH:mmo<+HH:mm>");
+
+    public WindowSize Size { get; } = size;
+
+    public DateTimeZone Zone { get; } = zone;
+
+    /// <summary>Finds an IANA zone, whatever its letter case.</summary>
+    public static DateTimeZone FindZone(string id)
+    {
+        var zones = DateTimeZoneProviders.Tzdb;
+        return id.Equals("UTC", StringComparison.OrdinalIgnoreCase) ? DateTimeZone.Utc
+            : zones.Ids.FirstOrDefault(known => known.Equals(id, StringComparison.OrdinalIgnoreCase)) is { } found ? zones[found]
+            : throw Refusal.Invalid("The time zone is not known. Use an IANA name, such as Europe/Stockholm or UTC.");
+    }
+
+    public static Instant Clamp(Instant instant) => Instant.Max(Earliest, Instant.Min(instant, Latest));
+
+    /// <summary>The instant of a wall-clock time: the earlier one if it occurs twice, the end of the gap if it is skipped.</summary>
+    public Instant At(LocalDateTime local) => Zone.ResolveLocal(
+        local.Year is > 1 and < 9999 ? local : Clamp(local.InUtc().ToInstant()).InUtc().LocalDateTime, FirstMoment).ToInstant();
+
+    public DateTimeOffset InZone(Instant instant) => instant.InZone(Zone).ToDateTimeOffset();
+
+    public LocalDate DateAt(Instant instant)
+    {
+        // Clocks that fall back across midnight show the old date again after the new day has begun.
+        var date = Clamp(instant).InZone(Zone).Date;
+        return Clamp(instant) < StartOf(date.PlusDays(1)) ? date : date.PlusDays(1);
+    }
+
+    public TimePeriod Day(LocalDate date) => date.Year < 9999
+        ? new(StartOf(date), StartOf(date.PlusDays(1)), LocalDatePattern.Iso.Format(date))
+        : Day(Latest.InUtc().Date);
+
+    public TimePeriod WindowAt(Instant instant) => Size switch
+    {
+        WindowSize.Hour => HourAt(instant),
+        WindowSize.Day => Day(DateAt(instant)),
+        _ => new TimePeriod(Earliest, Latest, OnlyWindowKey),
+    };
+
+    public TimePeriod PeriodAt(Instant instant, GroupBy unit) => unit switch
+    {
+        GroupBy.Hour => HourAt(instant),
+        GroupBy.Day => Day(DateAt(instant)),
+        GroupBy.Week => Week(DateAt(instant)),
+        GroupBy.Month => Month(DateAt(instant)),
+        _ => throw new ArgumentOutOfRangeException(nameof(unit)),
+    };
+
+    /// <summary>The windows that touch the time from <paramref name="start"/> up to <paramref name="end"/>.</summary>
+    public IEnumerable<TimePeriod> Windows(Instant start, Instant end) => Walk(start, end, WindowAt);
+
+    /// <summary>The periods that touch the time from <paramref name="start"/> up to <paramref name="end"/>.</summary>
+    public IEnumerable<TimePeriod> Periods(Instant start, Instant end, GroupBy unit) => Walk(start, end, at => PeriodAt(at, unit));
+
+    /// <summary>
+    /// The stored name of the window at an instant; these sort as the windows do. A day goes by its date, so that it
+    /// keeps its row when a country changes its clocks and the zone database follows.
+    /// </summary>
+    public string KeyAt(Instant instant) => Size switch
+    {
+        WindowSize.Hour => HourKey.Format(HourAt(instant).Start),
+        WindowSize.Day => DayKey.Format(DateAt(instant)),
+        _ => OnlyWindowKey,
+    };
+
+    public Instant StartOfKey(string key) => Size switch
+    {
+        WindowSize.Hour => HourKey.Parse(key).Value,
+        WindowSize.Day => StartOf(DayKey.Parse(key).Value),
+        _ => Earliest,
+    };
+
+    private static IEnumerable<TimePeriod> Walk(Instant start, Instant end, Func<Instant, TimePeriod> periodAt)
+    {
+        for (var at = start; at < end && at < Latest;)
+        {
+            var period = periodAt(at);
+            yield return period;
+            at = period.End;
+        }
+    }
+
+    private Instant StartOf(LocalDate date) => At(date.AtMidnight());
+
+    // A change of the clocks ends an hour, so a repeated hour is two windows and a half-hour change makes a short one.
+    private TimePeriod HourAt(Instant instant)
+    {
+        instant = Clamp(instant);
+        var rules = Zone.GetZoneInterval(instant);
+        var onTheHour = instant.WithOffset(rules.WallOffset).With(TimeAdjusters.TruncateToHour).ToInstant();
+        var start = rules.HasStart ? Instant.Max(onTheHour, rules.Start) : onTheHour;
+        var end = onTheHour + Duration.FromHours(1);
+        return new TimePeriod(start, rules.HasEnd ? Instant.Min(end, rules.End) : end, HourLabel.Format(start.WithOffset(rules.WallOffset)));
+    }
+
+    private TimePeriod Week(LocalDate date)
+    {
+        var monday = date.With(DateAdjusters.PreviousOrSame(IsoDayOfWeek.Monday));
+        string label = string.Create(
+            CultureInfo.InvariantCulture, $"{WeekYearRules.Iso.GetWeekYear(date):0000}-W{WeekYearRules.Iso.GetWeekOfWeekYear(date):00}");
+        return new TimePeriod(StartOf(monday), StartOf(monday.PlusWeeks(1)), label);
+    }
+
+    private TimePeriod Month(LocalDate date)
+    {
+        var first = date.With(DateAdjusters.StartOfMonth);
+        return new TimePeriod(StartOf(first), StartOf(first.PlusMonths(1)), YearMonthPattern.Iso.Format(first.ToYearMonth()));
+    }
+}
