@@ -65,12 +65,22 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     }
 
     /// <summary>Estimates the number of users, with a 95% interval.</summary>
-    /// <param name="estimator">By default <see cref="Estimator.Cipc"/> for one bitmap and <see cref="Estimator.Ml"/> for more.</param>
+    /// <param name="estimator">
+    /// By default <see cref="Estimator.Cipc"/> for one bitmap and <see cref="Estimator.Ml"/> for more.
+    /// A sealed bitmap takes only <see cref="Estimator.Ml"/>.
+    /// </param>
     /// <exception cref="CipcException">The estimator does not suit the bitmap.</exception>
     public UserCount Count(Estimator? estimator = null)
     {
-        RequireClean();
-        return Estimation.Count(Shape, ToPlanes().LevelCounts(), estimator);
+        if (Epsilon is null)
+        {
+            return Estimation.Count(Shape, ToPlanes().LevelCounts(), estimator);
+        }
+
+        NoisedUnion.RequireEstimator(estimator);
+        var union = new NoisedUnion(KeyId, Shape);
+        union.Add(this);
+        return union.Count();
     }
 
     /// <summary>Writes the <c>.cipc</c> format. A sealed bitmap has only its noised encoding, whichever is asked for.</summary>

@@ -8,6 +8,9 @@ internal static class LowestZero
     // Both ends of the interval lie well within this factor of 2^k.
     private const double Bracket = 32;
 
+    // K exceeds log2(n) by this much with a chance near 2^-45.
+    private const int NegligibleLevels = 10;
+
     private static readonly Lazy<long>[] Fewest = Table(k => Math.Max(1, FirstReaching(k, Estimation.Tail)));
     private static readonly Lazy<long>[] Most = Table(k => FirstReaching(k + 1, 1 - Estimation.Tail));
 
@@ -23,6 +26,12 @@ internal static class LowestZero
     /// </summary>
     public static double ChanceOfAtLeast(int k, long users)
     {
+        // With so few users the chance is below the sum's rounding error, and its terms would hardly shrink.
+        if (users < k || users < Math.ScaleB(1, k - NegligibleLevels))
+        {
+            return k == 0 ? 1 : 0;
+        }
+
         double sum = 0, term = 1;
         for (long j = 0; j < 1L << k && term > 1e-17; j++)
         {
@@ -32,6 +41,9 @@ internal static class LowestZero
 
         return Math.Clamp(sum, 0, 1);
     }
+
+    /// <summary>P(K = k), for k below L.</summary>
+    public static double ChanceOf(int k, long users) => Math.Max(0, ChanceOfAtLeast(k, users) - ChanceOfAtLeast(k + 1, users));
 
     private static long FirstReaching(int k, double chance)
     {

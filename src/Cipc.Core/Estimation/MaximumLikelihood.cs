@@ -13,33 +13,45 @@ internal static class MaximumLikelihood
     /// <summary>r_j.</summary>
     public static double Rate(BitmapShape shape, int level) => Rates[shape.RowBits + level];
 
+    /// <summary>1 - e^(-r_j·n), the expected share of set cells.</summary>
+    public static double Fill(BitmapShape shape, int level, double users) => -Numerics.ExpM1(-Rate(shape, level) * users);
+
     /// <summary>Solves Σ r_j·(c_j/(e^(r_j·n) - 1) - (m - c_j)) = 0: 0 for an empty bitmap, infinity for a saturated one.</summary>
-    public static double Estimate(BitmapShape shape, ReadOnlySpan<int> counts)
+    public static double Estimate(BitmapShape shape, ReadOnlySpan<int> counts) =>
+        Solve(Rates.AsSpan(shape.RowBits), shape.Bitmaps, counts);
+
+    /// <summary>The same for any falling rates.</summary>
+    public static double Solve(ReadOnlySpan<double> rates, int rows, ReadOnlySpan<int> counts)
     {
-        double setCells = 0, setRate = 0, clearRate = 0;
+        double clearRate = 0;
         for (int j = 0; j < counts.Length; j++)
         {
-            setCells += counts[j];
-            setRate += Rate(shape, j) * counts[j];
-            clearRate += Rate(shape, j) * (shape.Bitmaps - counts[j]);
+            clearRate += rates[j] * (rows - counts[j]);
         }
 
-        if (setCells == 0 || clearRate == 0)
+        if (clearRate == 0)
         {
-            return setCells == 0 ? 0 : double.PositiveInfinity;
+            return double.PositiveInfinity;
         }
 
-        // 1/(e^x - 1) > 1/x - 1/2 puts this start below the root. The score is convex and falling, so from there
-        // Newton's method climbs without overshooting, at worst doubling n with each step.
-        double users = setCells / (clearRate + (setRate / 2));
-        for (double step = users; step > users * 1e-12; users += step)
+        // 1/(e^x - 1) > 1/x - 1/2 puts this start below the root, whichever of the lowest levels it leaves out.
+        // The score is convex and falling, so from there Newton's method climbs without overshooting.
+        double users = 0, setCells = 0, setRate = 0;
+        for (int j = counts.Length - 1; j >= 0; j--)
+        {
+            setCells += counts[j];
+            setRate += rates[j] * counts[j];
+            users = Math.Max(users, setCells / (clearRate + (setRate / 2)));
+        }
+
+        for (double step = users; step > users * 1e-9; users += step)
         {
             double score = -clearRate, slope = 0;
             for (int j = 0; j < counts.Length; j++)
             {
                 if (counts[j] > 0)
                 {
-                    double rate = Rate(shape, j), odds = 1 / Numerics.ExpM1(rate * users);
+                    double rate = rates[j], odds = 1 / Numerics.ExpM1(rate * users);
                     score += counts[j] * rate * odds;
                     slope += counts[j] * rate * rate * odds * (1 + odds);
                 }

@@ -14,7 +14,13 @@ internal static class Numerics
 
     public static double ExpM1(double x)
     {
+        // Most levels of most bitmaps land here, where seven terms of the series are exact and much faster.
+        if (Math.Abs(x) < 0.01)
+        {
+            return x * (1 + (x * (0.5 + (x * ((1.0 / 6) + (x * ((1.0 / 24) + (x * ((1.0 / 120) + (x * (7 + x) / 5040))))))))));
+        }
+
         double power = Math.Exp(x);
-        return Math.Abs(x) > 0.5 ? power - 1 : power == 1 ? x : (power - 1) * (x / Math.Log(power));
+        return Math.Abs(x) > 0.5 ? power - 1 : (power - 1) * (x / Math.Log(power));
     }
 }

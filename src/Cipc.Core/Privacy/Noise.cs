@@ -1,3 +1,6 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+
 namespace Cipc;
 
 /// <summary>Randomized response on every bit (Hehir, Ting and Cormode, Sketch-Flip-Merge, 2023).</summary>
@@ -9,8 +12,60 @@ internal static class Noise
     /// <summary>Above this, hardly a bit of any shape would flip.</summary>
     public const double MaxEpsilon = 20;
 
+    // Each call of the system's generator has a fixed cost, which 4 KiB makes small.
+    private const int RandomWordsAtOnce = 512;
+
     public static bool IsValidEpsilon(double epsilon) => epsilon is >= MinEpsilon and <= MaxEpsilon;
 
     /// <summary>q = 1/(1 + e^epsilon).</summary>
     public static double FlipProbability(double epsilon) => 1 / (1 + Math.Exp(epsilon));
+
+    /// <summary>Flips every bit with chance q, drawn from the system's cryptographic source.</summary>
+    public static CipcBitmap Seal(CipcBitmap clean, double epsilon) =>
+        Seal(clean, epsilon, words => RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(words)));
+
+    /// <summary>Repeatable noise for tests and simulations. It protects nobody.</summary>
+    public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Random random) => Seal(clean, epsilon, new SplitMix64(random).Fill);
+
+    /// <summary>q·2^64, raised by more than the rounding of q can have lowered it: too little noise would break the promise.</summary>
+    public static ulong FlipThreshold(double epsilon) =>
+        (ulong)Math.ScaleB(FlipProbability(epsilon) * (1 + Math.ScaleB(1, -51)), 64) + 1;
+
+    private static CipcBitmap Seal(CipcBitmap clean, double epsilon, Action<Span<ulong>> fillRandom)
+    {
+        clean.RequireClean();
+        if (!IsValidEpsilon(epsilon))
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidRequest, FormattableString.Invariant($"Epsilon is {epsilon}. Use {MinEpsilon} to {MaxEpsilon}."));
+        }
+
+        var planes = clean.ToPlanes();
+        ulong threshold = FlipThreshold(epsilon);
+        Span<ulong> random = stackalloc ulong[RandomWordsAtOnce];
+        int used = random.Length;
+        foreach (ref ulong word in planes.Words)
+        {
+            // Each of the word's cells flips if its own 64-bit random number is below the threshold. They are compared
+            // side by side from the top digit down, and each digit settles half of them, so about eight digits are drawn.
+            ulong tied = planes.RowMask;
+            for (int digit = 63; digit >= 0 && tied != 0; digit--)
+            {
+                if (used == random.Length)
+                {
+                    fillRandom(random);
+                    used = 0;
+                }
+
+                ulong thresholdDigits = 0 - ((threshold >> digit) & 1);
+                ulong differing = tied & (random[used++] ^ thresholdDigits);
+                word ^= differing & thresholdDigits;
+                tied ^= differing;
+            }
+        }
+
+        // The noise would turn the sealed bitmap back into the clean one.
+        CryptographicOperations.ZeroMemory(MemoryMarshal.AsBytes(random));
+        return CipcBitmap.From(clean.KeyId, planes, epsilon);
+    }
 }

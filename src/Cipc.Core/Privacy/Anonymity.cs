@@ -1,0 +1,49 @@
+namespace Cipc;
+
+/// <summary>
+/// What someone who holds a clean bitmap and its key could learn. A user lands on level j with chance p_j = 2^-(j+1),
+/// f_j is the filled share of that level, and u_j = (1 - p_j/m)^(n-1) is the chance that nobody else shares the user's bit.
+/// </summary>
+/// <param name="Cover">Σ p_j·f_j: the chance that someone never counted looks counted.</param>
+/// <param name="Alone">Σ p_j·u_j: the share of counted users who are alone on their bit.</param>
+/// <param name="Leak">-Σ p_j·log2(1 - u_j): the mean bits of evidence about a counted user. Null, unbounded, for one user.</param>
+internal readonly record struct Anonymity(double Cover, double Alone, double? Leak)
+{
+    /// <summary>Measures a bitmap. <paramref name="users"/> is its count, and may be infinite.</summary>
+    public static Anonymity Of(BitmapShape shape, ReadOnlySpan<int> levelCounts, double users)
+    {
+        double cover = 0;
+        for (int level = 0; level < levelCounts.Length; level++)
+        {
+            cover += LevelChance(level) * levelCounts[level] / shape.Bitmaps;
+        }
+
+        return WithCover(cover, shape, users);
+    }
+
+    /// <summary>The mean over all bitmaps of so many users.</summary>
+    public static Anonymity Expected(BitmapShape shape, double users) => WithCover(
+        Enumerable.Range(0, shape.Bits).Sum(level => LevelChance(level) * MaximumLikelihood.Fill(shape, level, users)), shape, users);
+
+    private static Anonymity WithCover(double cover, BitmapShape shape, double users)
+    {
+        // An estimate of 1.00003 is one user, with nobody to hide behind.
+        double others = Math.Round(users) - 1;
+        if (others < 0)
+        {
+            return new Anonymity(cover, 0, 0);
+        }
+
+        double alone = 0, leak = 0;
+        for (int level = 0; level < shape.Bits; level++)
+        {
+            double shared = MaximumLikelihood.Fill(shape, level, others);
+            alone += LevelChance(level) * (1 - shared);
+            leak -= LevelChance(level) * Math.Log2(shared);
+        }
+
+        return new Anonymity(cover, alone, others == 0 ? null : leak);
+    }
+
+    private static double LevelChance(int level) => Math.ScaleB(1, -(level + 1));
+}

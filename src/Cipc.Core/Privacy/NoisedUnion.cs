@@ -1,0 +1,129 @@
+using System.Numerics;
+
+namespace Cipc;
+
+/// <summary>
+/// Counts the union of distinct sealed bitmaps without ORing them. For a noised bit b, (1 - b - q)/(1 - 2q) estimates
+/// without bias that the cell was clear. The inputs' noise is independent, so the product over them does that for the
+/// union. Not thread-safe.
+/// </summary>
+internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
+{
+    // This many inputs take as much memory as a double for each cell. Up to here it is cheaper to hold the inputs.
+    private const int MaxHeldInputs = 64;
+
+    // Noise that multiplies the variance by e^70 has drowned everything long before, and the product is not yet near overflow.
+    private const double MaxLogNoiseGain = 70;
+
+    private readonly List<(BitPlanes Planes, double SetFactor)> _held = [];
+    private readonly NoisedLevelMoments _moments = new(shape);
+    private double[]? _products;
+
+    // Each input's factor for a clear bit is taken out of the products, so that only set bits cost a multiplication.
+    private double _clearFactors = 1;
+
+    public int Inputs { get; private set; }
+
+    private bool Drowned => _moments.LogNoiseGain > MaxLogNoiseGain;
+
+    /// <summary>Refuses the estimators that read the lowest zero, which noise makes meaningless.</summary>
+    public static void RequireEstimator(Estimator? estimator)
+    {
+        if (estimator is not (null or Estimator.Ml))
+        {
+            throw new CipcException(
+                ErrorCodes.SealedUnsupported, "The estimators pc and cipc cannot read a sealed bitmap, because it holds noise. Use ml.");
+        }
+    }
+
+    /// <summary>Takes one more input. Adding the same sealed bitmap twice would bias the count.</summary>
+    public void Add(CipcBitmap sealedBitmap)
+    {
+        keyId.RequireSameAs(sealedBitmap.KeyId);
+        if (sealedBitmap.Epsilon is not { } epsilon)
+        {
+            throw new CipcException(
+                ErrorCodes.SealedUnsupported, "Sealed and clean bitmaps cannot be counted together. Count each kind by itself.");
+        }
+
+        if (sealedBitmap.Shape != shape)
+        {
+            throw new CipcException(
+                ErrorCodes.SealedUnsupported,
+                $"Sealed bitmaps of {shape} and {sealedBitmap.Shape} cannot be counted together, because noise cannot be folded. " +
+                "Count each shape by itself.");
+        }
+
+        if (!Drowned)
+        {
+            Multiply(sealedBitmap.ToPlanes(), Noise.FlipProbability(epsilon));
+        }
+
+        Inputs++;
+    }
+
+    public UserCount Count() =>
+        Inputs == 0 ? new UserCount(0, 0, 0)
+        : Drowned ? NoisedFit.Unknown(shape)
+        : new NoisedFit(shape, ClearShares(), _moments).Count();
+
+    /// <summary>The estimated filled share of each level. All 0 when noise has drowned it, as the estimate is then.</summary>
+    public double[] LevelFill() => Drowned ? new double[shape.Bits] : [.. ClearShares().Select(clear => Math.Clamp(1 - clear, 0, 1))];
+
+    private void Multiply(BitPlanes planes, double flip)
+    {
+        _moments.Add(planes.LevelCounts(), flip);
+        _clearFactors *= (1 - flip) / (1 - (2 * flip));
+        _held.Add((planes, -flip / (1 - flip)));
+        if (_held.Count < MaxHeldInputs)
+        {
+            return;
+        }
+
+        var products = _products ?? new double[shape.Bits * shape.Bitmaps];
+        for (int level = 0; level < shape.Bits; level++)
+        {
+            WriteProducts(level, products.AsSpan(level * shape.Bitmaps, shape.Bitmaps));
+        }
+
+        _products = products;
+        _held.Clear();
+    }
+
+    private double[] ClearShares()
+    {
+        var shares = new double[shape.Bits];
+        var cells = new double[shape.Bitmaps];
+        for (int level = 0; level < shares.Length; level++)
+        {
+            WriteProducts(level, cells);
+            shares[level] = _clearFactors * cells.Average();
+        }
+
+        return shares;
+    }
+
+    private void WriteProducts(int level, Span<double> cells)
+    {
+        if (_products is null)
+        {
+            cells.Fill(1);
+        }
+        else
+        {
+            _products.AsSpan(level * cells.Length, cells.Length).CopyTo(cells);
+        }
+
+        foreach (var (planes, setFactor) in _held)
+        {
+            var plane = planes.Plane(level);
+            for (int i = 0; i < plane.Length; i++)
+            {
+                for (ulong rest = plane[i]; rest != 0; rest &= rest - 1)
+                {
+                    cells[(i << 6) + BitOperations.TrailingZeroCount(rest)] *= setFactor;
+                }
+            }
+        }
+    }
+}
