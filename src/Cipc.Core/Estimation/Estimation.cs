@@ -42,7 +42,7 @@ internal static class Estimation
 
         if (setBits == shape.Bitmaps * shape.Bits)
         {
-            return UserCount.AtLeast(MaximumLikelihood.FewestToSaturate(shape));
+            return UserCount.AtLeast(Math.Max(MaximumLikelihood.FewestToSaturate(shape), setBits));
         }
 
         // Errors are multiplicative, which shows with few rows. And there is a user behind every bit.

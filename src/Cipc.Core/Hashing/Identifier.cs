@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Net;
 using System.Runtime.CompilerServices;
 
@@ -12,8 +13,8 @@ public readonly ref struct Identifier
     /// <summary>The longest identifier, in UTF-8 bytes.</summary>
     public const int MaxBytes = 64 * 1024;
 
-    // The longest canonical text: an IPv6 address with an IPv4 tail and a scope.
-    private const int MaxFormattedBytes = 64;
+    // An address has the longest canonical text; a GUID takes 36 bytes and an integer 20.
+    private const int MaxFormattedBytes = CanonicalAddress.MaxBytes;
 
     private readonly Kind _kind;
     private readonly ReadOnlySpan<char> _text;
@@ -88,21 +89,17 @@ public readonly ref struct Identifier
     {
         Span<byte> text = stackalloc byte[MaxFormattedBytes];
         int length;
-        _ = _kind switch
+        if (_kind == Kind.Address)
         {
-            Kind.Integer => _integer.TryFormat(text, out length, default, System.Globalization.CultureInfo.InvariantCulture),
-            Kind.Guid => _guid.TryFormat(text, out length),
-            _ => _address!.TryFormat(text, out length),
-        };
-        text = text[..length];
-        return IdentifierHash.TryBytes(key, _kind == Kind.Address ? Canonical(text, _address!) : text, out hash);
-    }
+            length = CanonicalAddress.Write(_address!, text);
+        }
+        else
+        {
+            _ = _kind == Kind.Guid
+                ? _guid.TryFormat(text, out length)
+                : _integer.TryFormat(text, out length, default, CultureInfo.InvariantCulture);
+        }
 
-    // Trimming the text avoids the allocation of MapToIPv4. A scope names an interface of this host, not a user.
-    private static Span<byte> Canonical(Span<byte> text, IPAddress address)
-    {
-        int scope = text.IndexOf((byte)'%');
-        text = scope < 0 ? text : text[..scope];
-        return address.IsIPv4MappedToIPv6 ? text[(text.LastIndexOf((byte)':') + 1)..] : text;
+        return IdentifierHash.TryBytes(key, text[..length], out hash);
     }
 }

@@ -18,17 +18,15 @@ internal sealed class NoisedFit
     private const double LeastVariance = 1e-30;
 
     private readonly BitmapShape _shape;
-    private readonly double[] _clearShares;
-    private readonly double[] _setCellSquares;
+    private readonly NoisedLevel[] _levels;
     private readonly double _clearCellVariance;
     private readonly List<double> _grid = [0];
 
-    public NoisedFit(BitmapShape shape, double[] clearShares, NoisedLevelMoments moments)
+    public NoisedFit(BitmapShape shape, NoisedLevel[] levels, double logNoiseGain)
     {
         _shape = shape;
-        _clearShares = clearShares;
-        _setCellSquares = [.. Enumerable.Range(0, shape.Bits).Select(moments.SetCellSquare)];
-        _clearCellVariance = Numerics.ExpM1(moments.LogNoiseGain);
+        _levels = levels;
+        _clearCellVariance = Numerics.ExpM1(logNoiseGain);
         for (double users = 0.5, ceiling = Ceiling(shape); users < ceiling; users *= GridRatio)
         {
             _grid.Add(users);
@@ -42,14 +40,14 @@ internal sealed class NoisedFit
 
     public UserCount Count()
     {
-        double[] misfits = [.. _grid.Select(users => Judge(users).Misfit)];
-        double start = _grid[Array.IndexOf(misfits, misfits.Min())];
-        double estimate = Judge(start).Pull > 0 ? Walk(start, up: true, until: 0) : Walk(start, up: false, until: 0);
+        var judged = _grid.Select(users => (Users: users, Fit: Judge(users))).ToList();
+        var start = judged.MinBy(point => point.Fit.Misfit);
+        double estimate = Walk(start.Users, up: start.Fit.Pull > 0, until: 0);
         double low = Walk(estimate, up: false, until: Estimation.Z), high = Walk(estimate, up: true, until: -Estimation.Z);
 
         // Under heavy noise, a distant count can fit as well as the estimate.
         double allowed = Judge(estimate).Misfit + (Estimation.Z * Estimation.Z);
-        foreach (double users in _grid.Where((_, i) => misfits[i] <= allowed))
+        foreach (var (users, _) in judged.Where(point => point.Fit.Misfit <= allowed && Math.Abs(point.Fit.Pull) <= Estimation.Z))
         {
             (low, high) = (Math.Min(low, users), Math.Max(high, users));
         }
@@ -59,11 +57,10 @@ internal sealed class NoisedFit
             return UserCount.Rounded(estimate, low, high);
         }
 
-        // With no upper end, either the shape is nearly full, or the estimate is noise and only the lower end says anything.
-        bool nearlyFull = low > 0 && low * MaximumLikelihood.Rate(_shape, _shape.Bits - 1) >= NearCapacity;
-        return estimate < high ? UserCount.Rounded(estimate, low, high)
-            : nearlyFull ? UserCount.AtLeast(low)
-            : UserCount.Rounded(low, low, high);
+        // With no upper end, either the shape is nearly full, or noise hides how full it is.
+        double topFill = 1 - _levels[^1].ClearShare, noiseAlone = 3 * Math.Sqrt(_clearCellVariance / _shape.Bitmaps);
+        bool nearlyFull = topFill > Math.Max(0.5, noiseAlone) && low * MaximumLikelihood.Rate(_shape, _shape.Bits - 1) >= NearCapacity;
+        return nearlyFull ? UserCount.AtLeast(low) : UserCount.Rounded(estimate < high ? estimate : low, low, high);
     }
 
     // With this many users every cell is set, but for a chance of e^-32. The answer must also fit in 64 bits.
@@ -100,12 +97,13 @@ internal sealed class NoisedFit
     private (double Pull, double Misfit) Judge(double users)
     {
         double score = 0, information = 0, misfit = 0;
-        for (int j = 0; j < _clearShares.Length; j++)
+        for (int j = 0; j < _levels.Length; j++)
         {
             double rate = MaximumLikelihood.Rate(_shape, j), set = MaximumLikelihood.Fill(_shape, j, users);
             double clear = set < 0.5 ? 1 - set : Math.Exp(-rate * users);
-            double weight = _shape.Bitmaps / ((clear * (set + _clearCellVariance)) + (set * _setCellSquares[j]) + LeastVariance);
-            double residual = clear - _clearShares[j], slope = rate * clear;
+            double cellVariance = (clear * (set + _clearCellVariance)) + (set * _levels[j].SetCellSquare);
+            double weight = _shape.Bitmaps / (cellVariance + LeastVariance);
+            double residual = clear - _levels[j].ClearShare, slope = rate * clear;
             score += weight * slope * residual;
             information += weight * slope * slope;
             misfit += weight * residual * residual;

@@ -7,7 +7,7 @@ namespace Cipc;
 internal sealed class NoisedLevelMoments(BitmapShape shape)
 {
     // For each level, as if the inputs shared no user: the chance that a cell is clear in all of them, and the part of
-    // the mean square, over the noise gain, that comes from the other cells. Shared users would only lower that part.
+    // the mean square, over the noise gain, that comes from the other cells.
     private readonly double[] _clearInAll = [.. Enumerable.Repeat(1.0, shape.Bits)];
     private readonly double[] _setSquares = new double[shape.Bits];
     private double _mostForSetCell;
@@ -28,7 +28,20 @@ internal sealed class NoisedLevelMoments(BitmapShape shape)
         }
     }
 
-    /// <summary>The mean square of a cell that is set in the union.</summary>
-    public double SetCellSquare(int level) =>
-        Math.Exp(LogNoiseGain) * (_clearInAll[level] < 1 ? _setSquares[level] / (1 - _clearInAll[level]) : _mostForSetCell);
+    /// <summary>
+    /// The mean square of a cell that is set in the union. Inputs that share some users scatter more than the model says, and
+    /// under heavy noise the observed squares miss the rare large products, so this is the greater of the two.
+    /// </summary>
+    public double SetCellSquare(int level, double clearShare, double observedMeanSquare)
+    {
+        double gain = Math.Exp(LogNoiseGain), most = gain * _mostForSetCell;
+        if (clearShare >= 1 || _clearInAll[level] >= 1)
+        {
+            return most;
+        }
+
+        double modelled = gain * _setSquares[level] / (1 - _clearInAll[level]);
+        double observed = (observedMeanSquare - (gain * clearShare)) / (1 - clearShare);
+        return Math.Min(Math.Max(modelled, observed), most);
+    }
 }

@@ -65,10 +65,11 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
     public UserCount Count() =>
         Inputs == 0 ? new UserCount(0, 0, 0)
         : Drowned ? NoisedFit.Unknown(shape)
-        : new NoisedFit(shape, ClearShares(), _moments).Count();
+        : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
 
     /// <summary>The estimated filled share of each level. All 0 when noise has drowned it, as the estimate is then.</summary>
-    public double[] LevelFill() => Drowned ? new double[shape.Bits] : [.. ClearShares().Select(clear => Math.Clamp(1 - clear, 0, 1))];
+    public double[] LevelFill() =>
+        Drowned ? new double[shape.Bits] : [.. Levels().Select(level => Math.Clamp(1 - level.ClearShare, 0, 1))];
 
     private void Multiply(BitPlanes planes, double flip)
     {
@@ -90,17 +91,37 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         _held.Clear();
     }
 
-    private double[] ClearShares()
+    private NoisedLevel[] Levels()
     {
-        var shares = new double[shape.Bits];
-        var cells = new double[shape.Bitmaps];
-        for (int level = 0; level < shares.Length; level++)
+        // One window is the commonest question, and its level counts answer it.
+        if (_products is null && _held is [var (planes, setFactor)])
         {
-            WriteProducts(level, cells);
-            shares[level] = _clearFactors * cells.Average();
+            return [.. planes.LevelCounts().Select((set, level) => Level(
+                level, shape.Bitmaps - set + (set * setFactor), shape.Bitmaps - set + (set * setFactor * setFactor)))];
         }
 
-        return shares;
+        var levels = new NoisedLevel[shape.Bits];
+        var cells = new double[shape.Bitmaps];
+        for (int level = 0; level < levels.Length; level++)
+        {
+            WriteProducts(level, cells);
+            double sum = 0, squares = 0;
+            foreach (double cell in cells)
+            {
+                sum += cell;
+                squares += cell * cell;
+            }
+
+            levels[level] = Level(level, sum, squares);
+        }
+
+        return levels;
+    }
+
+    private NoisedLevel Level(int level, double sum, double squares)
+    {
+        double clearShare = _clearFactors * sum / shape.Bitmaps, meanSquare = _clearFactors * _clearFactors * squares / shape.Bitmaps;
+        return new NoisedLevel(clearShare, _moments.SetCellSquare(level, clearShare, meanSquare));
     }
 
     private void WriteProducts(int level, Span<double> cells)
