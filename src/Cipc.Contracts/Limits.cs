@@ -36,6 +36,14 @@ internal static class Limits
     /// <summary>How long a grain call may take that reads or writes up to <see cref="BitmapsPerQuery"/> bitmaps.</summary>
     public const string LongCall = "00:10:00";
 
+    public static void RequireMergesFit(int merges)
+    {
+        if (merges > MergesPerRequest)
+        {
+            throw Exceeded("The number of merges in the request", merges, MergesPerRequest, "Send them in several.");
+        }
+    }
+
     public static CipcException Exceeded(string what, long value, long limit, string remedy) =>
         new(ErrorCodes.LimitExceeded, FormattableString.Invariant($"{what} is {value:N0}, and the limit is {limit:N0}. {remedy}"));
 }

@@ -33,6 +33,10 @@ public sealed record RestoreRequest
     /// <summary>The <see cref="CounterInfo.SealedUntil"/> of the backup.</summary>
     [Id(3)]
     public DateTimeOffset? SealedUntil { get; init; }
+
+    /// <summary>The <see cref="CounterInfo.KnownRegions"/> of the backup, so that a check can tell whether all will fit.</summary>
+    [Id(4)]
+    public string[] Regions { get; init; } = [];
 }
 
 /// <summary>What a step of a restore did, or would do.</summary>

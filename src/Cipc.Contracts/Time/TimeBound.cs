@@ -12,6 +12,8 @@ namespace Cipc;
 [Alias("cipc.time-bound")]
 public sealed record TimeBound
 {
+    private const int DateLength = 10;
+
     private static readonly string[] LocalFormats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF", "yyyy-MM-dd'T'HH:mm", "yyyy-MM-dd'T'HH"];
     private static readonly string[] OffsetFormats = [.. LocalFormats.SelectMany(local => new[] { local + "'Z'", local + "zzz", local + "zz" })];
 
@@ -19,6 +21,9 @@ public sealed record TimeBound
     private readonly string _text;
 
     private TimeBound(string text) => _text = text;
+
+    /// <summary>Whether it means the same in every zone.</summary>
+    internal bool HasOffset => _text.IndexOfAny(['Z', '+', '-'], DateLength) >= 0;
 
     /// <summary>A whole day in the counter's zone.</summary>
     public static implicit operator TimeBound(DateOnly day) => new(day.ToString("O", CultureInfo.InvariantCulture));
@@ -32,15 +37,14 @@ public sealed record TimeBound
     public static TimeBound Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
-        const int dateLength = 10;
         string iso = text.Trim().ToUpperInvariant();
-        if (iso.Length > dateLength && iso[dateLength] is 'T' or ' ')
+        if (iso.Length > DateLength && iso[DateLength] is 'T' or ' ')
         {
             // A '+' that was not escaped in a URL arrives as a space. Digits past 100 ns cannot matter to a window.
-            string time = iso[(dateLength + 1)..].Replace(' ', '+');
+            string time = iso[(DateLength + 1)..].Replace(' ', '+');
             int dot = time.IndexOf('.', StringComparison.Ordinal);
             int digits = dot < 0 ? 0 : time.Skip(dot + 1).TakeWhile(char.IsAsciiDigit).Count();
-            iso = $"{iso[..dateLength]}T{(digits > 7 ? time.Remove(dot + 8, digits - 7) : time)}";
+            iso = $"{iso[..DateLength]}T{(digits > 7 ? time.Remove(dot + 8, digits - 7) : time)}";
         }
 
         var bound = new TimeBound(iso);

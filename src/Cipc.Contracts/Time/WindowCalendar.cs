@@ -23,6 +23,8 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     private static readonly ZoneLocalMappingResolver FirstMoment =
         Resolvers.CreateMappingResolver(Resolvers.ReturnEarlier, Resolvers.ReturnStartOfIntervalAfter);
 
+    private static readonly Lazy<HashSet<string>> ZoneIds = new(() => new(DateTimeZoneProviders.Tzdb.Ids, StringComparer.OrdinalIgnoreCase));
+
     private static readonly LocalDatePattern DayKey = LocalDatePattern.CreateWithInvariantCulture("uuuuMMdd");
     private static readonly InstantPattern HourKey = InstantPattern.CreateWithInvariantCulture("uuuuMMdd'T'HHmmss");
     private static readonly OffsetDateTimePattern HourLabel = OffsetDateTimePattern.CreateWithInvariantCulture("uuuu-MM-dd'T'HH:mmo<+HH:mm>");
@@ -34,9 +36,14 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     /// <summary>Finds an IANA zone, whatever its letter case.</summary>
     public static DateTimeZone FindZone(string id)
     {
-        var zones = DateTimeZoneProviders.Tzdb;
-        return id.Equals("UTC", StringComparison.OrdinalIgnoreCase) ? DateTimeZone.Utc
-            : zones.Ids.FirstOrDefault(known => known.Equals(id, StringComparison.OrdinalIgnoreCase)) is { } found ? zones[found]
+        // The database takes tens of milliseconds to load, and most counters never need it.
+        if (id.Equals("UTC", StringComparison.OrdinalIgnoreCase))
+        {
+            return DateTimeZone.Utc;
+        }
+
+        return ZoneIds.Value.TryGetValue(id, out string? known)
+            ? DateTimeZoneProviders.Tzdb[known]
             : throw Refusal.Invalid("The time zone is not known. Use an IANA name, such as Europe/Stockholm or UTC.");
     }
 
@@ -94,9 +101,10 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
 
     public Instant StartOfKey(string key) => Size switch
     {
-        WindowSize.Hour => HourKey.Parse(key).Value,
-        WindowSize.Day => StartOf(DayKey.Parse(key).Value),
-        _ => Earliest,
+        WindowSize.Hour when HourKey.Parse(key) is { Success: true } hour => hour.Value,
+        WindowSize.Day when DayKey.Parse(key) is { Success: true } day => StartOf(day.Value),
+        WindowSize.None when key == OnlyWindowKey => Earliest,
+        _ => throw Refusal.Invalid("A window's name does not suit the counter. Use the names that the backup gave."),
     };
 
     private static IEnumerable<TimePeriod> Walk(Instant start, Instant end, Func<Instant, TimePeriod> periodAt)

@@ -1,0 +1,38 @@
+using System.Diagnostics.Metrics;
+
+namespace Cipc.Grains;
+
+/// <summary>A silo's instruments. Labels take only fixed values: no counter or region name is one.</summary>
+internal sealed class SiloMetrics
+{
+    public const string MeterName = "Cipc.Silo";
+
+    private static readonly InstrumentAdvice<double> WriteBuckets = new()
+    {
+        HistogramBucketBoundaries = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10],
+    };
+
+    private readonly Counter<long> _merges;
+    private readonly Counter<long> _refusals;
+    private readonly Counter<long> _writes;
+    private readonly Histogram<double> _writeDuration;
+
+    public SiloMetrics(IMeterFactory meters)
+    {
+        var meter = meters.Create(MeterName);
+        _merges = meter.CreateCounter<long>("cipc.merges", "{merge}", "Merges acknowledged.");
+        _refusals = meter.CreateCounter<long>("cipc.refusals", "{refusal}", "Merges and requests refused, by error code.");
+        _writes = meter.CreateCounter<long>("cipc.writes", "{write}", "Database writes, by outcome: stored, conflict or failed.");
+        _writeDuration = meter.CreateHistogram("cipc.write.duration", "s", "How long a database write took.", advice: WriteBuckets);
+    }
+
+    public void Merged() => _merges.Add(1);
+
+    public void Refused(string code) => _refusals.Add(1, new KeyValuePair<string, object?>("code", code));
+
+    public void Wrote(string outcome, TimeSpan duration)
+    {
+        _writes.Add(1, new KeyValuePair<string, object?>("outcome", outcome));
+        _writeDuration.Record(duration.TotalSeconds);
+    }
+}
