@@ -1,0 +1,70 @@
+using Microsoft.AspNetCore.Http;
+
+namespace Cipc.Silo.Access;
+
+/// <summary>Lets a request through to its route only as the route's <see cref="AccessRule"/> allows.</summary>
+internal sealed class AccessGuard(TokenStore store)
+{
+    private const string Scheme = "Bearer ";
+
+    /// <summary>Refuses a counter or region that the request's token is not held to. A null region is not checked.</summary>
+    public static void RequireReach(HttpContext context, CounterName counter, RegionName? region)
+    {
+        if (context.Features.Get<TokenInfo>() is not { } token)
+        {
+            return;
+        }
+
+        if (token.Counters.Length > 0 && !token.Counters.Contains(counter.Value))
+        {
+            throw new CipcException(
+                ErrorCodes.Forbidden, $"The token '{token.Name}' is held to other counters than '{counter}'. Use a token that names it.");
+        }
+
+        if (token.Region is not null && region is { } named && token.Region != named.Value)
+        {
+            throw new CipcException(
+                ErrorCodes.Forbidden, $"The token '{token.Name}' is held to the region '{token.Region}', not '{named}'. Merge into that region.");
+        }
+    }
+
+    public async Task CheckAsync(HttpContext context, AccessRule rule)
+    {
+        if (rule == AccessRule.Anyone)
+        {
+            return;
+        }
+
+        var tokens = await ReadTokensAsync(rule);
+        if (tokens.IsOpen)
+        {
+            LocalOnly.Require(context, "Make a token with 'cipc token new' to use it from elsewhere.");
+            return;
+        }
+
+        string header = context.Request.Headers.Authorization.ToString();
+        if (!header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
+        {
+            throw new CipcException(
+                ErrorCodes.Unauthorized, "This cluster needs a token. Send it as 'Authorization: Bearer TOKEN', or set CIPC_TOKEN for the command.");
+        }
+
+        // The lookup is by hash, so its timing says nothing about any token.
+        var token = tokens.ByHash.GetValueOrDefault(TokenStore.Hash(header[Scheme.Length..].Trim())) ?? throw new CipcException(
+            ErrorCodes.Unauthorized, "The token is unknown or revoked. Ask an admin for a new one ('cipc token new').");
+        rule.Require(token);
+        context.Features.Set(token);
+    }
+
+    private async Task<TokenSet> ReadTokensAsync(AccessRule rule)
+    {
+        try
+        {
+            return await store.CurrentAsync();
+        }
+        catch (Exception) when (rule == AccessRule.Monitor && store.LastKnown is { } known)
+        {
+            return known;
+        }
+    }
+}

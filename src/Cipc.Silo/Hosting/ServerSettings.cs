@@ -1,0 +1,70 @@
+using System.Net;
+
+namespace Cipc.Silo.Hosting;
+
+/// <summary>How a standalone silo runs. The command's flags, environment and configuration file all end up here.</summary>
+internal sealed record ServerSettings
+{
+    public const string DefaultListen = "http://127.0.0.1:7420";
+
+    public string? DataFolder { get; init; }
+
+    public string? Postgres { get; init; }
+
+    public IReadOnlyList<string> Listen { get; init; } = [DefaultListen];
+
+    /// <summary>Null takes Orleans' usual port in a cluster, and any free one for a silo that is alone.</summary>
+    public int? SiloPort { get; init; }
+
+    /// <summary>0 turns the gateway off. It trusts whoever reaches it, so it is off unless asked for.</summary>
+    public int GatewayPort { get; init; }
+
+    /// <summary>The address of the silo and gateway ports.</summary>
+    public IPAddress Advertise { get; init; } = IPAddress.Loopback;
+
+    public string ClusterId { get; init; } = "cipc";
+
+    public string? TlsCertificate { get; init; }
+
+    public string? TlsKey { get; init; }
+
+    public string? ClusterCertificate { get; init; }
+
+    public string? ClusterKey { get; init; }
+
+    public string? ClusterAuthority { get; init; }
+
+    public bool TrustNetwork { get; init; }
+
+    /// <summary>A silo that misses two probes of this length is declared dead.</summary>
+    public TimeSpan ProbeTimeout { get; init; } = TimeSpan.FromSeconds(1);
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    /// <summary>Refuses settings that do not fit together, naming every fault at once.</summary>
+    public void Validate()
+    {
+        var addresses = Listen.Select(ListenAddress.Parse).ToArray();
+        (bool Fails, string Message)[] checks =
+        [
+            (DataFolder is not null && Postgres is not null, "--data and --postgres are two databases. Give one."),
+            (SiloPort is < 1 or > IPEndPoint.MaxPort, $"--silo-port is {SiloPort}. Use 1 to 65535."),
+            (GatewayPort is < 0 or > IPEndPoint.MaxPort, $"--gateway-port is {GatewayPort}. Use 1 to 65535, or 0 for no gateway."),
+            (GatewayPort == SiloPort, "--silo-port and --gateway-port are the same. Give each its own."),
+            (ProbeTimeout <= TimeSpan.Zero, "--probe-timeout must be above zero. Use 1s, or more on a slow network."),
+            (addresses.Any(address => address.IsHttps) != TlsCertificate is not null || (TlsKey is not null && TlsCertificate is null),
+                "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither."),
+            (ClusterCertificate is null != ClusterAuthority is null || (ClusterKey is not null && ClusterCertificate is null),
+                "Mutual TLS needs --cluster-cert (with --cluster-key) and --cluster-ca. Give all or none."),
+            (Advertise.Equals(IPAddress.Any) || Advertise.Equals(IPAddress.IPv6Any),
+                "--advertise is the address at which others reach this silo. Give one of this machine's own addresses."),
+            (!IPAddress.IsLoopback(Advertise) && ClusterCertificate is null && !TrustNetwork,
+                $"Whoever reaches the silo or gateway port on {Advertise} can do anything, with no token. Set up mutual TLS with " +
+                "--cluster-cert, --cluster-key and --cluster-ca, or pass --trust-network if nobody else can reach that network."),
+        ];
+        if (checks.Any(check => check.Fails))
+        {
+            throw Refusal.Invalid(string.Join(Environment.NewLine, checks.Where(check => check.Fails).Select(check => check.Message)));
+        }
+    }
+}

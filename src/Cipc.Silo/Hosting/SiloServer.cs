@@ -1,0 +1,85 @@
+using Cipc.Silo.Access;
+using Cipc.Silo.Http;
+using Cipc.Silo.Storage;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+
+namespace Cipc.Silo.Hosting;
+
+/// <summary>A running standalone silo with its HTTP API. Disposing it stops it.</summary>
+internal sealed class SiloServer(WebApplication app, Database database) : IAsyncDisposable
+{
+    public WebApplication App { get; } = app;
+
+    /// <summary>The addresses that are bound, with the ports that the system chose.</summary>
+    public IReadOnlyList<string> Urls => [.. App.Urls];
+
+    /// <param name="settings">The settings.</param>
+    /// <param name="addServices">Adds logging and the export of metrics.</param>
+    /// <param name="addRoutes">Adds routes beside the API. Each needs an <see cref="AccessRule"/>.</param>
+    /// <param name="cancellationToken">Gives up starting.</param>
+    public static async Task<SiloServer> StartAsync(
+        ServerSettings settings, Action<IServiceCollection> addServices, Action<WebApplication>? addRoutes, CancellationToken cancellationToken)
+    {
+        settings.Validate();
+        var addresses = settings.Listen.Select(ListenAddress.Parse).ToArray();
+        var database = Database.Create(settings.DataFolder, settings.Postgres);
+        WebApplication? app = null;
+        try
+        {
+            database.Claim();
+            await database.MigrateAsync(cancellationToken);
+            await RequireTokenOffLoopbackAsync(addresses, database, settings);
+
+            int siloPort = ClusterSetup.SiloPort(settings);
+            var builder = WebHosting.CreateBuilder(addresses, LoadHttps(settings));
+            builder.UseOrleans(silo => ClusterSetup.Configure(silo, settings, siloPort, database));
+            builder.Services.AddCipcHttp();
+            addServices(builder.Services);
+            app = builder.Build();
+            app.MapCipcHttp();
+            addRoutes?.Invoke(app);
+
+            string gateway = settings.GatewayPort == 0 ? "" : $", --gateway-port {settings.GatewayPort}";
+            await WebHosting.StartAsync(app, $"one of --listen {string.Join(' ', settings.Listen)}, --silo-port {siloPort}{gateway}", cancellationToken);
+            return new SiloServer(app, database);
+        }
+        catch
+        {
+            // Orleans may have joined already, and the others should not have to find out by probing.
+            await StopAsync(app, database).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync() => await StopAsync(App, database);
+
+    private static async Task StopAsync(WebApplication? app, Database database)
+    {
+        using (database)
+        await using (app)
+        {
+            await (app?.StopAsync() ?? Task.CompletedTask);
+        }
+    }
+
+    private static async Task RequireTokenOffLoopbackAsync(ListenAddress[] addresses, Database database, ServerSettings settings)
+    {
+        if (addresses.FirstOrDefault(address => !address.IsLoopback) is { } exposed && (await new TokenStore(database).CurrentAsync()).IsOpen)
+        {
+            string where = settings.Postgres is null ? $"--data {settings.DataFolder}" : "--postgres CONNECTION";
+            throw new CipcException(
+                ErrorCodes.Forbidden,
+                $"No token is set up, so anyone who reached {exposed.EndPoint} could do anything. " +
+                $"Make the first with 'cipc token new admin --scope admin {where}' and start again, or listen on 127.0.0.1.");
+        }
+    }
+
+    private static HttpsConnectionAdapterOptions? LoadHttps(ServerSettings settings) => settings.TlsCertificate is not { } file ? null : new()
+    {
+        ServerCertificate = PemFiles.Identity(file, settings.TlsKey),
+        ServerCertificateChain = PemFiles.Certificates(file),
+    };
+}

@@ -1,0 +1,57 @@
+using System.Net.Sockets;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+
+namespace Cipc.Silo.Hosting;
+
+/// <summary>The web server under a silo or an edge.</summary>
+internal static class WebHosting
+{
+    // Twice the edges of the largest sizing that the docs work out; each idle connection costs a few kilobytes.
+    private const int MaxConnections = 20_000;
+
+    /// <summary>Reads no appsettings.json and no ASPNETCORE_ variable, so nothing but the given addresses is ever bound.</summary>
+    public static WebApplicationBuilder CreateBuilder(IEnumerable<ListenAddress> addresses, HttpsConnectionAdapterOptions? https = null)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions
+        {
+            ApplicationName = typeof(WebHosting).Assembly.GetName().Name,
+            EnvironmentName = Environments.Production,
+            ContentRootPath = AppContext.BaseDirectory,
+        });
+        builder.Services.AddRoutingCore().Configure<ConsoleLifetimeOptions>(lifetime => lifetime.SuppressStatusMessages = true);
+        builder.WebHost.UseKestrelCore()
+            .UseSockets(sockets => sockets.MaxReadBufferSize = 64 * 1024)
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.AddServerHeader = false;
+                kestrel.Limits.MaxRequestBodySize = Limits.RequestBytes;
+                kestrel.Limits.MaxConcurrentConnections = MaxConnections;
+
+                // A union of 256 counters and 256 regions with the longest names.
+                kestrel.Limits.MaxRequestLineSize = 56 * 1024;
+                foreach (var address in addresses)
+                {
+                    kestrel.Listen(address.EndPoint, listen => _ = address.IsHttps ? listen.UseHttps(https!) : listen);
+                }
+            });
+        return builder;
+    }
+
+    /// <summary>Starts the host, and puts a port that cannot be bound into words.</summary>
+    public static async Task StartAsync(WebApplication app, string ports, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await app.StartAsync(cancellationToken);
+        }
+        catch (Exception error) when (error.GetBaseException() is SocketException socket)
+        {
+            throw new CipcException(
+                ErrorCodes.Conflict, $"Could not listen on {ports}: {socket.Message}. Stop what uses the port, or choose another.", error);
+        }
+    }
+}

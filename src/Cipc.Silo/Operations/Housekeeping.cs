@@ -1,0 +1,82 @@
+using Cipc.Grains;
+using Cipc.Grains.Sealing;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Cipc.Silo.Operations;
+
+/// <summary>The silo's recurring work. It runs from the moment the host has started until the host begins to stop.</summary>
+internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, ClusterClock clock, ILogger<Housekeeping> logger)
+    : IHostedLifecycleService, IDisposable
+{
+    /// <summary>Reads hide expired windows and seal due ones themselves, so this only bounds how long storage lags.</summary>
+    public static readonly TimeSpan SweepInterval = TimeSpan.FromMinutes(1);
+
+    private static readonly TimeSpan SaveInterval = TimeSpan.FromSeconds(10);
+
+    private readonly CancellationTokenSource _stopping = new();
+    private Task _running = Task.CompletedTask;
+
+    public Task StartedAsync(CancellationToken cancellationToken)
+    {
+        _running = Task.WhenAll(
+            RepeatAsync("Expiring and sealing windows", SweepInterval, SweepAsync),
+            RepeatAsync("Saving when regions last merged", SaveInterval, status.SaveActivityAsync));
+        return Task.CompletedTask;
+    }
+
+    public async Task StoppingAsync(CancellationToken cancellationToken)
+    {
+        await _stopping.CancelAsync();
+        await _running.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await TryAsync("Saving when regions last merged", status.SaveActivityAsync, cancellationToken);
+    }
+
+    public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StoppedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public void Dispose() => _stopping.Cancel();
+
+    private async Task SweepAsync(CancellationToken cancellationToken)
+    {
+        if (status.IsFirstSilo)
+        {
+            await sweeper.SweepAsync(cancellationToken);
+            await status.ForgetSilentRegionsAsync(cancellationToken);
+        }
+    }
+
+    private async Task RepeatAsync(string job, TimeSpan interval, Func<CancellationToken, Task> work)
+    {
+        using var timer = new PeriodicTimer(interval, clock.Time);
+        await Task.Yield();
+        do
+        {
+            await TryAsync(job, work, _stopping.Token);
+        }
+        while (await timer.WaitForNextTickAsync(_stopping.Token));
+    }
+
+    private async Task TryAsync(string job, Func<CancellationToken, Task> work, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await work(cancellationToken);
+        }
+        catch (Exception error)
+        {
+            if (!cancellationToken.IsCancellationRequested)
+            {
+                LogFailure(job, error.Message);
+            }
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "{Job} failed, and will be tried again: {Reason}")]
+    private partial void LogFailure(string job, string reason);
+}
