@@ -31,13 +31,40 @@ internal static class IdentifierReader
 
     private static void ReadFile(InputFile file, InputSettings settings, RecordSink sink)
     {
-        if (settings.Format == InputFormat.Log || (settings.Format == InputFormat.Auto && AccessLogLine.TryParse(file.Head, out _, out _)))
+        var sample = new TextSample(file.Head, file.HeadIsWhole);
+        var format = settings is { Format: InputFormat.Auto, Delimiter: null } ? FormatDetector.Detect(file, sample) : settings.Format;
+        if (format == InputFormat.Log)
         {
             AccessLogReader.Read(file, settings, sink);
+        }
+        else if (format == InputFormat.Lines || (sample.Lines.Count == 0 && file.HeadIsWhole))
+        {
+            PlainLinesReader.Read(file, settings, sink);
+        }
+        else if (format == InputFormat.Jsonl)
+        {
+            FormatDetector.RequireRecords(file, sample);
+            JsonLinesReader.Read(file, sample, settings, sink);
+        }
+        else if (sample.Lines.Count == 0)
+        {
+            // With no line to go by, skipping this one would leave the format a guess.
+            throw Padding.Trim(file.Head).Length < InputLimits.RecordBytes / 2
+                ? file.Refuse("starts with so many blank lines that its format cannot be seen. Remove them, or give --format lines.")
+                : sink.Fatal(1 + file.Head.Count((byte)'\n'), RecordFault.RecordTooLong);
+        }
+        else if (FindTable(file, sample, settings) is { } table)
+        {
+            TableReader.Read(file, table, settings, sink);
         }
         else
         {
             PlainLinesReader.Read(file, settings, sink);
         }
     }
+
+    private static TableSample? FindTable(InputFile file, TextSample sample, InputSettings settings) =>
+        settings is { Format: InputFormat.Auto, Column: null, TimeColumn: null, Delimiter: null }
+            ? TableDetector.Suspect(sample, file.Name)
+            : TableDetector.Best(file, sample, settings);
 }

@@ -101,8 +101,8 @@ internal sealed class InputOptions(bool withTimes)
 
     private static string ParseDelimiter(string text) => text switch
     {
-        "tab" or "\\t" or "\t" => "\t",
-        [> ' ' and <= '~' and not ('"' or '#')] when !char.IsAsciiLetterOrDigit(text[0]) => text,
+        "tab" or "\\t" => "\t",
+        [char mark] when TableDialect.CanDelimit(mark) => text,
         _ => throw Refusal.Invalid("Give 'tab' or one ASCII punctuation mark other than \" and #. For spaces, use --format aligned."),
     };
 

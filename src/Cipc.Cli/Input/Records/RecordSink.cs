@@ -7,6 +7,8 @@ namespace Cipc.Cli.Input;
 /// <summary>Takes the records of every format: applies the identifier rules, picks the window and keeps the tallies.</summary>
 internal sealed class RecordSink
 {
+    private const byte Escape = 0x1B;
+
     private readonly InputSettings _settings;
     private readonly ReadTarget _target;
     private readonly ReadProgress _progress;
@@ -36,6 +38,8 @@ internal sealed class RecordSink
     public bool HasWindows { get; }
 
     public void Begin(string fileName) => _fileName = fileName;
+
+    public void Note(long line, string remark) => _progress.Note($"{Place(line, 1)}: {remark}.");
 
     /// <summary>Adds records with no time whose identifiers are trimmed ASCII within the limit.</summary>
     public void AddPlain(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers)
@@ -154,9 +158,9 @@ internal sealed class RecordSink
     {
         identifier = default;
         bool isVisibleAscii = !text.ContainsAnyExceptInRange((byte)' ', (byte)'~');
-        if (!isVisibleAscii && (!Utf8.IsValid(text) || text.Contains((byte)0)))
+        if (!isVisibleAscii && (!Utf8.IsValid(text) || text.ContainsAny((byte)0, Escape)))
         {
-            return Utf8.IsValid(text) ? RecordFault.NulInside : RecordFault.IllFormedText;
+            return Utf8.IsValid(text) ? RecordFault.ControlCodes : RecordFault.IllFormedText;
         }
 
         if (!IdentifierKinds.TryCanonical(kind, text, _scratch, out text))

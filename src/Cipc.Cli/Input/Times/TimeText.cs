@@ -33,7 +33,7 @@ internal ref struct TimeText
         return fault ?? (time.IsInRange ? null : TimeFaults.OutOfRange);
     }
 
-    private static bool IsNumber(ReadOnlySpan<byte> text) => text.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is var mark
+    public static bool IsNumber(ReadOnlySpan<byte> text) => text.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is var mark
         && (mark < 0 || (mark > 0 && text[mark] == '.' && !text[(mark + 1)..].ContainsAnyExceptInRange((byte)'0', (byte)'9')));
 
     // The length tells the unit: Unix seconds have had 9 or 10 digits since 1973.

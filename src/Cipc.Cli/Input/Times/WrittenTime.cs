@@ -14,6 +14,19 @@ internal readonly record struct WrittenTime(long Seconds, bool IsUtc)
     public static WrittenTime From(DateTime time, bool isUtc) =>
         new((time.Ticks / TimeSpan.TicksPerSecond) - (DateTime.UnixEpoch.Ticks / TimeSpan.TicksPerSecond), isUtc);
 
-    public long UnixSeconds(WindowCalendar calendar) =>
-        IsUtc ? Seconds : calendar.At(LocalDateTime.FromDateTime(DateTime.UnixEpoch.AddTicks(Seconds * TimeSpan.TicksPerSecond))).ToUnixTimeSeconds();
+    public long UnixSeconds(WindowCalendar calendar)
+    {
+        if (IsUtc)
+        {
+            return Seconds;
+        }
+
+        // The calendar allocates, so it is asked only near a change of the clocks. No offset is as large as a day.
+        var asIfUtc = Instant.FromUnixTimeSeconds(Seconds);
+        var margin = Duration.FromDays(2);
+        var rules = calendar.Zone.GetZoneInterval(asIfUtc);
+        return rules.Contains(asIfUtc - margin) && rules.Contains(asIfUtc + margin)
+            ? Seconds - rules.WallOffset.Seconds
+            : calendar.At(asIfUtc.InUtc().LocalDateTime).ToUnixTimeSeconds();
+    }
 }

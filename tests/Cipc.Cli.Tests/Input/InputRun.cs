@@ -1,0 +1,71 @@
+using System.CommandLine;
+using System.IO.Compression;
+using System.Text;
+using Cipc.Cli.Input;
+using Cipc.Testing;
+
+namespace Cipc.Cli.Tests.Input;
+
+/// <summary>Reads input as a command does: real flags, through the real parser.</summary>
+internal sealed class InputRun(string flags = "", WindowSize windows = WindowSize.None, string zone = "UTC")
+{
+    private readonly StringBuilder _error = new();
+
+    /// <summary>What went to standard error.</summary>
+    public string Error => _error.ToString();
+
+    public static (InputOptions Options, ParseResult Result) Parse(string flags, bool withTimes = true)
+    {
+        var options = new InputOptions(withTimes);
+        var command = new Command("add");
+        options.AddTo(command);
+        return (options, command.Parse(flags));
+    }
+
+    /// <summary>The bitmap that the library makes of the same users.</summary>
+    public static CipcBitmap Users(params IEnumerable<string> identifiers)
+    {
+        var builder = new BitmapBuilder(TestUsers.Key);
+        builder.AddRange([.. identifiers]);
+        return builder.ToBitmap();
+    }
+
+    public static TimedBitmap Window(string start, params IEnumerable<string> identifiers) =>
+        new(DateTimeOffset.Parse(start, System.Globalization.CultureInfo.InvariantCulture), Users(identifiers));
+
+    public static byte[] Gzip(string text)
+    {
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
+        {
+            gzip.Write(Encoding.UTF8.GetBytes(text));
+        }
+
+        return packed.ToArray();
+    }
+
+    public ReadResult Read(string text) => Read(Encoding.UTF8.GetBytes(text));
+
+    public ReadResult Read(byte[] bytes) => Read(new MemoryStream(bytes));
+
+    public ReadResult Read(Stream input, string[]? paths = null, CancellationToken cancellationToken = default)
+    {
+        var (options, result) = Parse(flags);
+        Assert.Empty(result.Errors);
+        using var error = new StringWriter(_error) { NewLine = "\n" };
+        return IdentifierReader.Read(
+            paths ?? [],
+            options.Bind(result),
+            new ReadTarget(TestUsers.Key, default, new WindowCalendar(windows, WindowCalendar.FindZone(zone))),
+            new InputConsole(input, error, ShowProgress: false),
+            cancellationToken);
+    }
+
+    public CipcBitmap Bitmap(string text) => Bitmap(Encoding.UTF8.GetBytes(text));
+
+    public CipcBitmap Bitmap(byte[] bytes) => Assert.Single(Read(bytes).Bitmaps).Bitmap;
+
+    public string Refusal(string text) => Refusal(Encoding.UTF8.GetBytes(text));
+
+    public string Refusal(byte[] bytes) => Assert.Throws<CipcException>(() => Read(bytes)).Message;
+}
