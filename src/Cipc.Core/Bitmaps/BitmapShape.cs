@@ -27,13 +27,15 @@ public readonly record struct BitmapShape
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                FormattableString.Invariant($"The number of bitmaps is {bitmaps}. Use a power of two from 1 to 65,536, such as 8192."));
+                FormattableString.Invariant(
+                    $"The number of bitmaps is {bitmaps}. Use a power of two from 1 to 65,536, such as 8192."));
         }
 
         if (bits is < 1 or > MaxBits)
         {
             throw new CipcException(
-                ErrorCodes.InvalidRequest, FormattableString.Invariant($"The number of bits is {bits}. Use 1 to {MaxBits}, such as 32."));
+                ErrorCodes.InvalidRequest,
+                FormattableString.Invariant($"The number of bits is {bits}. Use 1 to {MaxBits}, such as 32."));
         }
 
         _rowBitsOffset = BitOperations.Log2((uint)bitmaps) - DefaultRowBits;

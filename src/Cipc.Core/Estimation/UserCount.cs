@@ -22,7 +22,9 @@ public readonly record struct UserCount(long? Estimate, long Low, long? High)
 
         long best = (long)Math.Round(estimate);
         return new UserCount(
-            best, Math.Clamp((long)Math.Floor(low + RoundingSlack), 0, best), Math.Max(best, (long)Math.Ceiling(high - RoundingSlack)));
+            best,
+            Math.Clamp((long)Math.Floor(low + RoundingSlack), 0, best),
+            Math.Max(best, (long)Math.Ceiling(high - RoundingSlack)));
     }
 
     internal static UserCount AtLeast(double low) => new(null, low >= long.MaxValue ? long.MaxValue : (long)Math.Max(0, low), null);

@@ -45,7 +45,9 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
     public int ReadGamma(int maxWidth)
     {
         long width = ReadRice(0);
-        return width <= maxWidth ? (1 << (int)width) | (int)Read((int)width) : throw BitmapFormat.Corrupt("a level's count is too large");
+        return width <= maxWidth
+            ? (1 << (int)width) | (int)Read((int)width)
+            : throw BitmapFormat.Corrupt("a level's count is too large");
     }
 
     /// <summary>ORs planes of <paramref name="rows"/> rows into the words, and returns how many ones it read.</summary>

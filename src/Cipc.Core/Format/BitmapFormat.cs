@@ -68,7 +68,8 @@ internal static class BitmapFormat
         RequireAtLeast(bytes, expected);
         if (bytes.Length > expected)
         {
-            throw Invalid($"The bitmap has extra bytes: it is {bytes.Length} bytes long, and ends after {expected}. Send one bitmap at a time.");
+            throw Invalid(
+                $"The bitmap has extra bytes: it is {bytes.Length} bytes long, and ends after {expected}. Send one bitmap at a time.");
         }
 
         if (BinaryPrimitives.ReadUInt32LittleEndian(bytes[^ChecksumBytes..]) != Crc32.HashToUInt32(bytes[..^ChecksumBytes]))

@@ -126,7 +126,8 @@ internal static class HashBatch
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public bool TryHashAlone(int index, CipcKey key, out ulong hash) => IdentifierHash.TryText(key, _identifiers[index], out hash);
+        public bool TryHashAlone(int index, CipcKey key, out ulong hash) =>
+            IdentifierHash.TryText(key, _identifiers[index], out hash);
     }
 
     private readonly ref struct Slices(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers) : ISource

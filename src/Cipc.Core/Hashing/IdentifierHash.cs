@@ -61,7 +61,7 @@ internal static class IdentifierHash
                     "An identifier is not well-formed text: it holds half of a surrogate pair. Mend it, or pass it as bytes.");
             }
 
-            if (text.ContainsAnyInRange(FirstUnstableChar, char.MaxValue))
+            if (MayChangeUnderNfc(text))
             {
                 bytes.AsSpan(0, length).Clear();
                 length = Normalize(text, bytes);
@@ -75,6 +75,20 @@ internal static class IdentifierHash
             bytes.AsSpan(0, length).Clear();
             ArrayPool<byte>.Shared.Return(bytes);
         }
+    }
+
+    // ContainsAnyInRange would do, but it allocates until the runtime has optimized it.
+    private static bool MayChangeUnderNfc(ReadOnlySpan<char> text)
+    {
+        foreach (char character in text)
+        {
+            if (character >= FirstUnstableChar)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static int Normalize(ReadOnlySpan<char> text, Span<byte> utf8)

@@ -33,7 +33,8 @@ internal readonly struct Lanes128 : ILanes<Vector128<ulong>>
     public static Vector128<ulong> RotateLeft(Vector128<ulong> a, int bits) => (a << bits) | (a >>> (64 - bits));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector128<ulong> WhileBelow(Vector128<ulong> index, Vector128<ulong> words, Vector128<ulong> next, Vector128<ulong> kept) =>
+    public static Vector128<ulong> WhileBelow(
+        Vector128<ulong> index, Vector128<ulong> words, Vector128<ulong> next, Vector128<ulong> kept) =>
         Vector128.ConditionalSelect(Vector128.LessThan(index.AsInt64(), words.AsInt64()).AsUInt64(), next, kept);
 }
 
@@ -57,7 +58,8 @@ internal readonly struct Lanes256 : ILanes<Vector256<ulong>>
     };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<ulong> WhileBelow(Vector256<ulong> index, Vector256<ulong> words, Vector256<ulong> next, Vector256<ulong> kept) =>
+    public static Vector256<ulong> WhileBelow(
+        Vector256<ulong> index, Vector256<ulong> words, Vector256<ulong> next, Vector256<ulong> kept) =>
         Vector256.ConditionalSelect(Vector256.LessThan(index.AsInt64(), words.AsInt64()).AsUInt64(), next, kept);
 }
 
@@ -76,6 +78,7 @@ internal readonly struct Lanes512 : ILanes<Vector512<ulong>>
         : (a << bits) | (a >>> (64 - bits));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<ulong> WhileBelow(Vector512<ulong> index, Vector512<ulong> words, Vector512<ulong> next, Vector512<ulong> kept) =>
+    public static Vector512<ulong> WhileBelow(
+        Vector512<ulong> index, Vector512<ulong> words, Vector512<ulong> next, Vector512<ulong> kept) =>
         Vector512.ConditionalSelect(Vector512.LessThan(index, words), next, kept);
 }

@@ -16,7 +16,8 @@ internal static class VectorSipHash<TLanes, TVector>
     /// <param name="most">The greatest of them.</param>
     /// <param name="hashes">Receives one hash a lane.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Hash(CipcKey key, ReadOnlySpan<ulong> words, ReadOnlySpan<ulong> wordCounts, int fewest, int most, Span<ulong> hashes)
+    public static void Hash(
+        CipcKey key, ReadOnlySpan<ulong> words, ReadOnlySpan<ulong> wordCounts, int fewest, int most, Span<ulong> hashes)
     {
         var message = MemoryMarshal.Cast<ulong, TVector>(words);
         var counts = MemoryMarshal.Cast<ulong, TVector>(wordCounts);

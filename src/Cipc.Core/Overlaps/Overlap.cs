@@ -36,9 +36,7 @@ internal static class Overlap
                 UserCount.AtLeast(Math.Max(provenB, countB.Low - countA.High ?? 0)));
         }
 
-        double either = Math.Min(MaximumLikelihood.Estimate(shape, likelihood.SetInEither), (double)usersA + usersB);
-        var users = likelihood.Maximize(
-            new OverlapParts(Math.Max(provenA, either - usersB), Math.Max(provenB, either - usersA), (double)usersA + usersB - either));
+        var users = likelihood.Maximize();
 
         UserCount Part(OverlapParts part, OverlapParts growth, double least, double most, double highest)
         {
@@ -66,7 +64,8 @@ internal static class Overlap
     /// How far the interval reaches in one direction: the d at which d² = z²·variance. Where the variance grows that way, it
     /// is taken at the far end. A small set that a large one hides would otherwise look like an exact subset.
     /// </summary>
-    private static double Reach(OverlapLikelihood likelihood, OverlapParts users, OverlapParts part, OverlapParts direction, double variance)
+    private static double Reach(
+        OverlapLikelihood likelihood, OverlapParts users, OverlapParts part, OverlapParts direction, double variance)
     {
         const double zSquared = Estimation.Z * Estimation.Z;
         if (double.IsInfinity(variance))

@@ -12,7 +12,7 @@ internal sealed class OverlapLikelihood
     /// <summary>Stands for no users, at which the information would be infinite.</summary>
     private const double Floor = 1e-6;
 
-    // Default bitmaps take two to four steps. A few rows can take dozens, when far more precision than they hold is reached.
+    // The start is close, so a few steps do. These limits only bound the time spent on bits that no users made.
     private const int MaxSteps = 40;
     private const int MaxHalvings = 20;
 
@@ -48,10 +48,15 @@ internal sealed class OverlapLikelihood
 
     public int[] SetInEither { get; }
 
-    /// <summary>Climbs to the maximum by Fisher scoring, halving any step that would lose likelihood.</summary>
-    public OverlapParts Maximize(OverlapParts start)
+    /// <summary>
+    /// Starts from inclusion-exclusion and climbs by Fisher scoring, halving any step that would lose likelihood.
+    /// Neither side may be saturated, though their union may.
+    /// </summary>
+    public OverlapParts Maximize()
     {
-        var users = start.AtLeast(Floor);
+        double a = MaximumLikelihood.Estimate(_shape, SetInA), b = MaximumLikelihood.Estimate(_shape, SetInB);
+        double either = Math.Min(MaximumLikelihood.Estimate(_shape, SetInEither), a + b);
+        var users = new OverlapParts(either - b, either - a, a + b - either).AtLeast(Floor);
         var here = Evaluate(users, withValue: true);
         for (int i = 0; i < MaxSteps; i++)
         {

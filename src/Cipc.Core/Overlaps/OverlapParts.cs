@@ -3,7 +3,8 @@ namespace Cipc;
 /// <summary>One number for each part of an overlap: its users, or a step or derivative in them.</summary>
 internal readonly record struct OverlapParts(double OnlyA, double OnlyB, double Both)
 {
-    public static OverlapParts operator +(OverlapParts x, OverlapParts y) => new(x.OnlyA + y.OnlyA, x.OnlyB + y.OnlyB, x.Both + y.Both);
+    public static OverlapParts operator +(OverlapParts x, OverlapParts y) =>
+        new(x.OnlyA + y.OnlyA, x.OnlyB + y.OnlyB, x.Both + y.Both);
 
     public static OverlapParts operator -(OverlapParts x, OverlapParts y) => x + (-1 * y);
 

@@ -86,7 +86,8 @@ internal static class PaperExperiment
             PaperFigure.Of(users, mean, Math.Max(0, mean - margin), mean + margin), 100 * RootMeanSquare(estimates, users) / users);
     }
 
-    private static double RootMeanSquare(List<double> values, double centre) => Math.Sqrt(values.Average(v => Math.Pow(v - centre, 2)));
+    private static double RootMeanSquare(List<double> values, double centre) =>
+        Math.Sqrt(values.Average(v => Math.Pow(v - centre, 2)));
 
     // The 97.5% point of Student's t. From three degrees of freedom on, its Cornish-Fisher series is within 0.2%.
     private static double StudentQuantile(int degrees) => degrees switch

@@ -25,7 +25,8 @@ internal static class Noise
         Seal(clean, epsilon, words => RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(words)));
 
     /// <summary>Repeatable noise for tests and simulations. It protects nobody.</summary>
-    public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Random random) => Seal(clean, epsilon, new SplitMix64(random).Fill);
+    public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Random random) =>
+        Seal(clean, epsilon, new SplitMix64(random).Fill);
 
     /// <summary>q·2^64, raised by more than the rounding of q can have lowered it: too little noise would break the promise.</summary>
     public static ulong FlipThreshold(double epsilon) =>

@@ -59,7 +59,8 @@ internal sealed class NoisedFit
 
         // With no upper end, either the shape is nearly full, or noise hides how full it is.
         double topFill = 1 - _levels[^1].ClearShare, noiseAlone = 3 * Math.Sqrt(_clearCellVariance / _shape.Bitmaps);
-        bool nearlyFull = topFill > Math.Max(0.5, noiseAlone) && low * MaximumLikelihood.Rate(_shape, _shape.Bits - 1) >= NearCapacity;
+        bool nearlyFull = topFill > Math.Max(0.5, noiseAlone)
+            && low * MaximumLikelihood.Rate(_shape, _shape.Bits - 1) >= NearCapacity;
         return nearlyFull ? UserCount.AtLeast(low) : UserCount.Rounded(estimate < high ? estimate : low, low, high);
     }
 

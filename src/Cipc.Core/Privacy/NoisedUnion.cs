@@ -32,7 +32,8 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         if (estimator is not (null or Estimator.Ml))
         {
             throw new CipcException(
-                ErrorCodes.SealedUnsupported, "The estimators pc and cipc cannot read a sealed bitmap, because it holds noise. Use ml.");
+                ErrorCodes.SealedUnsupported,
+                "The estimators pc and cipc cannot read a sealed bitmap, because it holds noise. Use ml.");
         }
     }
 

@@ -55,9 +55,11 @@ internal static class SyntheticBitmap
     {
         var plane = planes.Plane(level);
         int lastRow = planes.Shape.Bitmaps - 1;
+        ulong fourRows = 0;
         for (long i = 0; i < users; i++)
         {
-            int row = (int)stream.Next() & lastRow;
+            fourRows = (i & 3) == 0 ? stream.Next() : fourRows >> BitmapShape.MaxRowBits;
+            int row = (int)fourRows & lastRow;
             plane[row >> 6] |= 1UL << row;
         }
     }
