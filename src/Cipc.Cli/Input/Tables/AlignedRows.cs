@@ -36,7 +36,8 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
             bool fitsWordByWord = _words.Count == _header.Length;
 
             // Under a header with single spaces, a row with single spaces is not aligned at all.
-            if ((!_headerIsWide && _pieces.Count == 1 && fitsWordByWord) || !TryPlaceUnderHeader())
+            if ((!_headerIsWide && _pieces.Count == 1 && fitsWordByWord)
+                || !(TryPlaceUnderHeader(atHeaders: false) || TryPlaceUnderHeader(atHeaders: true)))
             {
                 Join(atWideGaps: !fitsWordByWord);
             }
@@ -118,9 +119,10 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
     }
 
     // Each piece must share its left or right edge with one name, and stay clear of the names beside it.
-    private bool TryPlaceUnderHeader()
+    // With atHeaders, a word right under a name starts a cell even after one space, as it does beside a full column.
+    private bool TryPlaceUnderHeader(bool atHeaders)
     {
-        Join(atWideGaps: true, atHeaders: true);
+        Join(atWideGaps: true, atHeaders);
         for (int column = 0; column < _header.Length; column++)
         {
             if (column == _pieces.Count || !IsUnder(_pieces[column], column))
