@@ -12,6 +12,9 @@ internal static class Limits
     /// <summary>Bounds the grains that one batch wakes.</summary>
     public const int MergesPerRequest = 1024;
 
+    /// <summary>Bounds the grains that one step of a restore writes at once.</summary>
+    public const int BitmapsPerRestoreStep = 128;
+
     /// <summary>Over ten years of hours, read in seconds. It also bounds a series' groups.</summary>
     public const int BitmapsPerQuery = 100_000;
 

@@ -3,7 +3,6 @@ namespace Cipc;
 /// <summary>A union under way, of clean bitmaps or of sealed ones, and the answer that it gives. Clusters and files share it.</summary>
 internal sealed class Tally
 {
-    private readonly KeyId _keyId;
     private readonly BitmapUnion? _clean;
     private readonly NoisedUnion? _noised;
     private Tally? _total;
@@ -11,7 +10,7 @@ internal sealed class Tally
     /// <summary>Every bitmap added must fold to the shape; sealed ones must have it.</summary>
     public Tally(KeyId keyId, BitmapShape shape, bool isSealed, Estimator? estimator)
     {
-        _keyId = keyId;
+        KeyId = keyId;
         Shape = shape;
         _clean = isSealed ? null : new BitmapUnion(keyId, shape);
         _noised = isSealed ? new NoisedUnion(keyId, shape) : null;
@@ -19,6 +18,8 @@ internal sealed class Tally
             : estimator is null or Estimator.Ml ? Estimator.Ml
             : throw new CipcException(ErrorCodes.SealedUnsupported, "Only the estimator ml can see through noise. Leave out the estimator.");
     }
+
+    public KeyId KeyId { get; }
 
     public BitmapShape Shape { get; }
 
@@ -30,7 +31,7 @@ internal sealed class Tally
     public double EpsilonSum { get; private set; }
 
     /// <summary>A part of this union. What is added to it is added here too.</summary>
-    public Tally NewGroup() => new(_keyId, Shape, _noised is not null, Estimator) { _total = this };
+    public Tally NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
 
     public void Add(CipcBitmap bitmap)
     {

@@ -43,9 +43,9 @@ internal sealed class BackupSteps(
     public async Task<RestoreOutcome> RestoreAsync(CounterName name, RestoreRequest request, CancellationToken cancellationToken)
     {
         var step = EnumText.RequireDefined(request.Step, "step");
-        if (request.Bitmaps.Length > BitmapIndex.FanOut)
+        if (request.Bitmaps.Length > Limits.BitmapsPerRestoreStep)
         {
-            throw Limits.Exceeded("The number of bitmaps in the step", request.Bitmaps.Length, BitmapIndex.FanOut, "Send them in several.");
+            throw Limits.Exceeded("The number of bitmaps in the step", request.Bitmaps.Length, Limits.BitmapsPerRestoreStep, "Send them in several.");
         }
 
         var now = clock.Now;
@@ -93,7 +93,7 @@ internal sealed class BackupSteps(
         }
 
         var noised = CipcBitmap.Parse(stored.Bitmap);
-        MergeRules.RequireKey(counter, noised);
+        MergeRules.RequireKey(counter, noised.KeyId);
         return noised.Shape == counter.Shape && noised.Epsilon == counter.Info.Epsilon
             ? new Part(region, start, noised)
             : throw new CipcException(ErrorCodes.InvalidBackup, $"A bitmap of '{counter.Name}' lacks its shape or epsilon. Use another backup.");

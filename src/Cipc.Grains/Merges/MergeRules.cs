@@ -11,7 +11,7 @@ internal static class MergeRules
     {
         var bitmap = CipcBitmap.Parse(bytes, out var planes);
         bitmap.RequireClean();
-        RequireKey(counter, bitmap);
+        RequireKey(counter, bitmap.KeyId);
         if (!bitmap.Shape.CanFoldTo(counter.Shape))
         {
             throw new CipcException(
@@ -25,14 +25,13 @@ internal static class MergeRules
         return (bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes), planes.Words.ContainsAnyExcept(0UL));
     }
 
-    public static void RequireKey(Counter counter, CipcBitmap bitmap)
+    public static void RequireKey(Counter counter, KeyId keyId)
     {
-        if (bitmap.KeyId != counter.KeyId)
+        if (keyId != counter.KeyId)
         {
             throw new CipcException(
                 ErrorCodes.KeyMismatch,
-                $"The bitmap was made under key id {bitmap.KeyId}, but the counter '{counter.Name}' has key id {counter.KeyId}. " +
-                "Give this edge the counter's key.");
+                $"The key used has key id {keyId}, but the counter '{counter.Name}' has key id {counter.KeyId}. Hash with the counter's key.");
         }
     }
 

@@ -43,10 +43,11 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
 
     public async Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken)
     {
+        _ = selection.SingleCounter();
         var selected = await resolver.ResolveAsync(selection, needsTime: false, 0, cancellationToken);
         var total = new Tally(selected.KeyId, selected.Shape, selected.IsSealed, null);
         await GroupAsync(selected, null, total, cancellationToken);
-        var report = PrivacyWording.Report(total, selected.Counters.Max(counter => counter.Info.Epsilon));
+        var report = PrivacyWording.Report(total, selected.Counters[0].Info.Epsilon);
         return report with { Notes = [.. report.Notes, .. selected.Notes] };
     }
 

@@ -72,11 +72,11 @@ internal sealed class TokenStore(Database database)
         const string revoke = "UPDATE cipc_token SET revoked_unix_ms = coalesce(revoked_unix_ms, @now) WHERE id = @id RETURNING id";
         if (!id.All(char.IsAsciiHexDigitLower) || await ChangeAsync(revoke, ("id", id), ("now", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds())) is null)
         {
-            throw new CipcException(ErrorCodes.NotFound, "No token has that id. 'cipc token list' shows the ids.");
+            throw Refusal.TokenNotFound();
         }
     }
 
-    private static TokenGrant Normalize(TokenGrant grant)
+    public static TokenGrant Normalize(TokenGrant grant)
     {
         if (EnumText.RequireDefined(grant.Scope, "scope") != TokenScope.Merge && (grant.Counters.Length > 0 || grant.Region is not null))
         {

@@ -1,0 +1,165 @@
+using System.Runtime.CompilerServices;
+using Cipc.Client.Backups;
+using Cipc.Client.Connections;
+using Microsoft.Extensions.Logging;
+
+namespace Cipc.Client;
+
+/// <summary>
+/// Creates, queries and deletes counters. Thread-safe; make one and keep it. Every method reports refusals and failures
+/// as <see cref="CipcException"/>, after trying each server once.
+/// </summary>
+public sealed class CipcAdmin : IAsyncDisposable, IDisposable
+{
+    private readonly Connection _connection;
+
+    /// <summary>Makes a client. It connects when it is first used.</summary>
+    /// <exception cref="CipcException">The options are not valid.</exception>
+    public CipcAdmin(CipcConnectionOptions options, ILoggerFactory? loggerFactory = null)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        options.Validate();
+        _connection = Connection.Open(options, loggerFactory);
+    }
+
+    /// <inheritdoc cref="ICipcApi.CreateAsync"/>
+    public Task<CounterInfo> CreateAsync(string name, CounterDefinition definition, CancellationToken cancellationToken = default) =>
+        CallAsync(definition, api => api.CreateAsync(name, definition, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.GetAsync"/>
+    public Task<CounterInfo> GetAsync(string name, CancellationToken cancellationToken = default) =>
+        CallAsync(name, api => api.GetAsync(name, cancellationToken), cancellationToken);
+
+    /// <summary>Lists all counters by name, or those whose names contain <paramref name="search"/>.</summary>
+    public async IAsyncEnumerable<CounterInfo> ListAsync(string? search = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        var query = new ListQuery { Search = search, Limit = Limits.CountersPerPage };
+        do
+        {
+            var page = await CallAsync(query, api => api.ListAsync(query, cancellationToken), cancellationToken).ConfigureAwait(false);
+            foreach (var counter in page.Counters)
+            {
+                yield return counter;
+            }
+
+            query = query with { After = page.Next };
+        }
+        while (query.After is not null);
+    }
+
+    /// <inheritdoc cref="ICipcApi.DeleteAsync"/>
+    public Task DeleteAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
+        CallOnceAsync(selection, api => api.DeleteAsync(selection, cancellationToken), cancellationToken);
+
+    /// <summary>ORs a bitmap into a counter, and returns once it is durable.</summary>
+    /// <param name="name">The counter.</param>
+    /// <param name="bitmap">The bitmap, at least as fine as the counter.</param>
+    /// <param name="region">The region, or null for <c>default</c>.</param>
+    /// <param name="at">When the users were seen, or null for now.</param>
+    /// <param name="cancellationToken">Gives up waiting. The merge may still be stored.</param>
+    public async Task MergeAsync(
+        string name, CipcBitmap bitmap, string? region = null, DateTimeOffset? at = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(bitmap);
+        var merge = new MergeRequest { Counter = CounterName.Parse(name).Value, Region = region, At = at, Bitmap = bitmap.Bytes };
+        if ((await _connection.MergeAsync([merge], cancellationToken).ConfigureAwait(false))[0].ToError() is { } error)
+        {
+            throw error;
+        }
+    }
+
+    /// <inheritdoc cref="ICipcApi.CountAsync"/>
+    public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken = default) =>
+        CallAsync(query, api => api.CountAsync(query, cancellationToken), cancellationToken);
+
+    /// <summary>Returns the union of a selection.</summary>
+    public async Task<CipcBitmap> ExportAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
+        CipcBitmap.Parse(await CallAsync(selection, api => api.ExportAsync(selection, cancellationToken), cancellationToken).ConfigureAwait(false));
+
+    /// <inheritdoc cref="ICipcApi.OverlapAsync"/>
+    public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(b);
+        return CallAsync(a, api => api.OverlapAsync(a, b, cancellationToken), cancellationToken);
+    }
+
+    /// <inheritdoc cref="ICipcApi.RetentionAsync"/>
+    public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken = default) =>
+        CallAsync(query, api => api.RetentionAsync(query, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.PrivacyAsync"/>
+    public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
+        CallAsync(selection, api => api.PrivacyAsync(selection, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.SealAsync"/>
+    public Task<CounterInfo> SealAsync(string name, TimeBound? through = null, CancellationToken cancellationToken = default) =>
+        CallAsync(name, api => api.SealAsync(name, through, cancellationToken), cancellationToken);
+
+    /// <summary>
+    /// Writes every definition and bitmap while the cluster runs, with all merges acknowledged before the call.
+    /// Tokens and the open windows of sealed counters are left out.
+    /// </summary>
+    public Task<BackupSummary> BackupAsync(Stream destination, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(destination);
+        return BackupRun.WriteAsync(_connection, ListAsync(null, cancellationToken), destination, cancellationToken);
+    }
+
+    /// <summary>
+    /// ORs a backup into the cluster, so it can be repeated. The stream must be seekable: all of it is verified, and
+    /// checked against the cluster, before anything changes.
+    /// </summary>
+    public Task<BackupSummary> RestoreAsync(Stream source, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(source);
+        return source.CanSeek
+            ? BackupRun.RestoreAsync(_connection, source, cancellationToken)
+            : throw Refusal.Invalid("A backup is read three times, so it cannot come from a pipe. Save it to a file first.");
+    }
+
+    /// <inheritdoc cref="ICipcApi.CreateTokenAsync"/>
+    public Task<NewToken> CreateTokenAsync(TokenGrant grant, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(grant);
+        return _connection.CallAsync(api => api.CreateTokenAsync(grant, cancellationToken), repeatable: false, cancellationToken);
+    }
+
+    /// <inheritdoc cref="ICipcApi.ListTokensAsync"/>
+    public Task<TokenList> ListTokensAsync(CancellationToken cancellationToken = default) =>
+        _connection.CallAsync(api => api.ListTokensAsync(cancellationToken), repeatable: true, cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.RevokeTokenAsync"/>
+    public Task RevokeTokenAsync(string id, CancellationToken cancellationToken = default) =>
+        CallOnceAsync(id, api => api.RevokeTokenAsync(id, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.StatusAsync"/>
+    public Task<ClusterStatus> StatusAsync(CancellationToken cancellationToken = default) =>
+        _connection.CallAsync(api => api.StatusAsync(cancellationToken), repeatable: true, cancellationToken);
+
+    /// <summary>Closes the connections.</summary>
+    public ValueTask DisposeAsync() => _connection.DisposeAsync();
+
+    /// <summary>Closes the connections.</summary>
+    public void Dispose() => DisposeAsync().AsTask().GetAwaiter().GetResult();
+
+    private Task<T> CallAsync<T>(
+        object required, Func<ICipcApi, Task<T>> call, CancellationToken cancellationToken, [CallerArgumentExpression(nameof(required))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(required, name);
+        return _connection.CallAsync(call, repeatable: true, cancellationToken);
+    }
+
+    private Task<bool> CallOnceAsync(
+        object required, Func<ICipcApi, Task> call, CancellationToken cancellationToken, [CallerArgumentExpression(nameof(required))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(required, name);
+        return _connection.CallAsync(
+            async api =>
+            {
+                await call(api).ConfigureAwait(false);
+                return true;
+            },
+            repeatable: false,
+            cancellationToken);
+    }
+}

@@ -1,0 +1,25 @@
+namespace Cipc.Client.Backups;
+
+/// <summary>
+/// Backup format version 1: a signature, then records of a kind byte, a little-endian 32-bit length and that many
+/// bytes. docs/format.md specifies it.
+/// </summary>
+internal static class BackupFile
+{
+    /// <summary>Ends the file, with the SHA-256 of every byte before its own contents.</summary>
+    public const byte End = 0;
+
+    /// <summary>A counter, as the API's JSON.</summary>
+    public const byte Counter = 1;
+
+    /// <summary>A bitmap of the counter before it: <c>WINDOW/REGION</c>, a line feed, and the bitmap.</summary>
+    public const byte Bitmap = 2;
+
+    public const byte Version = 1;
+    public const int RecordHeaderBytes = 5;
+
+    /// <summary>Twice the largest bitmap, so that a damaged length cannot make a reader allocate much.</summary>
+    public const int MaxRecordBytes = 2 * BitmapFormat.MaxBytes;
+
+    public static ReadOnlySpan<byte> Magic => "CIPCBKUP"u8;
+}

@@ -1,0 +1,120 @@
+using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+
+namespace Cipc.Client.Backups;
+
+/// <summary>Some of one counter's bitmaps: as many as fit a step of a restore.</summary>
+internal sealed record BackupPart(CounterInfo Counter, WindowBitmap[] Bitmaps, bool IsLast);
+
+/// <summary>Reads a backup in bounded memory. Damage is certain to have shown only once the last part has been read.</summary>
+internal static class BackupReader
+{
+    // Half a request, which leaves room for base64.
+    private const int MaxPartBytes = Limits.RequestBytes / 2;
+
+    public static async IAsyncEnumerable<BackupPart> ReadAsync(Stream stream, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        CounterInfo? counter = null;
+        List<WindowBitmap> bitmaps = [];
+        int bytes = 0;
+        await foreach (var (kind, contents) in RecordsAsync(stream, cancellationToken).ConfigureAwait(false))
+        {
+            bool counterEnds = kind != BackupFile.Bitmap;
+            if (counter is not null && (counterEnds || bitmaps.Count == Limits.BitmapsPerRestoreStep || bytes > MaxPartBytes))
+            {
+                yield return new BackupPart(counter, [.. bitmaps], counterEnds);
+                (bitmaps, bytes) = ([], 0);
+            }
+
+            if (kind == BackupFile.Counter)
+            {
+                counter = ParseCounter(contents);
+            }
+            else if (kind == BackupFile.Bitmap)
+            {
+                bitmaps.Add(counter is null ? throw Corrupt("a bitmap comes before any counter") : ParseBitmap(contents));
+                bytes += contents.Length;
+            }
+        }
+    }
+
+    private static async IAsyncEnumerable<(byte Kind, byte[] Contents)> RecordsAsync(
+        Stream stream, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        var signature = new byte[BackupFile.Magic.Length + 1];
+        await stream.ReadAtLeastAsync(signature, signature.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
+        RequireSignature(signature);
+        hash.AppendData(signature);
+        while (true)
+        {
+            byte[] header = await ReadAsync(stream, BackupFile.RecordHeaderBytes, cancellationToken).ConfigureAwait(false);
+            uint length = BinaryPrimitives.ReadUInt32LittleEndian(header.AsSpan(1));
+            if (header[0] > BackupFile.Bitmap || length > BackupFile.MaxRecordBytes)
+            {
+                throw Corrupt("a record has an unknown kind or an impossible length");
+            }
+
+            hash.AppendData(header);
+            byte[] contents = await ReadAsync(stream, (int)length, cancellationToken).ConfigureAwait(false);
+            if (header[0] == BackupFile.End)
+            {
+                bool whole = contents.AsSpan().SequenceEqual(hash.GetCurrentHash());
+                bool ends = await stream.ReadAsync(new byte[1], cancellationToken).ConfigureAwait(false) == 0;
+                yield return whole && ends ? (header[0], contents) : throw Corrupt(whole ? "bytes follow its end" : "its checksum does not match");
+                yield break;
+            }
+
+            hash.AppendData(contents);
+            yield return (header[0], contents);
+        }
+    }
+
+    private static void RequireSignature(ReadOnlySpan<byte> signature)
+    {
+        if (!signature.StartsWith(BackupFile.Magic) || signature[^1] == 0)
+        {
+            throw new CipcException(ErrorCodes.InvalidBackup, "This is not a Cipc backup. Make one with 'cipc backup'; a single bitmap goes to 'cipc merge'.");
+        }
+
+        if (signature[^1] > BackupFile.Version)
+        {
+            throw new CipcException(
+                ErrorCodes.NewerVersion, $"The backup has format version {signature[^1]}, and this release reads version {BackupFile.Version}. Upgrade Cipc.");
+        }
+    }
+
+    private static async Task<byte[]> ReadAsync(Stream stream, int length, CancellationToken cancellationToken)
+    {
+        var bytes = new byte[length];
+        return await stream.ReadAtLeastAsync(bytes, length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false) == length
+            ? bytes
+            : throw new CipcException(ErrorCodes.InvalidBackup, "The backup is truncated, so nothing was restored. Copy it again, or use another.");
+    }
+
+    private static CounterInfo ParseCounter(byte[] contents)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<CounterInfo>(contents, CipcJson.Options) ?? throw new JsonException();
+        }
+        catch (JsonException)
+        {
+            throw Corrupt("a counter's definition cannot be read");
+        }
+    }
+
+    private static WindowBitmap ParseBitmap(byte[] contents)
+    {
+        int end = Array.IndexOf(contents, (byte)'\n');
+        return end > 0 && Encoding.ASCII.GetString(contents, 0, end).Split('/') is [var window, var region]
+            ? new WindowBitmap { Window = window, Region = region, Bitmap = contents[(end + 1)..] }
+            : throw Corrupt("a bitmap lacks its window or region");
+    }
+
+    private static CipcException Corrupt(string reason) =>
+        new(ErrorCodes.InvalidBackup, $"The backup is corrupt: {reason}. Nothing was restored. Copy it again, or use another.");
+}

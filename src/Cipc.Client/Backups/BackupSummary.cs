@@ -1,0 +1,20 @@
+namespace Cipc.Client;
+
+/// <summary>What a backup or restore moved.</summary>
+public sealed record BackupSummary
+{
+    /// <summary>The counters in the backup.</summary>
+    public long Counters { get; init; }
+
+    /// <summary>The bitmaps in the backup.</summary>
+    public long Bitmaps { get; init; }
+
+    /// <summary>How many of the counters are sealed. A backup holds none of their open windows.</summary>
+    public long SealedCounters { get; init; }
+
+    /// <summary>How many of the bitmaps a restore passed over, because their windows have expired since.</summary>
+    public long Expired { get; init; }
+
+    internal BackupSummary With(CounterInfo counter) =>
+        this with { Counters = Counters + 1, SealedCounters = SealedCounters + (counter.Epsilon is null ? 0 : 1) };
+}

@@ -1,0 +1,43 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+
+namespace Cipc.Client.Backups;
+
+internal sealed class BackupWriter(Stream stream, CancellationToken cancellationToken) : IDisposable
+{
+    private readonly IncrementalHash _hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+
+    public ValueTask StartAsync() => WriteAsync([.. BackupFile.Magic, BackupFile.Version]);
+
+    public ValueTask WriteAsync(CounterInfo counter) => WriteRecordAsync(BackupFile.Counter, JsonSerializer.SerializeToUtf8Bytes(counter, CipcJson.Options));
+
+    public ValueTask WriteAsync(WindowBitmap bitmap) =>
+        WriteRecordAsync(BackupFile.Bitmap, [.. Encoding.ASCII.GetBytes($"{bitmap.Window}/{bitmap.Region}\n"), .. bitmap.Bitmap]);
+
+    public async Task FinishAsync()
+    {
+        await WriteAsync(Header(BackupFile.End, SHA256.HashSizeInBytes)).ConfigureAwait(false);
+        await WriteAsync(_hash.GetCurrentHash()).ConfigureAwait(false);
+        await stream.FlushAsync(cancellationToken).ConfigureAwait(false);
+    }
+
+    public void Dispose() => _hash.Dispose();
+
+    private static byte[] Header(byte kind, int length)
+    {
+        var header = new byte[BackupFile.RecordHeaderBytes];
+        header[0] = kind;
+        BinaryPrimitives.WriteInt32LittleEndian(header.AsSpan(1), length);
+        return header;
+    }
+
+    private ValueTask WriteRecordAsync(byte kind, byte[] contents) => WriteAsync([.. Header(kind, contents.Length), .. contents]);
+
+    private ValueTask WriteAsync(byte[] bytes)
+    {
+        _hash.AppendData(bytes);
+        return stream.WriteAsync(bytes, cancellationToken);
+    }
+}
