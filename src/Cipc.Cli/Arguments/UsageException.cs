@@ -1,0 +1,25 @@
+namespace Cipc.Cli.Arguments;
+
+/// <summary>The command was called wrongly, which is exit code 2.</summary>
+internal sealed class UsageException(string message, Exception? inner = null) : Exception(message, inner)
+{
+    /// <inheritdoc cref="Check{T}"/>
+    public static void Check(Action check) => Check(() =>
+    {
+        check();
+        return true;
+    });
+
+    /// <summary>Runs a check of what the user typed, and turns its refusal into bad usage.</summary>
+    public static T Check<T>(Func<T> check, string? flag = null)
+    {
+        try
+        {
+            return check();
+        }
+        catch (CipcException error)
+        {
+            throw new UsageException(flag is null || error.Message.Contains(flag, StringComparison.Ordinal) ? error.Message : $"{flag}: {error.Message}", error);
+        }
+    }
+}

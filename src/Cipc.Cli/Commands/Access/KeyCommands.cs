@@ -1,0 +1,65 @@
+using System.CommandLine;
+using System.Text;
+using Cipc.Cli.Arguments;
+using Cipc.Cli.Output;
+using Cipc.Client.Files;
+
+namespace Cipc.Cli.Commands;
+
+internal static class KeyCommands
+{
+    public static Command Group() => new("key", "Make the secret key that edges hash under, or show its id.") { new New(), new Id() };
+
+    private sealed class New : Verb
+    {
+        private readonly KeyFlag _key;
+        private readonly OutputFlags _output;
+
+        public New()
+            : base("new", "Write a new key to a file that only you can read, and print its id. It never overwrites.", "cipc key new")
+        {
+            _key = new KeyFlag(this);
+            _output = new OutputFlags(this);
+        }
+
+        public override Task RunAsync(Invocation call)
+        {
+            string path = Path.GetFullPath(_key.Path(call));
+            if (Path.Exists(path))
+            {
+                throw new CipcException(
+                    ErrorCodes.Conflict, $"{path} exists, and counters may depend on the key in it. Keep using it, or name another file with --key-file.");
+            }
+
+            var key = CipcKey.Generate();
+            DurableFile.CreateFolder(Path.GetDirectoryName(path)!);
+            DurableFile.Write(path, Encoding.ASCII.GetBytes(key.Reveal() + "\n"), overwrite: false);
+            _output.Print(
+                call,
+                new { KeyId = key.Id.ToString(), Path = path },
+                () => call.Terminal.Out.WriteLine(key.Id),
+                notes: [$"That is the id of the new key in {path}. Give the file to every edge and to no silo, and keep a copy."]);
+            return Task.CompletedTask;
+        }
+    }
+
+    private sealed class Id : Verb
+    {
+        private readonly KeyFlag _key;
+        private readonly OutputFlags _output;
+
+        public Id()
+            : base("id", "Print the key's id, which is not secret.", "cipc key id")
+        {
+            _key = new KeyFlag(this);
+            _output = new OutputFlags(this);
+        }
+
+        public override Task RunAsync(Invocation call)
+        {
+            string id = _key.Read(call).Id.ToString();
+            _output.Print(call, new { KeyId = id }, () => call.Terminal.Out.WriteLine(id));
+            return Task.CompletedTask;
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.CommandLine;
+using System.Globalization;
+using Cipc.Cli.Arguments;
+using Cipc.Cli.Output;
+using Cipc.Grains.Counters;
+using NodaTime;
+
+namespace Cipc.Cli.Commands;
+
+internal sealed class CreateCommand : Verb
+{
+    private readonly Argument<string[]> _name;
+    private readonly Option<string?> _window;
+    private readonly Option<string?> _timeZone;
+    private readonly Option<string?> _keep;
+    private readonly ShapeFlags _shape;
+    private readonly Option<string?> _epsilon;
+    private readonly Option<string[]> _regions;
+    private readonly Option<string?> _from;
+    private readonly Option<string?> _sealAfter;
+    private readonly Option<string?> _keyId;
+    private readonly KeyFlag _key;
+    private readonly ClusterFlags _cluster;
+    private readonly OutputFlags _output;
+
+    public CreateCommand()
+        : base(
+            "create",
+            "Create a counter. Its definition is fixed from then on.",
+            "cipc create site --window day --time-zone Europe/Stockholm --keep 400",
+            "cipc create clinic --window day --epsilon 2 --regions eu,us")
+    {
+        _name = Positional("NAME", "The counter: a-z, 0-9, '.', '_' and '-'.", ArgumentArity.ExactlyOne);
+        _window = Text("--window", "none|hour|day", "Keep a bitmap for each hour or day. [none]");
+        _timeZone = Text("--time-zone", "ZONE", "The IANA zone of the windows. [UTC]");
+        _keep = Text("--keep", "DAYS", "Remove a window this many days after it ends.");
+        _shape = new ShapeFlags(this);
+        _epsilon = Text("--epsilon", "E", "Make a sealed counter, whose closed windows are differentially private.");
+        _regions = List("--regions", "A,B", "The regions of a sealed counter. [default]");
+        _from = Text("--from", "DATE", "The first day of a sealed counter. [today]");
+        _sealAfter = Text("--seal-after", "LENGTH|manual", "How long after its end a window seals itself. [24h]");
+        _keyId = Text("--key-id", "HEX", "The id of the edges' key, if the key itself is not on this machine.");
+        _key = new KeyFlag(this);
+        _cluster = new ClusterFlags(this);
+        _output = new OutputFlags(this);
+    }
+
+    public override async Task RunAsync(Invocation call)
+    {
+        var name = call.Counter(_name);
+        var definition = ReadDefinition(call);
+        UsageException.Check(() => DefinitionRules.NewRecord(name, definition, SystemClock.Instance.GetCurrentInstant()));
+        definition = call[_keyId] is null ? definition with { KeyId = _key.Read(call).Id.ToString() } : definition;
+        await using var admin = _cluster.Admin(call);
+        var counter = await admin.CreateAsync(name.Value, definition, call.Cancelled);
+        _output.Print(call, counter, () => CounterView.Write(call.Terminal, counter));
+        if (counter.Epsilon is { } epsilon)
+        {
+            call.Terminal.Note(FormattableString.Invariant($"Only sealed windows are counted. A person in k sealed bitmaps spends k·{epsilon} of privacy."));
+            call.Terminal.Note(definition.From is not null && counter.SealAfter != DefinitionRules.ManualSealing
+                ? ["Windows that have already closed are sealed now, empty. To fill them first, delete the counter and use --seal-after manual."]
+                : []);
+        }
+    }
+
+    // The key is looked for only once the flags are known to be good, so a placeholder stands in for its id.
+    private CounterDefinition ReadDefinition(Invocation call)
+    {
+        var shape = _shape.Read(call);
+        return new CounterDefinition
+        {
+            KeyId = call[_keyId] ?? default(KeyId).ToString(),
+            Bitmaps = shape.Bitmaps,
+            Bits = shape.Bits,
+            Window = call.Choice<WindowSize>(_window) ?? WindowSize.None,
+            TimeZone = call[_timeZone] ?? "UTC",
+            KeepDays = call[_keep] is { } keep ? (int)Invocation.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
+            Epsilon = call[_epsilon] is not { } text ? null
+                : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double epsilon) ? epsilon
+                : throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5."),
+            Regions = call.Regions(_regions) is [_, ..] regions ? regions : null,
+            From = call[_from] is not { } date ? null
+                : DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var from) ? from
+                : throw new UsageException("--from must be a day, such as 2026-03-29."),
+            SealAfter = call[_sealAfter],
+        };
+    }
+}

@@ -1,0 +1,56 @@
+using System.CommandLine;
+using Cipc.Cli.Arguments;
+
+namespace Cipc.Cli.Commands;
+
+internal sealed class DeleteCommand : Verb
+{
+    private readonly Argument<string[]> _name;
+    private readonly SelectionFlags _selection;
+    private readonly Option<bool> _yes;
+    private readonly ClusterFlags _cluster;
+
+    public DeleteCommand()
+        : base(
+            "delete",
+            "Delete a counter, or the bitmaps of some regions or a range.",
+            "cipc delete site",
+            "cipc delete site --region eu --from 2026-03-01 --to 2026-03-07 --yes")
+    {
+        _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
+        _selection = new SelectionFlags(this);
+        _yes = Switch("--yes", "Do not ask.", "-y");
+        _cluster = new ClusterFlags(this);
+    }
+
+    public override async Task RunAsync(Invocation call)
+    {
+        var selection = _selection.Read(call, call.Counter(_name).Value);
+        string what = selection.HasRange || selection.Regions.Length > 0
+            ? $"the bitmaps of {selection.ToText()}{(selection.Last is null ? "" : $" in the last {selection.Last}")}"
+            : $"the counter '{selection.ToText()}' and all its bitmaps";
+        if (!call[_yes])
+        {
+            await ConfirmAsync(call, what);
+        }
+
+        await using var admin = _cluster.Admin(call);
+        await admin.DeleteAsync(selection, call.Cancelled);
+        call.Terminal.Note($"Deleted {what}.");
+    }
+
+    private static async Task ConfirmAsync(Invocation call, string what)
+    {
+        if (!call.Terminal.InputIsTerminal)
+        {
+            throw new UsageException($"Deleting {what} cannot be undone, and there is no terminal to ask on. Pass --yes.");
+        }
+
+        await call.Terminal.Error.WriteAsync($"Delete {what}? This cannot be undone. [y/N] ");
+        using var reader = new StreamReader(call.Terminal.Input, leaveOpen: true);
+        if ((await reader.ReadLineAsync(call.Cancelled))?.Trim().ToLowerInvariant() is not ("y" or "yes"))
+        {
+            throw Refusal.Invalid("Nothing was deleted.");
+        }
+    }
+}

@@ -1,0 +1,27 @@
+using System.CommandLine;
+using Cipc.Cli.Arguments;
+using Cipc.Cli.Output;
+
+namespace Cipc.Cli.Commands;
+
+internal sealed class ShowCommand : Verb
+{
+    private readonly Argument<string[]> _name;
+    private readonly ClusterFlags _cluster;
+    private readonly OutputFlags _output;
+
+    public ShowCommand()
+        : base("show", "Show a counter's definition and regions.", "cipc show site")
+    {
+        _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
+        _cluster = new ClusterFlags(this);
+        _output = new OutputFlags(this);
+    }
+
+    public override async Task RunAsync(Invocation call)
+    {
+        await using var admin = _cluster.Admin(call);
+        var counter = await admin.GetAsync(call.Counter(_name).Value, call.Cancelled);
+        _output.Print(call, counter, () => CounterView.Write(call.Terminal, counter));
+    }
+}

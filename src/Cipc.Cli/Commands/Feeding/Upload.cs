@@ -1,0 +1,59 @@
+using Cipc.Cli.Input;
+using Cipc.Client;
+using Cipc.Grains.Counters;
+using Cipc.Grains.Merges;
+using NodaTime;
+
+namespace Cipc.Cli.Commands;
+
+/// <summary>Sends bitmaps that were read from files through an edge, after asking the cluster's own rules about all of them.</summary>
+internal sealed class Upload(CounterInfo info, RegionName region)
+{
+    // Each flush has its own time limit, so a long backfill is not mistaken for a cluster that is down.
+    private const int BitmapsPerFlush = 128;
+
+    private readonly Counter _counter = new(new CounterRecord { Id = "", Info = info });
+
+    public ReadTarget Target(CipcKey key)
+    {
+        MergeRules.RequireKey(_counter, key.Id);
+        return new ReadTarget(key, _counter.Shape, _counter.Calendar);
+    }
+
+    /// <summary>The bitmap in the counter's shape, or the refusal that the cluster would give.</summary>
+    public CipcBitmap Admit(CipcBitmap bitmap) => MergeRules.Admit(_counter, bitmap.Bytes).Bitmap;
+
+    /// <summary>Why the cluster would refuse a bitmap of that time, or null.</summary>
+    public CipcException? RefusalAt(DateTimeOffset? at)
+    {
+        try
+        {
+            var now = SystemClock.Instance.GetCurrentInstant();
+            MergeRules.RequireOpenWindow(_counter, region, at is { } given ? Instant.FromDateTimeOffset(given) : now, now);
+            return null;
+        }
+        catch (CipcException refusal)
+        {
+            return refusal;
+        }
+    }
+
+    public async Task SendAsync(CipcEdgeOptions options, IEnumerable<TimedBitmap> bitmaps, CancellationToken cancellationToken)
+    {
+        options.Region = region.Value;
+        await using var edge = new CipcEdge(options);
+        foreach (var chunk in bitmaps.Chunk(BitmapsPerFlush))
+        {
+            Array.ForEach(chunk, timed => edge.Enqueue(_counter.Name, timed.Bitmap, timed.At));
+            try
+            {
+                await edge.FlushAsync(cancellationToken);
+            }
+            catch (CipcException error) when (error.IsTransient)
+            {
+                throw new CipcException(
+                    error.Code, $"{error.InnerException?.Message} Not all was merged. Run the command again: nobody is counted twice.", error);
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+using System.CommandLine;
+using System.Net;
+using System.Net.Sockets;
+using Cipc.Cli.Arguments;
+using Cipc.Cli.Servers;
+using Cipc.Grains;
+using Cipc.Silo.Access;
+using Cipc.Silo.Hosting;
+using Microsoft.Extensions.Hosting;
+
+namespace Cipc.Cli.Commands;
+
+internal sealed class ServeCommand : Verb
+{
+    private readonly DatabaseFlags _database;
+    private readonly Option<string[]> _listen;
+    private readonly Option<string?> _tlsCertificate;
+    private readonly Option<string?> _tlsKey;
+    private readonly Option<string?> _siloPort;
+    private readonly Option<string?> _gatewayPort;
+    private readonly Option<string?> _advertise;
+    private readonly Option<string?> _clusterId;
+    private readonly Option<string?> _clusterCertificate;
+    private readonly Option<string?> _clusterKey;
+    private readonly Option<string?> _clusterAuthority;
+    private readonly Option<bool> _trustNetwork;
+    private readonly Option<string?> _probeTimeout;
+    private readonly TelemetryFlags _telemetry;
+    private readonly Option<string?> _config;
+
+    public ServeCommand()
+        : base(
+            "serve",
+            "Run a silo, with the HTTP API and the admin page.",
+            "cipc serve",
+            "cipc serve --data /var/lib/cipc --gateway-port 30000",
+            "cipc serve --postgres-file /run/secrets/postgres --listen http://127.0.0.1:7430 --silo-port 11112")
+    {
+        _database = new DatabaseFlags(this);
+        _listen = List("--listen", "URL", $"Where to serve HTTP or HTTPS. Any address but loopback needs a token. [{ServerSettings.DefaultListen}]");
+        _tlsCertificate = Text("--tls-cert", "FILE", "The PEM certificate and chain for HTTPS.");
+        _tlsKey = Text("--tls-key", "FILE", "Its PEM private key.");
+        _siloPort = Text("--silo-port", "N", "The port for other silos. [11111 on PostgreSQL, and any free one on SQLite]");
+        _gatewayPort = Text("--gateway-port", "N", "The port for grain calls. It asks for no token. [0, which is off]");
+        _advertise = Text("--advertise", "ADDRESS", "The address or host name of those two ports. [127.0.0.1]");
+        _clusterId = Text("--cluster-id", "ID", "The name that the silos of one cluster share. [cipc]");
+        _clusterCertificate = Text("--cluster-cert", "FILE", "The PEM certificate for mutual TLS on those two ports.");
+        _clusterKey = Text("--cluster-key", "FILE", "Its PEM private key.");
+        _clusterAuthority = Text("--cluster-ca", "FILE", "The PEM authority whose certificates get full trust.");
+        _trustNetwork = Switch("--trust-network", "Open those two ports off loopback without mutual TLS.");
+        _probeTimeout = Text("--probe-timeout", "LENGTH", "A silo that misses two probes of this length is declared dead. [1s]");
+        _telemetry = new TelemetryFlags(this);
+        _config = Settings.DeclareConfigFile(this);
+    }
+
+    /// <summary>Starts the silo just as the command does.</summary>
+    public async Task<SiloServer> StartAsync(Invocation call, CancellationToken cancellationToken)
+    {
+        var settings = new Settings(call, _config);
+        var server = await ReadAsync(call.Terminal, settings, cancellationToken);
+        UsageException.Check(server.Validate);
+        var silo = await SiloServer.StartAsync(
+            server, _telemetry.Read(call, settings, "cipc-silo", SiloMetrics.MeterName), app => TelemetryFlags.MapMetrics(app).Allow(AccessRule.Monitor), cancellationToken);
+        call.Terminal.Note(server.DataFolder is { } folder ? $"The data is in {Path.GetFullPath(folder)}." : $"Joined the cluster '{server.ClusterId}' on PostgreSQL.");
+        call.Terminal.Note(server.GatewayPort == 0 ? [] : [$"Grain calls go to gateway://{new IPEndPoint(server.Advertise, server.GatewayPort)}."]);
+        return silo;
+    }
+
+    public override async Task RunAsync(Invocation call)
+    {
+        using var interruption = new Interruption(call.Cancelled);
+        await using var silo = await StartAsync(call, interruption.Token);
+        await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
+        await silo.App.WaitForShutdownAsync(interruption.Token);
+    }
+
+    private static async Task<IPAddress> ResolveAsync(string host, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return IPAddress.TryParse(host, out var address)
+                ? address
+                : (await Dns.GetHostAddressesAsync(host, cancellationToken)).OrderBy(found => found.AddressFamily).First();
+        }
+        catch (Exception error) when (error is SocketException or ArgumentException or InvalidOperationException)
+        {
+            throw new UsageException($"--advertise is '{host}', which is no IP address or known host name. Give this machine's address.", error);
+        }
+    }
+
+    private async Task<ServerSettings> ReadAsync(Terminal terminal, Settings settings, CancellationToken cancellationToken)
+    {
+        var (folder, postgres) = _database.Read(settings);
+        var defaults = new ServerSettings();
+        return new ServerSettings
+        {
+            DataFolder = postgres is null ? folder ?? UserFolders.Data(terminal) : null,
+            Postgres = postgres,
+            Listen = settings.List(_listen) is [_, ..] listen ? listen : defaults.Listen,
+            TlsCertificate = settings[_tlsCertificate],
+            TlsKey = settings[_tlsKey],
+            SiloPort = settings.Int32(_siloPort),
+            GatewayPort = settings.Int32(_gatewayPort) ?? defaults.GatewayPort,
+            Advertise = settings[_advertise] is { } host ? await ResolveAsync(host, cancellationToken) : defaults.Advertise,
+            ClusterId = settings[_clusterId] ?? defaults.ClusterId,
+            ClusterCertificate = settings[_clusterCertificate],
+            ClusterKey = settings[_clusterKey],
+            ClusterAuthority = settings[_clusterAuthority],
+            TrustNetwork = settings.IsOn(_trustNetwork),
+            ProbeTimeout = settings.Seconds(_probeTimeout) ?? defaults.ProbeTimeout,
+        };
+    }
+}

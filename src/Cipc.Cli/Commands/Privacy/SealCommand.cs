@@ -1,0 +1,33 @@
+using System.CommandLine;
+using Cipc.Cli.Arguments;
+using Cipc.Cli.Output;
+
+namespace Cipc.Cli.Commands;
+
+internal sealed class SealCommand : Verb
+{
+    private readonly Argument<string[]> _name;
+    private readonly Option<string?> _to;
+    private readonly ClusterFlags _cluster;
+    private readonly OutputFlags _output;
+
+    public SealCommand()
+        : base("seal", "Add noise to a sealed counter's closed windows, for good. They take no more merges.", "cipc seal clinic --to 2026-03-29")
+    {
+        _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
+        _to = Text("--to", "DATE", "The last day or instant to seal. [all windows that have ended]");
+        _cluster = new ClusterFlags(this);
+        _output = new OutputFlags(this);
+    }
+
+    public override async Task RunAsync(Invocation call)
+    {
+        await using var admin = _cluster.Admin(call);
+        var counter = await admin.SealAsync(call.Counter(_name).Value, call.Time(_to), call.Cancelled);
+        _output.Print(
+            call,
+            counter,
+            () => call.Terminal.Out.WriteLine($"Sealed in '{counter.Name}': {CounterView.Sealed(counter)}."),
+            notes: [FormattableString.Invariant($"A person in k sealed bitmaps spends k·{counter.Epsilon} of privacy.")]);
+    }
+}

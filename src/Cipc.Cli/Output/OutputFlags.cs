@@ -1,0 +1,52 @@
+using System.CommandLine;
+using System.Text.Json;
+using Cipc.Cli.Arguments;
+
+namespace Cipc.Cli.Output;
+
+/// <summary>The flags that choose between a table for people, and JSON or CSV for scripts.</summary>
+internal sealed class OutputFlags
+{
+    private static readonly Lazy<JsonSerializerOptions> Indented = new(() => new(CipcJson.Options) { WriteIndented = true });
+
+    private readonly Option<bool> _json;
+    private readonly Option<bool>? _csv;
+
+    public OutputFlags(Verb verb, bool withCsv = false)
+    {
+        _json = verb.Switch("--json", "Print JSON, as the HTTP API does.");
+        _csv = withCsv ? verb.Switch("--csv", "Print CSV.") : null;
+        verb.Validators.Add(result =>
+        {
+            if (_csv is not null && result.GetValue(_json) && result.GetValue(_csv))
+            {
+                result.AddError("--json and --csv exclude each other. Give one.");
+            }
+        });
+    }
+
+    /// <param name="call">The call.</param>
+    /// <param name="result">What <c>--json</c> prints.</param>
+    /// <param name="forPeople">Prints it for people.</param>
+    /// <param name="csvRows">The header and rows of <c>--csv</c>.</param>
+    /// <param name="notes">Go to standard error, unless the JSON holds them.</param>
+    public void Print(Invocation call, object result, Action forPeople, Func<IEnumerable<object?[]>>? csvRows = null, IEnumerable<string>? notes = null)
+    {
+        if (call[_json])
+        {
+            call.Terminal.Out.WriteLine(JsonSerializer.Serialize(result, Indented.Value));
+            return;
+        }
+
+        if (_csv is not null && call[_csv])
+        {
+            Csv.Write(call.Terminal.Out, csvRows!());
+        }
+        else
+        {
+            forPeople();
+        }
+
+        call.Terminal.Note(notes ?? []);
+    }
+}
