@@ -22,7 +22,12 @@ internal abstract class Verb(string name, string description, params string[] ex
 
     public Argument<string[]> Positional(string name, string description, ArgumentArity arity)
     {
-        var argument = new Argument<string[]>(name) { Description = description, Arity = arity };
+        var argument = new Argument<string[]>(name)
+        {
+            Description = description,
+            Arity = arity,
+            CustomParser = result => [.. result.Tokens.Select(token => token.Value)],
+        };
 
         // The parser would take a misspelt flag for a name or a file. What follows '=' may be a secret.
         argument.Validators.Add(result =>

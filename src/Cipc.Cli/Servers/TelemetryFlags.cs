@@ -50,10 +50,13 @@ internal sealed class TelemetryFlags(Verb verb)
         // Below a warning the web server logs URLs and malformed requests, where a careless caller may have put an identifier.
         logging.AddFilter("Microsoft.AspNetCore", level > LogLevel.Warning ? level : LogLevel.Warning);
 
-        // These log every failure with its stack. Cipc reports the same failures itself, once.
+        // The first two log every failure with its stack, which Cipc reports itself, once. The third warns at every
+        // start that server GC is off, which is on purpose: the same program runs short commands and small sidecars.
         if (level > LogLevel.Debug)
         {
-            logging.AddFilter("Orleans.Storage", LogLevel.None).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
+            logging.AddFilter("Orleans.Storage", LogLevel.None)
+                .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical)
+                .AddFilter("Orleans.Runtime.Silo", LogLevel.Error);
         }
     }
 }
