@@ -15,19 +15,28 @@ internal static class ErrorChart
     {
         var chart = new PlotModel
         {
-            Title = "Error of a count at the default shape",
-            Subtitle = "Bars reach two standard errors of the measurement",
+            Title = "Error of a count at the default shape, ± 2 standard errors",
+            TitleFontSize = 15,
             Background = OxyColors.White,
-            DefaultFont = "Helvetica, Arial, sans-serif",
+            DefaultFont = "Arial",
             DefaultFontSize = 13,
             Padding = new OxyThickness(12, 12, 24, 12),
         };
-        chart.Legends.Add(
-            new Legend { LegendPosition = LegendPosition.BottomRight, LegendBackground = OxyColors.White, LegendPadding = 12 });
+        chart.Legends.Add(new Legend
+        {
+            LegendPosition = LegendPosition.BottomRight,
+            LegendMargin = 2,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendItemSpacing = 48,
+
+            // Without a font engine OxyPlot takes text to be narrower than it is, and would clip the last entry.
+            LegendPadding = 28,
+        });
         chart.Axes.Add(new LogarithmicAxis
         {
             Position = AxisPosition.Bottom,
             Title = "Users",
+            AxisTitleDistance = 12,
             Minimum = 0.7,
             Maximum = 2e12,
             MinorTickSize = 0,
@@ -37,7 +46,7 @@ internal static class ErrorChart
         {
             Position = AxisPosition.Left,
             Title = "RMS error",
-            AxisTitleDistance = 10,
+            AxisTitleDistance = 14,
             Minimum = 0,
             Maximum = 0.01,
             MajorStep = 0.002,
@@ -50,10 +59,9 @@ internal static class ErrorChart
         theory.Points.AddRange(
             Enumerable.Range(0, 121).Select(i => Math.Pow(10, i / 10.0)).Select(n => new DataPoint(n, Tables.Theory(n))));
         chart.Series.Add(theory);
-        chart.Series.Add(Measured("Cipc, real identifiers", ours.Where(IsReal), MarkerType.Circle, Blue, Blue));
-        chart.Series.Add(
-            Measured("Cipc, synthetic bitmaps", ours.Where(size => !IsReal(size)), MarkerType.Circle, Blue, OxyColors.White));
-        chart.Series.Add(Measured("Redis, real identifiers", redis, MarkerType.Square, Orange, Orange));
+        chart.Series.Add(Measured("Cipc, UUIDs", ours.Where(IsReal), MarkerType.Circle, Blue, Blue));
+        chart.Series.Add(Measured("Cipc, synthetic", ours.Where(size => !IsReal(size)), MarkerType.Circle, Blue, OxyColors.White));
+        chart.Series.Add(Measured("Redis, UUIDs", redis, MarkerType.Square, Orange, Orange));
         return SvgExporter.ExportToString(chart, 820, 440, isDocument: false).TrimStart('\ufeff').ReplaceLineEndings("\n") + "\n";
     }
 
@@ -81,8 +89,10 @@ internal static class ErrorChart
             ErrorBarColor = line,
             ErrorBarStopWidth = 2,
         };
+
+        // OxyPlot takes the whole length of a bar.
         series.Points.AddRange(sizes.Select(
-            size => new ScatterErrorPoint(size.Counts.Truth, size.Counts.Error, double.NaN, 2 * size.Counts.ErrorOfError)));
+            size => new ScatterErrorPoint(size.Counts.Truth, size.Counts.Error, double.NaN, 4 * size.Counts.ErrorOfError)));
         return series;
     }
 }

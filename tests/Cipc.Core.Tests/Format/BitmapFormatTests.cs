@@ -54,7 +54,7 @@ public class BitmapFormatTests
         Assert.All(Enumerable.Range(0, 300), run => Assert.InRange(TestUsers.Bitmap(10 * run, 10).ToBytes().Length, 1, 64));
 
     [Fact]
-    public void A_full_default_bitmap_packs_into_5100_bytes()
+    public void A_typical_full_default_bitmap_packs_into_5100_bytes()
     {
         var random = new Random(2);
         Assert.InRange(TestUsers.Bitmap(0, 1_000_000).ToBytes().Length, 4700, 5100);
