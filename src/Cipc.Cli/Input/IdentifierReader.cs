@@ -6,7 +6,11 @@ internal static class IdentifierReader
     /// <summary>Reads each path in turn. No path, or <c>-</c>, is standard input.</summary>
     /// <exception cref="CipcException">A file cannot be read, is ambiguous, or holds a bad record.</exception>
     public static ReadResult Read(
-        IReadOnlyList<string> paths, InputSettings settings, ReadTarget target, InputConsole console, CancellationToken cancellationToken)
+        IReadOnlyList<string> paths,
+        InputSettings settings,
+        ReadTarget target,
+        InputConsole console,
+        CancellationToken cancellationToken)
     {
         paths = paths.Count == 0 ? [InputFile.StandardInputPath] : paths;
 

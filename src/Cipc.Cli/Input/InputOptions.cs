@@ -84,7 +84,8 @@ internal sealed class InputOptions(bool withTimes)
                 }
                 catch (CipcException error)
                 {
-                    result.AddError(error.Message.Contains(name, StringComparison.Ordinal) ? error.Message : $"{name}: {error.Message}");
+                    result.AddError(
+                        error.Message.Contains(name, StringComparison.Ordinal) ? error.Message : $"{name}: {error.Message}");
                     return null;
                 }
             },
@@ -93,7 +94,8 @@ internal sealed class InputOptions(bool withTimes)
     // Enum options would also take numbers, and list their values in upper case.
     private static Option<string?> Choice<T>(string name, string description)
         where T : struct, Enum => Parsed(
-            name, string.Join('|', Enum.GetNames<T>()).ToLowerInvariant(), description, text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
+            name, string.Join('|', Enum.GetNames<T>()).ToLowerInvariant(), description,
+            text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
 
     private static string ParseColumn(string text) => text.AsSpan().Trim().ContainsAnyExcept('0')
         ? text.Trim()

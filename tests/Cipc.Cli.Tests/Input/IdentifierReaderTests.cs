@@ -45,9 +45,11 @@ public sealed class IdentifierReaderTests
     [Fact]
     public void A_failing_disk_is_an_error_and_not_the_end_of_the_file()
     {
-        using var input = new ScriptedStream(Enumerable.Range(0, 2).Select(i => i == 0 ? "ann\n"u8.ToArray() : throw new IOException("Gone")));
+        using var input =
+            new ScriptedStream(Enumerable.Range(0, 2).Select(i => i == 0 ? "ann\n"u8.ToArray() : throw new IOException("Gone")));
 
-        Assert.StartsWith("standard input cannot be read: Gone", Assert.Throws<CipcException>(() => new InputRun().Read(input)).Message);
+        Assert.StartsWith(
+            "standard input cannot be read: Gone", Assert.Throws<CipcException>(() => new InputRun().Read(input)).Message);
     }
 
     [Fact]
@@ -83,7 +85,7 @@ public sealed class IdentifierReaderTests
     [InlineData("", LogLine, "line 2")]
     [InlineData("--column id", "{\"id\":1}\n", "line 2")]
     [InlineData("--column id", "id,n\n1,2\n", "line 3")]
-    [InlineData("--column id --skip-bad", "id,n\n1,2\n\"3,\n", "line 3: the record is longer than the limit of 1,048,576 bytes (1 MiB). A quote")]
+    [InlineData("--column id --skip-bad", "id,n\n1,2\n\"3,\n", "line 3: .*1 MiB.*A quote is not closed")]
     [InlineData("--column id", "id  n\n1   2\n", "line 3")]
     public void A_record_without_end_is_refused_soon_after_the_limit(string flags, string start, string expected)
     {
@@ -93,7 +95,7 @@ public sealed class IdentifierReaderTests
         var error = Assert.Throws<CipcException>(() => new InputRun(flags).Read(input));
 
         Assert.Equal(ErrorCodes.LimitExceeded, error.Code);
-        Assert.Contains(expected, error.Message);
+        Assert.Matches(expected, error.Message);
         Assert.InRange(input.BytesRead, InputLimits.RecordBytes, InputLimits.RecordBytes * 3 / 2);
     }
 

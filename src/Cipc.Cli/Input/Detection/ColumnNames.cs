@@ -23,7 +23,8 @@ internal static class ColumnNames
 
     /// <summary>The name as it is matched: composed, and without the <c>#</c> that some tools put before a header.</summary>
     public static string Comparable(string name) =>
-        (Ascii.IsValid(name) ? name : string.Concat(name.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize()).TrimStart('#', ' ');
+        (Ascii.IsValid(name) ? name : string.Concat(name.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize())
+        .TrimStart('#', ' ');
 
     /// <summary>Whether the text has the shape of a name, which many identifiers also have.</summary>
     public static bool CouldBeName(string text)
@@ -46,7 +47,9 @@ internal static class ColumnNames
         return true;
     }
 
-    /// <summary>Whether the text is made only of words that columns are named with, as <c>user_id</c> and <c>createdAt</c> are.</summary>
+    /// <summary>
+    /// Whether the text is made only of words that columns are named with, as <c>user_id</c> and <c>createdAt</c> are.
+    /// </summary>
     public static bool IsWellKnown(string text)
     {
         if (text.Length < 2 || !CouldBeName(text))
@@ -95,7 +98,8 @@ internal static class ColumnNames
         var words = new StringBuilder();
         for (int i = 0; i < name.Length; i++)
         {
-            words.Append(i > 0 && char.IsUpper(name[i]) && char.IsLower(name[i - 1]) ? " " : "").Append(char.ToLowerInvariant(name[i]));
+            words.Append(i > 0 && char.IsUpper(name[i]) && char.IsLower(name[i - 1]) ? " " : "");
+            words.Append(char.ToLowerInvariant(name[i]));
         }
 
         return words.ToString().Split(['_', '-', '.', ' ', '#', '$', '@'], StringSplitOptions.RemoveEmptyEntries);

@@ -19,10 +19,13 @@ internal static class FormatDetector
         // One long line may not have made it into the sample.
         var head = Padding.Trim(file.Head[..Math.Min(file.Head.Length, 4096)]);
         bool isArray = head is [(byte)'[', .. var items]
-            && (Padding.Trim(items) is [(byte)'{' or (byte)'"' or (byte)'[' or (byte)']', ..] || items is [(byte)'\r' or (byte)'\n', ..]);
+            && (Padding.Trim(items) is [(byte)'{' or (byte)'"' or (byte)'[' or (byte)']', ..]
+                || items is [(byte)'\r' or (byte)'\n', ..]);
         string? refusal = isArray ? "holds a JSON array, not one object a line. Convert it with: jq -c '.[]'"
-            : sample.Lines.Count > 1 && sample.Lines[0] is [(byte)'{'] ? "holds JSON over several lines, not one object a line. Convert it with: jq -c ."
-            : head.StartsWith("<?xml"u8) || head.StartsWith("<!"u8) || head.StartsWith("<html"u8) ? "is XML or HTML. Export its data as CSV."
+            : sample.Lines.Count > 1 && sample.Lines[0] is [(byte)'{']
+                ? "holds JSON over several lines, not one object a line. Convert it with: jq -c ."
+            : head.StartsWith("<?xml"u8) || head.StartsWith("<!"u8) || head.StartsWith("<html"u8)
+                ? "is XML or HTML. Export its data as CSV."
             : head.StartsWith("```"u8) ? "starts with a Markdown code fence. Remove the lines of backticks."
             : null;
         if (refusal is not null)
@@ -32,7 +35,8 @@ internal static class FormatDetector
     }
 
     // A damaged file must not fall back to being a list, whose every line is a good record.
-    private static bool Shows(TextSample sample, Predicate<byte[]> test) => (sample.Lines is [var first, ..] && test(first)) || sample.Mostly(test);
+    private static bool Shows(TextSample sample, Predicate<byte[]> test) =>
+        (sample.Lines is [var first, ..] && test(first)) || sample.Mostly(test);
 
     // A GUID in braces starts with a digit or letter, and an object with a quote.
     private static bool StartsObject(ReadOnlySpan<byte> line) =>

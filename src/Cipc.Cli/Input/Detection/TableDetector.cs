@@ -52,7 +52,8 @@ internal static class TableDetector
         var tables = Candidates(sample, new InputSettings());
         bool isQuoted = sample.Mostly(line => line is [(byte)'"', .., (byte)'"']);
         return Choose(tables.FindAll(IsTable))
-            ?? tables.Find(table => table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0))));
+            ?? tables.Find(
+                table => table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0))));
     }
 
     private static bool HasTableExtension(string name)
@@ -70,7 +71,9 @@ internal static class TableDetector
         }
 
         // A table of one column is read with the first dialect, so that is the comma.
-        var delimited = Delimiters.Where(mark => mark != ',' && sample.Bytes.Contains((byte)mark)).Prepend(',').Select(mark => new TableDialect(mark));
+        var delimited = Delimiters.Where(mark => mark != ',' && sample.Bytes.Contains((byte)mark))
+            .Prepend(',')
+            .Select(mark => new TableDialect(mark));
         TableDialect[] aligned = [TableDialect.WideSpaces, TableDialect.Spaces];
         var dialects = settings.Format switch
         {

@@ -80,7 +80,8 @@ internal sealed class JsonField(string path, string flag)
     {
         if (number.ContainsAny((byte)'e', (byte)'E'))
         {
-            return new RecordFault($"the field of {flag} is a number with an exponent, so it may have lost digits", "Write it as a string");
+            return new RecordFault(
+                $"the field of {flag} is a number with an exponent, so it may have lost digits", "Write it as a string");
         }
 
         number = number.Contains((byte)'.') && number.TrimEnd((byte)'0') is [.. var whole, (byte)'.'] ? whole : number;

@@ -36,7 +36,8 @@ internal sealed class JsonSample
 
     /// <summary>The path of a field that holds times, as a message may show it.</summary>
     public string? ObviousTime(string idPath) => _fields.Values
-        .Where(field => !field.Path.Equals(idPath, StringComparison.OrdinalIgnoreCase) && TimeColumns.IsObvious(field.Key, field.Values))
+        .Where(field => !field.Path.Equals(idPath, StringComparison.OrdinalIgnoreCase))
+        .Where(field => TimeColumns.IsObvious(field.Key, field.Values))
         .Select(field => CanShow(field) ? field.Path : "PATH")
         .FirstOrDefault();
 

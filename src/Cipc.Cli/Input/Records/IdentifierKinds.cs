@@ -67,7 +67,8 @@ internal static class IdentifierKinds
 
         text = WithoutPrefix(text, "mailto:"u8);
         int at = text.IndexOf((byte)'@');
-        if (at < 1 || at == text.Length - 1 || at != text.LastIndexOf((byte)'@') || text.Length > MaxEmailBytes || text.ContainsAny(NotInEmail))
+        if (at < 1 || at == text.Length - 1 || at != text.LastIndexOf((byte)'@') || text.Length > MaxEmailBytes
+            || text.ContainsAny(NotInEmail))
         {
             return default;
         }

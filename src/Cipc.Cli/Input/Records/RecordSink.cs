@@ -60,12 +60,15 @@ internal sealed class RecordSink
     public void Add(long line, ReadOnlySpan<byte> identifier, IdentifierKind kind, ReadOnlySpan<byte> time) =>
         Tally(line, TryAdd(identifier, kind, time, HasWindows));
 
-    /// <summary>Ends the run, or with <c>--skip-bad</c> reports the record. One that runs over several lines counts as that many.</summary>
+    /// <summary>
+    /// Ends the run, or with <c>--skip-bad</c> reports the record. One that runs over several lines counts as that many.
+    /// </summary>
     public void Reject(long line, RecordFault fault, long lines = 1)
     {
         if (!_settings.SkipBad)
         {
-            throw new CipcException(fault.Code, $"{Place(line, lines)}: {fault.Cause}. {fault.Remedy}, or pass over bad records with --skip-bad.");
+            throw new CipcException(
+                fault.Code, $"{Place(line, lines)}: {fault.Cause}. {fault.Remedy}, or pass over bad records with --skip-bad.");
         }
 
         _records += lines;
@@ -105,7 +108,8 @@ internal sealed class RecordSink
     }
 
     // Line numbers have no separators, so that they can be pasted into an editor.
-    private string Place(long line, long lines) => lines == 1 ? $"{_fileName}, line {line}" : $"{_fileName}, lines {line} to {line + lines - 1}";
+    private string Place(long line, long lines) =>
+        lines == 1 ? $"{_fileName}, line {line}" : $"{_fileName}, lines {line} to {line + lines - 1}";
 
     private void Tally(long line, RecordFault? fault)
     {

@@ -61,7 +61,8 @@ internal sealed class WindowedBitmaps(ReadTarget target, int capacity = Windowed
         if (_windows.Count == InputLimits.Windows)
         {
             throw Limits.Exceeded(
-                "The number of windows in the input", _windows.Count + 1, InputLimits.Windows, "Check --time-column, or read it in parts.");
+                "The number of windows in the input", _windows.Count + 1, InputLimits.Windows,
+                "Check --time-column, or read it in parts.");
         }
 
         var period = target.Calendar.WindowAt(Instant.FromUnixTimeSeconds(unixSeconds));

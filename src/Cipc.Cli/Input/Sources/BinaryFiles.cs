@@ -21,7 +21,8 @@ internal static class BinaryFiles
         _ when head.StartsWith("PAR1\u0015"u8) => $"a Parquet file. {Export}",
         _ when head.StartsWith("SQLite format 3\0"u8) => $"a SQLite database. {Export}",
         _ when head.StartsWith("%PDF-"u8) => "a PDF document. Export its data as CSV.",
-        _ when head.Length > TarSignatureOffset && head[TarSignatureOffset - 1] == 0 && head[TarSignatureOffset..].StartsWith("ustar"u8) =>
+        _ when head.Length > TarSignatureOffset && head[TarSignatureOffset - 1] == 0
+            && head[TarSignatureOffset..].StartsWith("ustar"u8) =>
             $"a tar archive. {Unpack}",
         _ => null,
     };

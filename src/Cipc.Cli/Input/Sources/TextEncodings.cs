@@ -20,7 +20,9 @@ internal static class TextEncodings
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new CipcException(
-                ErrorCodes.InvalidRequest, "The encoding is not known. Use a name such as utf-8, windows-1252, shift_jis or gbk.", error);
+                ErrorCodes.InvalidRequest,
+                "The encoding is not known. Use a name such as utf-8, windows-1252, shift_jis or gbk.",
+                error);
         }
     }
 

@@ -77,7 +77,9 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
             int start = end + gap, left = right + gap;
             bool afterWideGap = gap > 1 || line[end] == '\t';
             int quoted = line[start] == '"' ? line[(start + 1)..].IndexOf((byte)'"') + 1 : 0;
-            end = line[(start + quoted)..].IndexOfAny((byte)' ', (byte)'\t') is >= 0 and var length ? start + quoted + length : line.Length;
+            end = line[(start + quoted)..].IndexOfAny((byte)' ', (byte)'\t') is >= 0 and var length
+                ? start + quoted + length
+                : line.Length;
             right = left;
             foreach (byte next in line[start..end])
             {

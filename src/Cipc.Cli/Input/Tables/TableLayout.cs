@@ -14,7 +14,8 @@ internal sealed record TableLayout(TableDialect Dialect, SampleRow? Header, int 
     /// <exception cref="CipcException">The settings do not say enough, or name what the table does not have.</exception>
     public static TableLayout Find(InputFile file, TableSample table, InputSettings settings, bool hasWindows)
     {
-        string column = settings.Column ?? (table.Width == 1 && settings.Format != InputFormat.Auto ? "1" : throw NoColumn(file, table));
+        string column =
+            settings.Column ?? (table.Width == 1 && settings.Format != InputFormat.Auto ? "1" : throw NoColumn(file, table));
         string? timeColumn = hasWindows ? settings.TimeColumn : null;
         var header = FindHeader(file, table, settings, column);
         int id = IndexOf(file, table, header, column, "--column");
@@ -78,7 +79,8 @@ internal sealed record TableLayout(TableDialect Dialect, SampleRow? Header, int 
             [int only] => only,
             [] => throw NoSuchColumn(file, table, flag),
             var several => throw file.Refuse(
-                $"has the name that {flag} gives in columns {string.Join(" and ", several.Select(i => i + 1))}. Choose one by its number."),
+                $"has the name that {flag} gives in columns {string.Join(" and ", several.Select(i => i + 1))}. " +
+                "Choose one by its number."),
         };
     }
 

@@ -33,7 +33,8 @@ internal sealed class TableReader(TableLayout layout, IdentifierKind kind, Recor
     }
 
     private static bool IsTotalsLabel(ReadOnlySpan<byte> cell) => cell.TrimEnd((byte)':') is var label
-        && (Ascii.EqualsIgnoreCase(label, "total"u8) || Ascii.EqualsIgnoreCase(label, "totals"u8) || Ascii.EqualsIgnoreCase(label, "grand total"u8));
+        && (Ascii.EqualsIgnoreCase(label, "total"u8) || Ascii.EqualsIgnoreCase(label, "totals"u8)
+            || Ascii.EqualsIgnoreCase(label, "grand total"u8));
 
     private void Read(TableRows rows, long linesAbove)
     {
@@ -85,7 +86,8 @@ internal sealed class TableReader(TableLayout layout, IdentifierKind kind, Recor
     // With a cell too many or too few, there is no knowing which one is the identifier.
     private RecordFault? Check(TableRows row) => row.Fault
         ?? (row.Count < layout.Cells || !row.IsEmptyFrom(Math.Max(layout.Cells, _names.Length))
-            ? new RecordFault($"the row has {Wording.Count(row.Count, "cell")}, and the table has {Wording.Count(layout.Cells, "column")}")
+            ? new RecordFault(
+                $"the row has {Wording.Count(row.Count, "cell")}, and the table has {Wording.Count(layout.Cells, "column")}")
             : SpreadsheetNumbers.IsRounded(row[layout.IdColumn]) ? Rounded : null);
 
     // Exports that were joined end to end have a header each.

@@ -6,7 +6,8 @@ internal static class TimeFaults
     public static readonly RecordFault Missing = new("the record has no time", "Check --time-column");
 
     public static readonly RecordFault Unreadable = new(
-        "the time is not a real date in a known form, such as 2026-03-29T14:00:00Z", "Check --time-column, describe it with --time-format");
+        "the time is not a real date in a known form, such as 2026-03-29T14:00:00Z",
+        "Check --time-column and --time-format");
 
     public static readonly RecordFault UnknownOrder = new(
         "the date could have its day or its month first", "Say which with --time-format dmy or --time-format mdy");

@@ -41,9 +41,8 @@ internal sealed class TimeFormat
             return TimeText.Read(text, _order, out time);
         }
 
-        return text.Length > MaxBytes || !(_pattern is null ? TryUnix(text, out time) : TryPattern(text, out time)) ? TimeFaults.NotInFormat
-            : time.IsInRange ? null
-            : TimeFaults.OutOfRange;
+        bool parsed = text.Length <= MaxBytes && (_pattern is null ? TryUnix(text, out time) : TryPattern(text, out time));
+        return !parsed ? TimeFaults.NotInFormat : time.IsInRange ? null : TimeFaults.OutOfRange;
     }
 
     // .NET fills what a pattern lacks from today's date, and reads 'mm' as minutes, both without a word.

@@ -20,7 +20,8 @@ internal ref struct TimeText
 
     private TimeText(ReadOnlySpan<byte> text) => _cursor = new TimeCursor(text);
 
-    private readonly bool IsRealDate => _year is >= 1 and <= 9999 && _month is >= 1 and <= 12 && _day >= 1 && _day <= DateTime.DaysInMonth(_year, _month);
+    private readonly bool IsRealDate =>
+        _year is >= 1 and <= 9999 && _month is >= 1 and <= 12 && _day >= 1 && _day <= DateTime.DaysInMonth(_year, _month);
 
     /// <summary>Returns what is wrong with the trimmed text, or null.</summary>
     public static RecordFault? Read(ReadOnlySpan<byte> text, DateOrder order, out WrittenTime time)

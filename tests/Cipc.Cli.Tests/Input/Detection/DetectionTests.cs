@@ -14,7 +14,7 @@ public sealed class DetectionTests
     [InlineData("{0f8fad5b-d9cb-469f-a165-70867728950e}\n{7c9e6679-7425-40de-944b-e07fc1f90ae7}")]
     [InlineData("[2001:db8::1]\n[::1]")]
     [InlineData("+46 70 123 45 67\n+1 202 555 0100")]
-    [InlineData("Mozilla/5.0 (X11; Linux) Kit/5 (KHTML, like Gecko) Chrome/120.0.0.0\nMozilla/5.0 (iPad; OS 17) Kit/6 (KHTML, like Gecko)")]
+    [InlineData("Mozilla/5.0 (X11; Linux) Kit/5 (KHTML, like Gecko) Chrome/120.0.0.0\nMozilla/5.0 (iPad; 17) (KHTML, like Gecko)")]
     public void A_plain_list_is_read_whole(string text) => Assert.Equal(InputRun.Users(text.Split('\n')), new InputRun().Bitmap(text));
 
     [Theory]

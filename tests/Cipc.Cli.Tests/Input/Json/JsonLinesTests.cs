@@ -55,7 +55,8 @@ public sealed class JsonLinesTests
     [InlineData("{\"alice\":{\"id\":1}}\n{\"bob\":{\"id\":1}}\n")]
     [InlineData("{\"id\":1,\"visits\":{\"alice\":1}}\n{\"id\":2,\"visits\":{\"alice\":2}}\n")]
     [InlineData("{\"id\":1,\"alice@example.com\":1}\n")]
-    public void Keys_that_may_be_identifiers_are_not_listed(string text) => Assert.DoesNotContain("alice", new InputRun().Refusal(text));
+    public void Keys_that_may_be_identifiers_are_not_listed(string text) =>
+        Assert.DoesNotContain("alice", new InputRun().Refusal(text));
 
     [Fact]
     public void Random_documents_give_back_their_field()

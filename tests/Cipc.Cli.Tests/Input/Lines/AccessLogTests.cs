@@ -65,10 +65,12 @@ public sealed class AccessLogTests
         var visits = Enumerable.Range(0, 2000)
             .Select(_ => (
                 Client: new IPAddress(random.GetItems<byte>([0, 1, 200], random.Pick(4, 16))).ToString(),
-                At: DateTimeOffset.FromUnixTimeSeconds(1_431_820_800 + random.Next(400_000)).ToOffset(TimeSpan.FromHours(random.Next(-9, 9)))))
+                At: DateTimeOffset.FromUnixTimeSeconds(1_431_820_800 + random.Next(400_000)).ToOffset(
+                    TimeSpan.FromHours(random.Next(-9, 9)))))
             .ToList();
         string log = string.Concat(visits.Select(visit => string.Create(
-            CultureInfo.InvariantCulture, $"{visit.Client} - - [{visit.At:dd/MMM/yyyy:HH:mm:ss} {visit.At.Offset.Hours:+00;-00}00] \"GET /\"\n")));
+            CultureInfo.InvariantCulture,
+            $"{visit.Client} - - [{visit.At:dd/MMM/yyyy:HH:mm:ss} {visit.At.Offset.Hours:+00;-00}00] \"GET /\"\n")));
 
         var expected = visits.GroupBy(visit => new DateTimeOffset(visit.At.ToOffset(offset).Date, offset), visit => visit.Client)
             .OrderBy(day => day.Key)

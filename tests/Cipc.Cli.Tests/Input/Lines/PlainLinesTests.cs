@@ -46,7 +46,8 @@ public sealed class PlainLinesTests
     public void Odd_lines_among_many_plain_ones_give_the_bits_of_the_library()
     {
         var random = new Random(6);
-        string[] users = [.. TestUsers.Names(0, 50_000).Select(user => random.Next(2000) > 0 ? user : user + random.Pick(" ", "e\u0308"))];
+        string[] users =
+            [.. TestUsers.Names(0, 50_000).Select(user => random.Next(2000) > 0 ? user : user + random.Pick(" ", "e\u0308"))];
 
         Assert.Equal(InputRun.Users(users.Select(user => user.Trim())), new InputRun().Bitmap(string.Join('\n', users)));
     }

@@ -29,7 +29,8 @@ public sealed class WindowTests
         for (var time = new DateTime(2011, 2, 1); time < new DateTime(2012, 2, 1); time = time.AddMinutes(30))
         {
             Assert.Equal(
-                calendar.At(LocalDateTime.FromDateTime(time)).ToUnixTimeSeconds(), WrittenTime.From(time, isUtc: false).UnixSeconds(calendar));
+                calendar.At(LocalDateTime.FromDateTime(time)).ToUnixTimeSeconds(),
+                WrittenTime.From(time, isUtc: false).UnixSeconds(calendar));
         }
     }
 
@@ -73,7 +74,8 @@ public sealed class WindowTests
     [Fact]
     public void A_user_with_no_time_is_bad_and_a_time_with_no_user_makes_no_window()
     {
-        var result = new InputRun("--column user --time-column seen --skip-bad", WindowSize.Day).Read("user,seen\nann,\n,2026-03-29\n");
+        var result =
+            new InputRun("--column user --time-column seen --skip-bad", WindowSize.Day).Read("user,seen\nann,\n,2026-03-29\n");
 
         Assert.Empty(result.Bitmaps);
         Assert.Equal((2, 1, 1), (result.Records, result.SkippedEmpty, result.SkippedBad));
@@ -101,7 +103,8 @@ public sealed class WindowTests
     [Fact]
     public void More_windows_than_a_query_could_read_are_refused()
     {
-        var windows = new WindowedBitmaps(new ReadTarget(TestUsers.Key, default, new WindowCalendar(WindowSize.Hour, DateTimeZone.Utc)));
+        var windows =
+            new WindowedBitmaps(new ReadTarget(TestUsers.Key, default, new WindowCalendar(WindowSize.Hour, DateTimeZone.Utc)));
         for (long hour = 0; hour < InputLimits.Windows; hour++)
         {
             windows.Add("ann", hour * 3600);

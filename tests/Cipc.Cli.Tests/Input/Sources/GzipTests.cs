@@ -23,7 +23,8 @@ public sealed class GzipTests
 
     [Fact]
     public void A_large_file_is_read_to_its_end() =>
-        Assert.Equal(TestUsers.Bitmap(0, 200_000), new InputRun().Bitmap(InputRun.Gzip(string.Join('\n', TestUsers.Names(0, 200_000)))));
+        Assert.Equal(
+            TestUsers.Bitmap(0, 200_000), new InputRun().Bitmap(InputRun.Gzip(string.Join('\n', TestUsers.Names(0, 200_000)))));
 
     [Fact]
     public void A_file_cut_anywhere_but_between_members_is_refused()

@@ -37,7 +37,8 @@ public sealed class DelimitedTableTests
     [InlineData("--column 1 --no-header", "\"ann\"\n\"bo\"\n")]
     [InlineData("--column Käufer", "Ka\u0308ufer;n\nann;1\nbo;2\n")]
     [InlineData("--format csv", "user_id\nann\nbo\n")]
-    public void Flags_choose_the_column(string flags, string text) => Assert.Equal(InputRun.Users("ann", "bo"), new InputRun(flags).Bitmap(text));
+    public void Flags_choose_the_column(string flags, string text) =>
+        Assert.Equal(InputRun.Users("ann", "bo"), new InputRun(flags).Bitmap(text));
 
     [Theory]
     [InlineData("1001,x\n1002,y\n", "1001", "1002")]

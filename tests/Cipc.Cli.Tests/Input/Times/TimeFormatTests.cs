@@ -70,7 +70,8 @@ public sealed class TimeFormatTests
     public void Random_instants_survive_every_spelling()
     {
         var random = new Random(13);
-        string[] local = ["s", "yyyyMMddHHmmss", "yyyy.MM.dd HH.mm.ss", "d MMMM yyyy H:mm:ss", "MMM d, yyyy h:mm:ss tt", "ddd MMM d HH:mm:ss yyyy"];
+        string[] local = ["s", "yyyyMMddHHmmss", "yyyy.MM.dd HH.mm.ss", "d MMMM yyyy H:mm:ss", "MMM d, yyyy h:mm:ss tt",
+            "ddd MMM d HH:mm:ss yyyy"];
         string[] zoned = ["O", "R", "u", "yyyyMMdd'T'HHmmsszzz", "dd/MMM/yyyy:HH:mm:ss zzz", "dddd, MMMM d, yyyy h:mm:ss tt zzz"];
         for (int i = 0; i < 3000; i++)
         {
@@ -92,7 +93,8 @@ public sealed class TimeFormatTests
         var random = new Random(14);
         for (int i = 0; i < 50_000; i++)
         {
-            string text = random.Join(1, 9, "2026", "03", "1", "99999999999", "2026-03-29", "-", ":", ".", " ", "T", "Z", "+", "Mar", "pm", "é");
+            string text = random.Join(
+                1, 9, "2026", "03", "1", "99999999999", "2026-03-29", "-", ":", ".", " ", "T", "Z", "+", "Mar", "pm", "é");
 
             Assert.True(Read(text.Trim(), random.Pick(null, "dmy", "mdy", "unix"), out var time) is not null || time.IsInRange, text);
         }
