@@ -11,7 +11,8 @@ internal sealed class InputOptions(bool withTimes)
         "--column", "NAME", "The column that holds the identifier: its name, its number from 1, or a JSON path such as user.id.",
         ParseColumn);
 
-    private readonly Option<string?> _format = Choice<InputFormat>("--format", "The format of the files. It is detected by default.");
+    private readonly Option<string?> _format = Choice<InputFormat>(
+        "--format", "lines, csv, tsv, aligned (with spaces), jsonl or log. The default, auto, detects it.");
 
     private readonly Option<string?> _delimiter = Parsed(
         "--delimiter", "CHAR", "The character between a table's cells, if not a comma, tab, semicolon or bar.", ParseDelimiter);
@@ -25,7 +26,7 @@ internal sealed class InputOptions(bool withTimes)
         "--encoding", "NAME", "The encoding of files that are not UTF-8 or UTF-16, such as windows-1252.", TextEncodings.Find);
 
     private readonly Option<string?> _kind = Choice<IdentifierKind>(
-        "--kind", "Counts all spellings of an address or UUID as one user. The default is text, and ip for access logs.");
+        "--kind", "ip, uuid or email: counts all spellings of one as one user. The default is text, and ip for access logs.");
 
     private readonly Option<bool> _skipBad = new("--skip-bad") { Description = "Report bad records and go on, instead of stopping." };
 
@@ -94,8 +95,7 @@ internal sealed class InputOptions(bool withTimes)
     // Enum options would also take numbers, and list their values in upper case.
     private static Option<string?> Choice<T>(string name, string description)
         where T : struct, Enum => Parsed(
-            name, string.Join('|', Enum.GetNames<T>()).ToLowerInvariant(), description,
-            text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
+            name, name.TrimStart('-').ToUpperInvariant(), description, text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
 
     private static string ParseColumn(string text) => text.AsSpan().Trim().ContainsAnyExcept('0')
         ? text.Trim()

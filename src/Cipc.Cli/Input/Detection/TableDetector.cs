@@ -52,8 +52,8 @@ internal static class TableDetector
         var tables = Candidates(sample, new InputSettings());
         bool isQuoted = sample.Mostly(line => line is [(byte)'"', .., (byte)'"']);
         return Choose(tables.FindAll(IsTable))
-            ?? tables.Find(
-                table => table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0))));
+            ?? tables.Find(table =>
+                table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0))));
     }
 
     private static bool HasTableExtension(string name)
@@ -108,7 +108,10 @@ internal static class TableDetector
         Func<SampleRow, bool> isRow = table.Dialect == TableDialect.Spaces
             ? row => row.Cells.Length > 1 && (IsMachineId(row.Cells[0]) || row.Cells.Any(IsDateOrClock))
             : row => row.Cells.Length > 1 && row.Cells[0].AsSpan().Count('(') <= row.Cells[0].AsSpan().Count(')');
-        return (table.Header is not null && table.Width > 1) || 2 * table.Rows.Count(isRow) > table.Rows.Count;
+
+        // With nothing beneath its second word, 'Email Address' is the name of one column.
+        bool hasColumns = table.Width > 1 && (table.Dialect != TableDialect.Spaces || table.Beneath(table.Header, 1).Any());
+        return (table.Header is not null && hasColumns) || 2 * table.Rows.Count(isRow) > table.Rows.Count;
     }
 
     private static bool IsMachineId(string cell) => AddressText.IsAddress(Encoding.UTF8.GetBytes(cell)) || Guid.TryParse(cell, out _);

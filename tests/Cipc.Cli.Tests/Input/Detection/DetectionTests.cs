@@ -42,6 +42,7 @@ public sealed class DetectionTests
     [InlineData("auth0|alice\nauth0|bob\n")]
     [InlineData("\"alice\"\n\"bob\"\n")]
     [InlineData("user_id\nalice\nbob\n")]
+    [InlineData("Email Address\nalice@example.com\n")]
     public void What_could_be_a_table_or_a_list_names_both_ways_and_shows_no_data(string text)
     {
         string refusal = new InputRun().Refusal(text);
