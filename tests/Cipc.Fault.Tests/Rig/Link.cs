@@ -1,0 +1,139 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace Cipc.Fault.Tests.Rig;
+
+internal enum LinkState
+{
+    Open,
+
+    /// <summary>A request resets its connection, and never reaches the silo.</summary>
+    Resetting,
+
+    /// <summary>A request vanishes and its connection stays open, so that only a timeout ends the wait.</summary>
+    Silent,
+
+    /// <summary>A request reaches the silo, and the connection is reset in place of the reply.</summary>
+    LosingReplies,
+}
+
+/// <summary>The network between one edge and the silos: a loopback TCP proxy for each silo, which fail together.</summary>
+internal sealed class Link : IAsyncDisposable
+{
+    // Larger than any request or reply of the suite, so that one read is one message.
+    private const int BufferBytes = 64 * 1024;
+
+    private readonly CancellationTokenSource _closing = new();
+    private readonly Task _serving;
+    private volatile LinkState _state;
+    private int _blockedRequests;
+    private int _lostReplies;
+    private int _brokenExchanges;
+
+    public Link(IEnumerable<SiloProcess> silos)
+    {
+        var listeners = silos.ToDictionary(silo => silo, _ => new TcpListener(IPAddress.Loopback, FreePort.Next()));
+        Urls = [.. listeners.Values.Select(listener => $"http://{listener.LocalEndpoint}")];
+        _serving = Task.WhenAll(listeners.Select(pair => AcceptAsync(pair.Value, pair.Key)));
+    }
+
+    /// <summary>Raised as a request is handed to a silo.</summary>
+    public event Action<SiloProcess>? Forwarded;
+
+    public IReadOnlyList<string> Urls { get; }
+
+    public LinkState State { get => _state; set => _state = value; }
+
+    public int BlockedRequests => Volatile.Read(ref _blockedRequests);
+
+    public int LostReplies => Volatile.Read(ref _lostReplies);
+
+    /// <summary>Requests that reached a silo and whose connection ended before any reply.</summary>
+    public int BrokenExchanges => Volatile.Read(ref _brokenExchanges);
+
+    public async ValueTask DisposeAsync()
+    {
+        await _closing.CancelAsync();
+        await _serving;
+        _closing.Dispose();
+    }
+
+    private async Task AcceptAsync(TcpListener listener, SiloProcess silo)
+    {
+        List<Task> connections = [];
+        using (listener)
+        {
+            listener.Start();
+            try
+            {
+                while (true)
+                {
+                    connections.Add(RelayAsync(await listener.AcceptSocketAsync(_closing.Token), silo));
+                    connections.RemoveAll(connection => connection.IsCompletedSuccessfully);
+                }
+            }
+            catch (OperationCanceledException)
+            {
+                await Task.WhenAll(connections);
+            }
+        }
+    }
+
+    private async Task RelayAsync(Socket accepted, SiloProcess silo)
+    {
+        using var edge = accepted;
+        using var upstream = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        bool awaitsReply = false, isSilenced = false;
+        try
+        {
+            (edge.NoDelay, edge.LingerState) = (true, new LingerOption(true, 0));
+            await upstream.ConnectAsync(IPAddress.Loopback, silo.HttpPort, _closing.Token);
+            await Task.WhenAny(PumpAsync(edge, PassRequestAsync), PumpAsync(upstream, PassReplyAsync));
+            Interlocked.Add(ref _brokenExchanges, awaitsReply ? 1 : 0);
+        }
+        catch (Exception error) when (error is SocketException or OperationCanceledException)
+        {
+            // The silo is down, which the edge learns from the reset.
+        }
+
+        async Task<bool> PassRequestAsync(ReadOnlyMemory<byte> bytes)
+        {
+            var state = isSilenced ? LinkState.Silent : State;
+            if (state is LinkState.Resetting or LinkState.Silent)
+            {
+                Interlocked.Add(ref _blockedRequests, isSilenced ? 0 : 1);
+                return isSilenced = state == LinkState.Silent;
+            }
+
+            awaitsReply = true;
+            await upstream.SendAsync(bytes, _closing.Token);
+            Forwarded?.Invoke(silo);
+            return true;
+        }
+
+        async Task<bool> PassReplyAsync(ReadOnlyMemory<byte> bytes)
+        {
+            awaitsReply = false;
+            if (State == LinkState.LosingReplies)
+            {
+                Interlocked.Increment(ref _lostReplies);
+                return false;
+            }
+
+            await edge.SendAsync(bytes, _closing.Token);
+            return true;
+        }
+    }
+
+    /// <summary>Ends, or fails, when the connection does or when <paramref name="pass"/> returns false.</summary>
+    private async Task PumpAsync(Socket source, Func<ReadOnlyMemory<byte>, Task<bool>> pass)
+    {
+        byte[] buffer = new byte[BufferBytes];
+        int count;
+        do
+        {
+            count = await source.ReceiveAsync(buffer, _closing.Token);
+        }
+        while (count > 0 && await pass(buffer.AsMemory(0, count)));
+    }
+}
