@@ -26,6 +26,7 @@ internal static class ClusterSetup
         else
         {
             silo.UseAdoNetClustering(membership => (membership.Invariant, membership.DataSource) = (database.Invariant, database.ControlSource));
+            silo.Services.AddSingleton<IFatalErrorHandler, FatalExit>();
             TuneFailover(silo, settings.ProbeTimeout);
         }
 
@@ -41,7 +42,8 @@ internal static class ClusterSetup
         .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
         .Configure<ClusterMembershipOptions>(membership =>
         {
-            membership.ProbeTimeout = probeTimeout;
+            // Orleans would halve the timeout on a fast network, and then evict a silo for a pause of one second.
+            membership.ProbeTimeout = membership.MinProbeTimeout = probeTimeout;
             membership.NumMissedProbesLimit = 2;
             membership.IAmAliveTablePublishTimeout = 2 * probeTimeout;
             membership.TableRefreshTimeout = 2 * probeTimeout;
