@@ -12,6 +12,9 @@ namespace Cipc.Cli.Servers;
 /// <summary>The logs and metrics of a silo or an edge.</summary>
 internal sealed class TelemetryFlags(Verb verb)
 {
+    // These log every failure with its stack, which Cipc reports itself, once.
+    private static readonly string[] RepeatingLogs = ["Microsoft.Extensions.Hosting", "Orleans.Storage", "Polly"];
+
     private readonly Option<string?> _level = verb.Text("--log-level", "LEVEL", "error, warning, information or debug. [warning]");
     private readonly Option<bool> _json = verb.Switch("--log-json", "Log one JSON object a line.");
 
@@ -27,6 +30,8 @@ internal sealed class TelemetryFlags(Verb verb)
         return services => services
             .AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection(OpenTelemetryVariables()).Build())
             .AddLogging(logging => Configure(logging, level, json))
+            .AddSingleton<LoggerFactory>()
+            .AddSingleton<ILoggerFactory>(provider => new ThrottledLogs(provider.GetRequiredService<LoggerFactory>(), TimeProvider.System))
             .AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(service).AddEnvironmentVariableDetector())
             .WithMetrics(metrics =>
@@ -50,13 +55,16 @@ internal sealed class TelemetryFlags(Verb verb)
         // Below a warning the web server logs URLs and malformed requests, where a careless caller may have put an identifier.
         logging.AddFilter("Microsoft.AspNetCore", level > LogLevel.Warning ? level : LogLevel.Warning);
 
-        // The first two log every failure with its stack, which Cipc reports itself, once. The third warns at every
-        // start that server GC is off, which is on purpose: the same program runs short commands and small sidecars.
         if (level > LogLevel.Debug)
         {
-            logging.AddFilter("Orleans.Storage", LogLevel.None)
-                .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical)
-                .AddFilter("Orleans.Runtime.Silo", LogLevel.Error);
+            Array.ForEach(RepeatingLogs, category => logging.AddFilter(category, LogLevel.Critical));
+
+            // It warns at every start that server GC is off, which is on purpose: the same program runs short commands and
+            // small sidecars.
+            logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error);
+
+            // On a slow start it reports the machine's uptime as a stall. Real stalls also come from the silo's health monitor.
+            logging.AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
         }
     }
 }
