@@ -1,4 +1,5 @@
 using Cipc.Silo.Access;
+using Cipc.Silo.Page;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
@@ -50,6 +51,7 @@ internal static class ApiRoutes
         MergeRoutes.Map(v1);
         QueryRoutes.Map(v1);
         OperationRoutes.Map(app, v1);
+        PageRoutes.Map(app);
         app.MapOpenApi().Allow(AccessRule.AnyToken);
     }
 

@@ -1,0 +1,101 @@
+// The pickers of range, period and region. They are built once for a counter, so they keep the focus as the view changes.
+
+import { change } from "./address.js";
+import { assign, button, fill, html } from "./dom.js";
+import { periodOf } from "./ranges.js";
+
+/** @param {Counter} counter */
+export function rangePicker(counter) {
+  const presets = choices(
+    "Range",
+    { ...(counter.window === "hour" && { "24h": "24 hours" }), "7d": "7 days", "30d": "30 days", "90d": "90 days", "365d": "Year", all: "All" },
+    (last) => change({ last, from: undefined, to: undefined }),
+  );
+  const from = html("input", { type: "date" });
+  const to = html("input", { type: "date" });
+
+  // Dates apply on submit: a date field reports a change for every digit typed.
+  const dates = html("form", { class: "dates" }, html("label", {}, "From", from), html("label", {}, "To", to), html("button", {}, "Apply"));
+  let edited = false;
+  dates.addEventListener("input", () => (edited = true));
+  dates.addEventListener("submit", (event) => {
+    event.preventDefault();
+    change({ from: from.value, to: to.value, last: from.value || to.value ? undefined : "all" });
+  });
+
+  /** @param {View} days */
+  function setDates(days) {
+    from.value = days.from ?? "";
+    to.value = days.to ?? "";
+  }
+
+  let range = "";
+  return {
+    elements: [presets.element, dates],
+
+    /** @param {View} view */
+    show(view) {
+      presets.select(view.last);
+      const asked = JSON.stringify([view.last, view.from, view.to]);
+      if (asked !== range) {
+        range = asked;
+        edited = false;
+        setDates(view);
+      }
+    },
+
+    /**
+     * Shows the days that a preset came to, unless the reader has started to type others.
+     * @param {View} days
+     */
+    suggest(days) {
+      if (!edited && !from.value && !to.value) {
+        setDates(days);
+      }
+    },
+  };
+}
+
+/** @param {Counter} counter */
+export function periodPicker(counter) {
+  /** @type {Record<string, string>} */
+  const rolling = counter.epsilon === null ? { "7d": "Rolling 7", "30d": "Rolling 30" } : {};
+  const periods = choices(
+    "Period",
+    { ...(counter.window === "hour" && { hour: "Hour" }), day: "Day", week: "Week", month: "Month", ...rolling },
+    (value) => change(value in rolling ? { by: undefined, rolling: value } : { by: value, rolling: undefined }),
+  );
+  return { element: periods.element, show: (/** @type {View} */ view) => periods.select(view.rolling ?? periodOf(view)) };
+}
+
+/** @param {Counter} counter */
+export function regionPicker(counter) {
+  const select = html("select", { id: "region" });
+  select.addEventListener("change", () => change({ region: select.value }));
+  return {
+    element: html("div", { class: "region-picker" }, html("label", { for: "region" }, "Region"), select),
+
+    /** @param {View} view */
+    show({ region }) {
+      const names = new Set(region ? [...counter.knownRegions, region] : counter.knownRegions);
+      fill(select, [new Option("All regions", ""), ...[...names].map((name) => new Option(name, name))]).value = region ?? "";
+    },
+  };
+}
+
+/**
+ * @param {string} label
+ * @param {Record<string, string>} options Labels by value.
+ * @param {(value: string) => void} choose
+ */
+function choices(label, options, choose) {
+  const buttons = Object.entries(options).map(([value, text]) => assign(button(text, () => choose(value)), { value }));
+  return {
+    element: html("div", { class: "choices", role: "group", "aria-label": label }, ...buttons),
+
+    /** @param {string | undefined} value */
+    select(value) {
+      buttons.forEach((each) => assign(each, { "aria-pressed": String(each.value === value) }));
+    },
+  };
+}
