@@ -1,0 +1,60 @@
+# docs/deploying.md has the scrape jobs that these expect.
+groups:
+  - name: cipc-silos
+    rules:
+      - alert: CipcSiloDown
+        expr: up{job="cipc-silo"} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer. Check that it runs and is restarted when it ends."
+
+      # A failover refuses requests for seconds, which the window and the wait together pass over.
+      - alert: CipcSiloUnavailable
+        expr: rate(cipc_refusals_total{code="unavailable"}[2m]) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach its database or another silo. See its /readyz and its log."
+
+      - alert: CipcSiloOverloaded
+        expr: rate(cipc_refusals_total{code="overloaded"}[2m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} sheds load. Add a silo, or lengthen the edges' flush interval."
+
+      - alert: CipcWritesSlow
+        expr: histogram_quantile(0.99, rate(cipc_write_duration_seconds_bucket[5m])) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "One write in a hundred from {{ $labels.instance }} takes over a second. Check the database's disk."
+
+  - name: cipc-edges
+    rules:
+      - alert: CipcEdgeBehind
+        expr: cipc_edge_pending_age_seconds > 600
+        labels: {severity: warning}
+        annotations:
+          summary: "Counts of {{ $labels.region }} lack what {{ $labels.instance }} has held for ten minutes. Its log says why."
+
+      - alert: CipcEdgeFull
+        expr: cipc_edge_at_limit == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no room for bitmaps. Mend its way to the cluster, or raise its bounds."
+
+      - alert: CipcEdgeDropped
+        expr: increase(cipc_edge_dropped_total[1h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} dropped bitmaps, so counts of {{ $labels.region }} may be too low."
+
+      - alert: CipcEdgeSetAside
+        expr: cipc_edge_set_aside > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} keeps refused or damaged bitmaps. Its log says why, and how to merge them."
