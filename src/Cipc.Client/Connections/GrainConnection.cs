@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using Orleans.Runtime.Messaging;
 
 namespace Cipc.Client.Connections;
 
@@ -18,10 +17,11 @@ internal sealed class GrainConnection(CipcConnectionOptions options, ILoggerFact
         }
         catch (Exception error) when (error is not CipcException && !cancellationToken.IsCancellationRequested)
         {
-            string remedy = error is ConnectionFailedException or SiloUnavailableException
-                ? "Check that a silo runs with --gateway-port, and that the address, cluster id and certificates are its own."
-                : "Try again.";
-            throw new CipcException(ErrorCodes.Unavailable, $"The cluster did not answer a grain call ({error.GetType().Name}). {remedy}", error);
+            throw new CipcException(
+                ErrorCodes.Unavailable,
+                $"The cluster did not answer a grain call ({error.GetType().Name}). Try again; if it lasts, check that the address is a " +
+                "silo's own --advertise and --gateway-port, with no proxy between, and that the cluster id and certificates match.",
+                error);
         }
     }
 

@@ -14,9 +14,12 @@ internal sealed class Tally
         Shape = shape;
         _clean = isSealed ? null : new BitmapUnion(keyId, shape);
         _noised = isSealed ? new NoisedUnion(keyId, shape) : null;
-        Estimator = !isSealed ? Estimation.Resolve(shape, estimator)
-            : estimator is null or Estimator.Ml ? Estimator.Ml
-            : throw new CipcException(ErrorCodes.SealedUnsupported, "Only the estimator ml can see through noise. Leave out the estimator.");
+        if (isSealed)
+        {
+            NoisedUnion.RequireEstimator(estimator);
+        }
+
+        Estimator = isSealed ? Estimator.Ml : Estimation.Resolve(shape, estimator);
     }
 
     public KeyId KeyId { get; }

@@ -55,8 +55,7 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
 
     public Task ClearAsync() => InLine(async () =>
     {
-        await _row.ReadAsync(refresh: true);
-        await UpdateAsync(_ => null);
+        await _row.DeleteAsync();
         DeactivateOnIdle();
     });
 
@@ -76,7 +75,7 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
         // A sweep may have listed the rows just before this write, so the writer clears up after itself.
         if (HasExpired(batch))
         {
-            await UpdateAsync(_ => null);
+            await _row.DeleteAsync();
             throw new CipcException(ErrorCodes.WindowExpired, "The window expired while the merge was under way. Drop the bitmap.");
         }
     }

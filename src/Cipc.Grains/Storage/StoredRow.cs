@@ -28,20 +28,25 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
     {
         if (refresh || !IsKnown)
         {
-            var state = new GrainState<RowBytes>();
-            try
-            {
-                await store.Storage.ReadStateAsync(stateName, grainId, state);
-                Remember(state.State?.Bytes is { } bytes ? decode(bytes) : null, state.ETag);
-            }
-            catch (Exception error)
-            {
-                // A damaged row is the database's fault, not the caller's: its edge must keep its bits and try again.
-                throw store.Failures.Translate(new IOException($"The row of {grainId} could not be read.", error));
-            }
+            await LoadAsync(decode);
         }
 
         return Value;
+    }
+
+    /// <summary>Removes the row without looking into it, so that a damaged one can be removed too.</summary>
+    public async Task DeleteAsync()
+    {
+        for (int attempt = 0; attempt < MaxAttempts; attempt++)
+        {
+            await LoadAsync(_ => null);
+            if (_version is null || await TryStoreAsync(null, null))
+            {
+                return;
+            }
+        }
+
+        throw Contended();
     }
 
     /// <summary>
@@ -60,12 +65,30 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
             }
         }
 
-        throw new CipcException(ErrorCodes.Unavailable, "The counter is being deleted, or written by two silos at once. Try again.");
+        throw Contended();
+    }
+
+    private static CipcException Contended() => new(ErrorCodes.Unavailable, "The counter is being deleted, or written by two silos at once. Try again.");
+
+    private async Task LoadAsync(Func<byte[], T?> read)
+    {
+        var state = new GrainState<RowBytes>();
+        try
+        {
+            await store.Storage.ReadStateAsync(stateName, grainId, state);
+            Remember(state.State?.Bytes is { } bytes ? read(bytes) : null, state.ETag);
+        }
+        catch (Exception error)
+        {
+            // A damaged row is the database's fault, not the caller's: its edge must keep its bits and try again.
+            IsKnown = false;
+            throw store.Failures.Translate(new IOException($"The row of {grainId} could not be read.", error));
+        }
     }
 
     private async Task<bool> TryStoreAsync(T? value, byte[]? bytes)
     {
-        var state = new GrainState<RowBytes>(new RowBytes { Bytes = bytes }, _version) { RecordExists = Value is not null };
+        var state = new GrainState<RowBytes>(new RowBytes { Bytes = bytes }, _version) { RecordExists = _version is not null };
         IsKnown = false;
         bool stored = await store.Turns.RunAsync(() => WriteAsync(state, delete: bytes is null));
         if (stored)

@@ -1,13 +1,18 @@
 using System.ComponentModel;
+using Microsoft.AspNetCore.Mvc;
 
 namespace Cipc.Silo.Http;
 
 /// <summary>The query parameters that choose regions and time.</summary>
 internal sealed record SelectionParameters(
-    [property: Description("A region. Repeat it for several; all by default.")] string[]? Region,
-    [property: Description("The first day (2026-03-29, in the counter's zone) or instant.")] string? From,
-    [property: Description("The last day or instant, included.")] string? To,
-    [property: Description("In place of from: hours, days or weeks up to now or to, such as 7d.")] string? Last)
+    [property: FromQuery(Name = "region"), Description("A region. Repeat it for several; all by default.")]
+    string[]? Region,
+    [property: FromQuery(Name = "from"), Description("The first day (2026-03-29, in the counter's zone) or instant.")]
+    string? From,
+    [property: FromQuery(Name = "to"), Description("The last day or instant, included.")]
+    string? To,
+    [property: FromQuery(Name = "last"), Description("In place of from: hours, days or weeks up to now or to, such as 7d.")]
+    string? Last)
 {
     public CounterSelection Of(params string[] counters) => new(counters)
     {
@@ -20,9 +25,12 @@ internal sealed record SelectionParameters(
 
 /// <summary>The query parameters that shape a count.</summary>
 internal sealed record CountParameters(
-    [property: Description("Also counts each region, hour, day, week or month.")] string? By,
-    [property: Description("Also counts, for each day, the users of this many days up to it, such as 30d.")] string? Rolling,
-    [property: Description("ml, or for a single bitmap cipc or pc.")] string? Estimator)
+    [property: FromQuery(Name = "by"), Description("Also counts each region, hour, day, week or month.")]
+    string? By,
+    [property: FromQuery(Name = "rolling"), Description("Also counts, for each day, the users of this many days up to it, such as 30d.")]
+    string? Rolling,
+    [property: FromQuery(Name = "estimator"), Description("ml, or for a single bitmap cipc or pc.")]
+    string? Estimator)
 {
     public CountQuery Of(CounterSelection selection) => new(selection)
     {

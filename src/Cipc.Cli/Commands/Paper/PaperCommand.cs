@@ -6,9 +6,6 @@ namespace Cipc.Cli.Commands;
 
 internal sealed class PaperCommand : Verb
 {
-    // A run of all 36 cases takes some tens of milliseconds.
-    private const int MaxRuns = 100_000;
-
     private readonly Option<string?> _runs;
     private readonly Option<string?> _seed;
     private readonly OutputFlags _output;
@@ -23,7 +20,7 @@ internal sealed class PaperCommand : Verb
 
     public override Task RunAsync(Invocation call)
     {
-        int runs = (int?)call.Int64(_runs, MaxRuns) ?? 50, seed = call.Int32(_seed) ?? 1;
+        int runs = (int?)call.Int64(_runs, PaperExperiment.MaxRuns) ?? 50, seed = call.Int32(_seed) ?? 1;
         var rows = runs >= 2 ? PaperExperiment.Run(runs, seed) : throw new UsageException("--runs must be at least 2, for an interval.");
         int inside = rows.Count(row => row.Cipc?.Figure.Mean >= row.PublishedCipc.Low && row.Cipc.Figure.Mean <= row.PublishedCipc.High);
         _output.Print(

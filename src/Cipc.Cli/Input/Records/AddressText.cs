@@ -33,8 +33,7 @@ internal static class AddressText
             return default;
         }
 
-        (address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address).TryFormat(scratch, out int length);
-        return scratch[..length];
+        return scratch[..CanonicalAddress.Write(address, scratch)];
     }
 
     public static bool IsAddress(ReadOnlySpan<byte> text) => !Canonical(text, stackalloc byte[MaxBytes]).IsEmpty;
