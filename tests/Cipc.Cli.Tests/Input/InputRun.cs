@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.IO.Compression;
 using System.Text;
 using Cipc.Cli.Input;
-using Cipc.Testing;
 
 namespace Cipc.Cli.Tests.Input;
 

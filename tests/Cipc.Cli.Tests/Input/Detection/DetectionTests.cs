@@ -1,5 +1,3 @@
-using Cipc.Testing;
-
 namespace Cipc.Cli.Tests.Input;
 
 public sealed class DetectionTests

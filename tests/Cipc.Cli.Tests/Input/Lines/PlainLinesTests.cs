@@ -1,6 +1,5 @@
 using System.Text;
 using Cipc.Cli.Input;
-using Cipc.Testing;
 
 namespace Cipc.Cli.Tests.Input;
 

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Text;
 using Cipc.Cli.Input;
-using Cipc.Testing;
 
 namespace Cipc.Cli.Tests.Input;
 

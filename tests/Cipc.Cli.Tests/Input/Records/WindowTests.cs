@@ -1,5 +1,4 @@
 using Cipc.Cli.Input;
-using Cipc.Testing;
 using NodaTime;
 
 namespace Cipc.Cli.Tests.Input;

@@ -1,5 +1,4 @@
 using Cipc.Cli.Input;
-using Cipc.Testing;
 
 namespace Cipc.Cli.Tests.Input;
 

@@ -1,0 +1,54 @@
+using Cipc.Client;
+using Cipc.Testing;
+
+namespace Cipc.Bench.Workloads;
+
+/// <summary>How long an edge with its default retries takes to get new users into 64 counters, spread over both silos, after <c>kill -9</c>.</summary>
+internal static class Failover
+{
+    private const int Trials = 5;
+
+    public static async Task RunAsync(Lab lab)
+    {
+        await using var first = await lab.StartSiloAsync();
+        await using var second = await lab.StartSiloAsync(first.Database);
+        string[] names = await first.CreateAsync("failover", 64);
+        await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { first.Url, second.Url }, FlushTimeout = TimeSpan.FromMinutes(3) });
+        int users = 0;
+        Task MergeAsync()
+        {
+            Array.ForEach(names, name => edge.Counter(name).AddRange(TestUsers.Names(users, 10)));
+            users += 10;
+            return edge.FlushAsync();
+        }
+
+        List<double> afterOne = [], afterAll = [];
+        for (int trial = 0; trial < Trials; trial++)
+        {
+            // The grains are placed afresh over both silos, and then half of them are lost.
+            await Task.WhenAll(first.KillAsync(), second.KillAsync());
+            afterAll.Add(await Report.SecondsAsync(async () =>
+            {
+                await first.StartAsync();
+                await MergeAsync();
+            }));
+            await second.StartAsync();
+            names = await first.CreateAsync($"failover{trial}", 64);
+            users = 0;
+            await MergeAsync();
+            afterOne.Add(await Report.SecondsAsync(async () =>
+            {
+                await second.KillAsync();
+                await MergeAsync();
+            }));
+            await second.StartAsync();
+            foreach (string name in names)
+            {
+                Report.Check(TestUsers.Bitmap(0, users).Equals(await second.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
+            }
+        }
+
+        Report.Bound($"Merges succeed again after one of two silos is killed, worst of {Trials}", afterOne.Max(), "s", 5);
+        Report.Bound($"Merges succeed again after all were killed and one is started, worst of {Trials}", afterAll.Max(), "s", 15);
+    }
+}

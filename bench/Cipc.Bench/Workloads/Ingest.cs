@@ -1,0 +1,83 @@
+using Cipc.Bench.Peers;
+using Cipc.Client;
+using Cipc.Testing;
+
+namespace Cipc.Bench.Workloads;
+
+/// <summary>From identifiers in memory to a count. Cipc's is durable in PostgreSQL; the peers keep theirs in memory.</summary>
+internal static class Ingest
+{
+    private const int Count = 4_000_000;
+    private const int WarmUps = 3;
+    private const int Rounds = 7;
+
+    public static async Task RunAsync(Lab lab)
+    {
+        await using var silo = await lab.StartSiloAsync();
+        await using var redis = await RespServer.StartRedisAsync();
+        await using var garnet = await RespServer.StartGarnetAsync();
+        await CompareAsync(silo, redis, garnet, "UUIDs", [.. Users.Uuids(Count)], 10);
+        await CompareAsync(silo, redis, garnet, "mixed lengths", [.. Users.Mixed(Count)], null);
+        await CompareBytesAsync(silo);
+    }
+
+    private static async Task CompareAsync(Silo silo, RespServer redis, RespServer garnet, string kind, string[] users, double? target)
+    {
+        var expected = Users.Bitmap(users);
+        byte[][] adds = [.. RespServer.EncodeAdds("users", users)];
+        var counters = new Queue<string>(await silo.CreateAsync(kind[..5], WarmUps + Rounds));
+        await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { silo.Url } });
+        async Task<double> OursAsync()
+        {
+            var counter = edge.Counter(counters.Dequeue());
+            double seconds = await Report.SecondsAsync(async () =>
+            {
+                Parallel.For(0, Count / 1000, chunk => counter.AddRange(users.AsSpan(1000 * chunk, 1000)));
+                await edge.FlushAsync();
+                Report.CheckCount((await silo.Admin.CountAsync(new CountQuery(counter.Name))).Estimate, Count, "Cipc");
+            });
+            Report.Check(expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(counter.Name))), "the stored bitmap differs");
+            return seconds;
+        }
+
+        double[] seconds = await Report.MediansAsync(
+            WarmUps, Rounds, OursAsync, () => PeerAsync(redis, adds, 1), () => PeerAsync(redis, adds, 2), () => PeerAsync(garnet, adds, 1), () => PeerAsync(garnet, adds, 2));
+        double ofRedis = seconds[1..3].Min(), ofGarnet = seconds[3..].Min();
+        Report.Ratio(
+            $"Identifiers to a durable count, {kind}",
+            Rate(seconds[0]),
+            $"Redis {Rate(ofRedis)}, Garnet {Rate(ofGarnet)}",
+            Math.Min(ofRedis, ofGarnet) / seconds[0],
+            target);
+    }
+
+    private static async Task<double> PeerAsync(RespServer server, byte[][] adds, int connections)
+    {
+        var shares = adds.Chunk(adds.Length / connections).Select(share => (Pipeline: server.Connect(), Commands: share)).ToList();
+        await shares[0].Pipeline.SendAsync(RespServer.Encode("DEL", "users"));
+        double seconds = await Report.SecondsAsync(async () =>
+        {
+            await Task.WhenAll(shares.Select(share => share.Pipeline.SendAsync(share.Commands)));
+            Report.CheckCount(await shares[0].Pipeline.SendAsync(RespServer.Encode("PFCOUNT", "users")), Count, server.Name);
+        });
+        shares.ForEach(share => share.Pipeline.Dispose());
+        return seconds;
+    }
+
+    private static async Task CompareBytesAsync(Silo silo)
+    {
+        string[] users = [.. Users.Uuids(1_000_000)];
+        string name = (await silo.CreateAsync("bytes", 1))[0];
+        using var tap = new Wiretap(new Uri(silo.Url).Port);
+        await using (var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { $"http://127.0.0.1:{tap.Port}" } }))
+        {
+            edge.Counter(name).AddRange(users);
+        }
+
+        Report.Check(Users.Bitmap(users).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), "the stored bitmap differs");
+        double ours = tap.Sent().Length, theirs = RespServer.EncodeAdds("users", users).Sum(command => command.Length);
+        Report.Ratio("Bytes sent for a million UUIDs in one flush", $"{ours:N0} bytes", $"Redis {theirs / 1e6:0.0} MB", theirs / ours, 1000);
+    }
+
+    private static string Rate(double seconds) => $"{Count / seconds / 1e6:0.0} M/s";
+}

@@ -1,0 +1,137 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Cipc.Cluster.Tests.Backups;
+
+[Collection(nameof(Clusters))]
+public sealed class BackupTests(Clusters clusters)
+{
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task A_backup_from_sqlite_restores_identical_bitmaps_and_can_be_repeated(Setup into)
+    {
+        await using var source = await clusters.FreshAsync(Setup.Http);
+        await using var target = await clusters.FreshAsync(into);
+        string[] names =
+        [
+            await source.CreateAsync(Definitions.Hourly with { TimeZone = "Asia/Kathmandu", KeepDays = 90 }),
+            await source.CreateAsync(Definitions.Of(BitmapShape.Paper(1000))),
+            await source.CreateAsync(),
+            await source.CreateAsync(Definitions.Sealed with { SealAfter = "24h", From = new DateOnly(2026, 4, 12) }),
+        ];
+        await using (var edge = source.Edge("eu"))
+        {
+            // More than two pages.
+            Enumerable.Range(0, 300).ToList().ForEach(hour => edge.Counter(names[0]).AddRange(TestUsers.Names(hour, 20), LiveCluster.Noon.AddHours(-hour)));
+            edge.Counter(names[1]).AddRange(TestUsers.Names(0, 500));
+        }
+
+        await source.Admin.SealAsync(names[3]);
+        using var backup = new MemoryStream();
+        var written = await source.Admin.BackupAsync(backup);
+
+        for (int time = 0; time < 2; time++)
+        {
+            backup.Position = 0;
+            Assert.Equal(written, await target.Admin.RestoreAsync(backup));
+        }
+
+        Assert.Equal((4, 307, 1), (written.Counters, written.Bitmaps, written.SealedCounters));
+        foreach (string name in names)
+        {
+            Assert.Equal(await StoredAsync(source, name), await StoredAsync(target, name));
+            Assert.Equivalent(await source.Admin.GetAsync(name), await target.Admin.GetAsync(name), strict: true);
+        }
+    }
+
+    [Fact]
+    public async Task Restoring_joins_two_regional_clusters_and_passes_over_expired_windows()
+    {
+        await using var eu = await clusters.FreshAsync(Setup.Http);
+        await using var us = await clusters.FreshAsync(Setup.Http);
+        var definition = Definitions.Daily with { KeepDays = 3 };
+        string name = await eu.CreateAsync(definition);
+        await us.Admin.CreateAsync(name, definition);
+        await eu.AddAsync(name, 5000, 10, at: "2026-04-12");
+        await eu.AddAsync(name, 0, 600);
+        await us.AddAsync(name, 400, 600);
+        us.Clock.Advance(TimeSpan.FromDays(1));
+
+        var summary = await us.Admin.RestoreAsync(new MemoryStream(await BackupOfAsync(eu)));
+
+        Assert.Equal(1, summary.Expired);
+        Assert.Equal(TestUsers.Bitmap(0, 1000), await us.ExportAsync(name));
+    }
+
+    [Fact]
+    public async Task A_damaged_or_conflicting_backup_is_refused_before_anything_changes()
+    {
+        await using var source = await clusters.FreshAsync(Setup.Http);
+        await using var target = await clusters.FreshAsync(Setup.Http);
+        await source.AddAsync(await source.CreateAsync(), 0, 10);
+        string last = await source.CreateAsync();
+        byte[] backup = await BackupOfAsync(source);
+        Task RestoreAsync(byte[] bytes) => target.Admin.RestoreAsync(new MemoryStream(bytes));
+
+        for (int at = 0; at < backup.Length; at++)
+        {
+            byte[] flipped = [.. backup];
+            flipped[at] ^= (byte)(1 << (at % 8));
+            await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync(flipped));
+            await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync(backup[..at]));
+        }
+
+        await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync([.. backup, 0]), "follow its end");
+        await Refused.WithAsync(ErrorCodes.NewerVersion, () => RestoreAsync([.. backup[..8], 2, .. backup[9..]]), "Upgrade");
+        Assert.Equal(0, await target.CountRowsAsync());
+
+        await target.Admin.CreateAsync(last, Definitions.Daily);
+        await Refused.WithAsync(ErrorCodes.Conflict, () => RestoreAsync(backup), last);
+        Assert.Equal(1, await target.CountRowsAsync());
+    }
+
+    [Fact]
+    public async Task A_backup_holds_no_open_window_and_never_replaces_other_noise()
+    {
+        await using var source = await clusters.FreshAsync(Setup.Http);
+        await using var target = await clusters.FreshAsync(Setup.Http);
+        string name = await source.CreateAsync(Definitions.Sealed);
+        await source.AddAsync(name, 0, 100, "eu", "2026-04-14");
+        await source.Admin.SealAsync(name, new DateOnly(2026, 4, 11));
+        await target.Admin.CreateAsync(name, Definitions.Sealed);
+        await target.Admin.SealAsync(name, new DateOnly(2026, 4, 10));
+        var before = await StoredAsync(target, name);
+        byte[] backup = await BackupOfAsync(source);
+
+        await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.RestoreAsync(new MemoryStream(backup)), "cannot be joined");
+
+        Assert.Equal(-1, backup.AsSpan().IndexOf(TestUsers.Bitmap(0, 100).Bytes));
+        Assert.Equal(before, await StoredAsync(target, name));
+    }
+
+    [Fact]
+    public async Task A_restore_that_breaks_off_holds_back_sealing_until_it_is_run_again()
+    {
+        await using var source = await clusters.FreshAsync(Setup.Http);
+        await using var target = await clusters.FreshAsync(Setup.Http);
+        string name = await source.CreateAsync(Definitions.Sealed with { SealAfter = "1h" });
+        var expected = await source.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day });
+        var api = target.Services.GetRequiredService<ICipcApi>();
+
+        await api.RestoreAsync(name, new RestoreRequest { Step = RestoreStep.Apply, Definition = (await source.Admin.GetAsync(name)).Bare() });
+        await target.Admin.CountAsync(new CountQuery(name));
+        await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.SealAsync(name), "cipc restore");
+        Assert.Empty(await target.RowsAsync(name));
+        await target.Admin.RestoreAsync(new MemoryStream(await BackupOfAsync(source)));
+
+        Assert.Equivalent(expected, await target.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day }), strict: true);
+    }
+
+    private static async Task<byte[]> BackupOfAsync(LiveCluster cluster)
+    {
+        using var backup = new MemoryStream();
+        await cluster.Admin.BackupAsync(backup);
+        return backup.ToArray();
+    }
+
+    private static async Task<List<(string, string)>> StoredAsync(LiveCluster cluster, string name) =>
+        (await cluster.RowsAsync(name)).ConvertAll(row => (row.Key[35..], Convert.ToBase64String(row.Payload)));
+}

@@ -1,0 +1,211 @@
+using System.Diagnostics.Metrics;
+using System.Net;
+using Cipc.Client;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Diagnostics.Metrics.Testing;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Time.Testing;
+
+namespace Cipc.Cluster.Tests.Edges;
+
+[Collection(nameof(Clusters))]
+public sealed class EdgeTests(Clusters clusters) : IDisposable
+{
+    private readonly EdgeRig _rig = new();
+
+    public void Dispose() => _rig.Dispose();
+
+    [Fact]
+    public async Task Every_spelling_of_a_user_is_one_user_and_empty_identifiers_are_tallied()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync();
+        await using var edge = _rig.Start(cluster.Url);
+        var counter = edge.Counter(name.ToUpperInvariant());
+
+        counter.Add(42);
+        counter.Add(42L, LiveCluster.Noon);
+        counter.Add("42"u8);
+        counter.AddRange(["42", "", null, "198.18.0.1"]);
+        counter.Add(IPAddress.Parse("::ffff:198.18.0.1"));
+        counter.Add((string?)null);
+        Refused.With(ErrorCodes.InvalidIdentifier, () => counter.AddRange(["fine", "\ud800"]));
+        await edge.FlushAsync();
+
+        Assert.Equal(2, (await cluster.Admin.CountAsync(new CountQuery(name))).Estimate);
+        Assert.Equal((3, 0), (edge.Status.Skipped, edge.Status.Pending));
+        Assert.Same(counter, edge.Counter(name));
+    }
+
+    [Fact]
+    public async Task Adding_allocates_nothing()
+    {
+        await using var edge = _rig.Start(EdgeRig.Down);
+        string[] users = TestUsers.Names(0, 1000);
+        void AddAll()
+        {
+            foreach (string user in users)
+            {
+                edge.Counter("site").Add(user);
+            }
+
+            edge.Counter("site").Add(Guid.AllBitsSet);
+            edge.Counter("site").AddRange(users);
+        }
+
+        AddAll();
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        AddAll();
+
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+    }
+
+    [Fact]
+    public async Task Users_either_side_of_midnight_land_in_their_own_days_although_sent_together()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync(Definitions.Daily);
+        var clock = new FakeTimeProvider(LiveCluster.At("2026-04-01T23:59:50Z"));
+        await using var edge = _rig.Start(cluster.Url, configure: options => options.TimeProvider = clock);
+
+        foreach (string user in TestUsers.Names(0, 80))
+        {
+            edge.Counter(name).Add(user);
+            clock.Advance(TimeSpan.FromMilliseconds(400));
+        }
+
+        await edge.FlushAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 25), await cluster.ExportAsync($"{name}:2026-04-01"));
+        Assert.Equal(TestUsers.Bitmap(25, 55), await cluster.ExportAsync($"{name}:2026-04-02"));
+    }
+
+    [Fact]
+    public async Task An_edge_passes_a_silo_that_is_down_and_sends_300_counters_in_two_requests()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string[] names = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => cluster.CreateAsync()));
+        using var requests = new MetricCollector<double>(cluster.Services.GetRequiredService<IMeterFactory>(), "Microsoft.AspNetCore.Hosting", "http.server.request.duration");
+        await using var edge = _rig.Start(cluster.Url, configure: options => options.Servers.Insert(0, EdgeRig.Down));
+
+        Array.ForEach(names, name => edge.Counter(name).Add(name));
+        await edge.FlushAsync();
+
+        int Batches() => requests.GetMeasurementSnapshot().Count(request => Equals(request.Tags["http.route"], "/v1/merges"));
+        await Eventually.TrueAsync(() => Batches() >= 2, "the server had recorded the requests");
+        Assert.Equal(2, Batches());
+        Assert.Equal(1, (await cluster.Admin.CountAsync(new CountQuery(names[^1]))).Estimate);
+    }
+
+    [Fact]
+    public async Task Failed_writes_are_retried_in_the_background_and_logged_once()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync();
+        int attempts = 0;
+        cluster.Writes.Around = write => Interlocked.Increment(ref attempts) <= 3 ? throw new TimeoutException() : write();
+        await using var edge = _rig.Start(cluster.Url, configure: options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
+
+        edge.Counter(name).AddRange(TestUsers.Names(0, 100));
+        await Eventually.TrueAsync(() => attempts > 3 && edge.Status is { Pending: 0, Problems: [] }, "the edge caught up");
+
+        Assert.Equal(TestUsers.Bitmap(0, 100), await cluster.ExportAsync(name));
+        Assert.Single(_rig.Logged(LogLevel.Warning));
+    }
+
+    [Fact]
+    public async Task A_refusal_is_logged_once_kept_and_blocks_no_other_counter()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync();
+        await using var edge = _rig.Start(cluster.Url);
+        for (int round = 0; round < 3; round++)
+        {
+            edge.Counter("not-created").AddRange(TestUsers.Names(10 * round, 10));
+            edge.Counter(name).AddRange(TestUsers.Names(10 * round, 10));
+            await Refused.WithAsync(ErrorCodes.CounterNotFound, () => edge.FlushAsync(), "not-created");
+        }
+
+        await edge.FlushAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 30), await cluster.ExportAsync(name));
+        Assert.Single(_rig.Logged(LogLevel.Error));
+        Assert.Equal(1, edge.Status.Refused);
+        Assert.Equal(TestUsers.Bitmap(0, 30).ToBytes(), Assert.Single(edge.TakeRefused()).Bitmap);
+        Assert.Empty(edge.Status.Problems);
+    }
+
+    [Fact]
+    public async Task A_token_that_is_not_accepted_sets_nothing_aside()
+    {
+        await using var cluster = await clusters.FreshAsync(Setup.Http);
+        await cluster.Admin.CreateTokenAsync(new TokenGrant { Name = "ops", Scope = TokenScope.Admin });
+        await using var edge = _rig.Start(cluster.Url, configure: options => options.Token = "cipc_wrong");
+        edge.Counter("site").Add("someone");
+
+        await Refused.WithAsync(ErrorCodes.Unauthorized, () => edge.FlushAsync());
+
+        Assert.Equal((1, 0), (edge.Status.Pending, edge.Status.Refused));
+    }
+
+    [Fact]
+    public async Task Memory_stays_within_its_bound_and_what_is_dropped_shows_in_health_metrics_and_the_log()
+    {
+        const long bound = 2 * 1024 * 1024;
+        var clock = new FakeTimeProvider(LiveCluster.Noon);
+        await using var services = new ServiceCollection().AddMetrics().AddFakeLogging().AddCipcEdge(options =>
+        {
+            (options.Key, options.MaxMemoryBytes, options.TimeProvider, options.FlushTimeout) = (TestUsers.Key, bound, clock, TimeSpan.FromMilliseconds(100));
+            options.Servers.Add(EdgeRig.Down);
+        }).BuildServiceProvider();
+        var edge = services.GetRequiredService<CipcEdge>();
+        var meters = services.GetRequiredService<IMeterFactory>();
+        using var dropped = new MetricCollector<long>(meters, "Cipc.Edge", "cipc.edge.dropped");
+        using var age = new MetricCollector<double>(meters, "Cipc.Edge", "cipc.edge.pending.age");
+        var health = services.GetRequiredService<HealthCheckService>();
+        Assert.Equal(HealthStatus.Healthy, (await health.CheckHealthAsync()).Status);
+
+        for (int quarter = 0; quarter < 3000; quarter++)
+        {
+            edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
+        }
+
+        clock.Advance(TimeSpan.FromSeconds(90));
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.FlushAsync());
+        dropped.RecordObservableInstruments();
+        age.RecordObservableInstruments();
+
+        var status = edge.Status;
+        Assert.InRange(status.MemoryBytes, bound / 4, bound);
+
+        // An add that races a flush lands in two bitmaps, so the sum can be above the number of adds but never below.
+        Assert.InRange(status.Dropped, 3000 - status.Pending, 2999);
+        Assert.Equal((status.Dropped, 90), (dropped.LastMeasurement!.Value, age.LastMeasurement!.Value));
+        Assert.Equal(HealthStatus.Unhealthy, (await health.CheckHealthAsync()).Status);
+        Assert.Contains(services.GetFakeLogCollector().GetSnapshot(), record => record.Message.Contains("dropped", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task Stopping_without_a_spool_while_the_cluster_is_down_says_what_is_lost()
+    {
+        var edge = _rig.Start(EdgeRig.Down);
+        var counter = edge.Counter("site");
+        counter.Add("someone");
+
+        await edge.DisposeAsync();
+
+        Assert.Contains("1 bitmap(s) that the cluster does not have", Assert.Single(_rig.Logged(LogLevel.Error)), StringComparison.Ordinal);
+        Assert.Throws<ObjectDisposedException>(() => counter.Add("someone else"));
+    }
+
+    [Fact]
+    public void Bad_options_are_refused_all_at_once_without_repeating_a_secret()
+    {
+        var options = new CipcEdgeOptions { Servers = { "https://user:hunter2@silo" }, Token = "hunter2 ", FlushInterval = TimeSpan.Zero, MaxMemoryBytes = 1 };
+
+        var error = Refused.With(ErrorCodes.InvalidRequest, () => _ = new CipcEdge(options), "server address", "one key", "FlushInterval", "2 MiB");
+        var misplaced = Refused.With(ErrorCodes.InvalidKey, () => _ = new CipcEdge(new CipcEdgeOptions { KeyFile = TestUsers.KeyHex }), "the key itself");
+
+        Assert.DoesNotContain("hunter2", error.Message, StringComparison.Ordinal);
+        Assert.DoesNotContain(TestUsers.KeyHex, misplaced.ToString(), StringComparison.Ordinal);
+    }
+}

@@ -1,0 +1,64 @@
+using Cipc.Silo.Storage;
+
+namespace Cipc.Cluster.Tests.Storage;
+
+[Collection(nameof(Clusters))]
+public sealed class SchemaTests(Clusters clusters)
+{
+    [Theory, InlineData(false), PostgresData(true)]
+    public async Task Many_may_create_the_schema_at_once_and_a_newer_one_is_refused(bool onPostgres)
+    {
+        using var folder = new TempFolder();
+        string? postgres = onPostgres ? await clusters.NewDatabaseAsync() : null;
+        var databases = Enumerable.Range(0, 6).Select(_ => Database.Create(onPostgres ? null : folder.Path, postgres)).ToList();
+
+        await Task.WhenAll(databases.Select(database => Task.Run(() => database.MigrateAsync(default))));
+
+        Assert.Equal([1], await databases[0].Source.QueryAsync("SELECT version FROM cipc_schema", row => row.GetInt32(0), default));
+        await databases[0].Source.RunAsync("INSERT INTO cipc_schema (version) VALUES (2)", default);
+        await Refused.WithAsync(ErrorCodes.NewerVersion, () => databases[1].MigrateAsync(default), "version 2", "Upgrade");
+        databases.ForEach(database => database.Dispose());
+    }
+
+    [Fact]
+    public async Task Sqlite_logs_ahead_and_syncs_every_commit()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Grains);
+
+        Assert.Equal("wal", await cluster.SqlAsync("PRAGMA journal_mode"));
+        Assert.Equal(2L, await cluster.SqlAsync("PRAGMA synchronous"));
+        Assert.Equal(1L, await cluster.SqlAsync("PRAGMA secure_delete"));
+    }
+
+    [PostgresFact]
+    public async Task Commits_are_synchronous_even_where_the_server_is_set_to_be_lazy()
+    {
+        using var database = Database.Create(null, await clusters.NewDatabaseAsync() + ";Options=-c synchronous_commit=off");
+
+        Assert.Equal("on", await database.Source.RunAsync("SHOW synchronous_commit", default));
+    }
+
+    [Fact]
+    public async Task A_file_that_is_no_database_is_named_and_left_alone()
+    {
+        using var folder = new TempFolder();
+        string text = new('x', 4096);
+        await File.WriteAllTextAsync(folder[SqliteDatabase.FileName], text);
+        using var database = Database.Create(folder.Path, null);
+
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => database.MigrateAsync(default), folder.Path, "not a database");
+
+        Assert.Equal(text, await File.ReadAllTextAsync(folder[SqliteDatabase.FileName]));
+    }
+
+    [Fact]
+    public async Task Errors_about_a_connection_string_never_repeat_its_password()
+    {
+        var malformed = Refused.With(ErrorCodes.InvalidRequest, () => Database.Create(null, "postgres://cipc:hunter2@127.0.0.1/cipc"), "Host=");
+        using var absent = Database.Create(null, $"Host=127.0.0.1;Port={FreePort.Next()};Username=cipc;Password=hunter2");
+
+        var unreachable = await Refused.WithAsync(ErrorCodes.Unavailable, () => absent.MigrateAsync(default), "127.0.0.1");
+
+        Assert.DoesNotContain("hunter2", $"{malformed}{unreachable}", StringComparison.Ordinal);
+    }
+}

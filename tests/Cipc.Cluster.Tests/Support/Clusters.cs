@@ -1,0 +1,39 @@
+using System.Collections.Concurrent;
+
+namespace Cipc.Cluster.Tests;
+
+/// <summary>Starts clusters when tests first ask for them, and one PostgreSQL for all. Its tests run one at a time.</summary>
+[CollectionDefinition(nameof(Clusters))]
+public sealed class Clusters : ICollectionFixture<Clusters>, IAsyncLifetime
+{
+    private readonly Lazy<Task<PostgresServer>> _postgres = new(() => PostgresServer.StartAsync());
+    private readonly ConcurrentDictionary<Setup, Task<LiveCluster>> _shared = new();
+
+    public Task InitializeAsync() => Task.CompletedTask;
+
+    public async Task DisposeAsync()
+    {
+        foreach (var cluster in _shared.Values)
+        {
+            await (await cluster).DisposeAsync();
+        }
+
+        if (_postgres.IsValueCreated)
+        {
+            await (await _postgres.Value).DisposeAsync();
+        }
+    }
+
+    internal async Task<string> NewDatabaseAsync() => await (await _postgres.Value).CreateDatabaseAsync();
+
+    /// <summary>For tests that keep to counters of their own, and leave the clock alone.</summary>
+    internal async Task<LiveCluster> SharedAsync(Setup setup)
+    {
+        var cluster = await _shared.GetOrAdd(setup, FreshAsync);
+        cluster.Writes.Around = null;
+        return cluster;
+    }
+
+    /// <summary>An empty cluster, which the test disposes.</summary>
+    internal async Task<LiveCluster> FreshAsync(Setup setup) => await LiveCluster.StartAsync(setup, setup == Setup.Postgres ? await NewDatabaseAsync() : null);
+}

@@ -1,0 +1,16 @@
+namespace Cipc.Cluster.Tests;
+
+internal static class Definitions
+{
+    public static CounterDefinition Plain { get; } = new() { KeyId = TestUsers.Key.Id.ToString() };
+
+    public static CounterDefinition Daily { get; } = Plain with { Window = WindowSize.Day };
+
+    public static CounterDefinition Hourly { get; } = Plain with { Window = WindowSize.Hour };
+
+    /// <summary>Two regions from five days before the clock's start, sealed only when asked.</summary>
+    public static CounterDefinition Sealed { get; } =
+        Daily with { Epsilon = 4, Regions = ["eu", "us"], From = new DateOnly(2026, 4, 10), SealAfter = "manual" };
+
+    public static CounterDefinition Of(BitmapShape shape) => Plain with { Bitmaps = shape.Bitmaps, Bits = shape.Bits };
+}

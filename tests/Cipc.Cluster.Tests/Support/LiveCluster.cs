@@ -1,0 +1,136 @@
+using System.Globalization;
+using Cipc.Client;
+using Cipc.Grains;
+using Cipc.Grains.Storage;
+using Cipc.Silo.Hosting;
+using Cipc.Silo.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Time.Testing;
+using Orleans.Storage;
+using Orleans.TestingHost;
+
+namespace Cipc.Cluster.Tests;
+
+/// <summary>Real silos on a real database, under a clock that the test moves.</summary>
+internal sealed class LiveCluster : IAsyncDisposable
+{
+    public static readonly DateTimeOffset Noon = At("2026-04-15T12:00Z");
+
+    private readonly Setup _setup;
+    private readonly TempFolder _folder = new();
+    private readonly string? _postgres;
+    private InProcessTestCluster? _silos;
+    private SiloServer? _server;
+    private int _names;
+
+    private LiveCluster(Setup setup, string? postgres)
+    {
+        (_setup, _postgres) = (setup, postgres);
+        Database = Database.Create(postgres is null ? _folder.Path : null, postgres);
+    }
+
+    public FakeTimeProvider Clock { get; } = new(Noon);
+
+    public WriteHook Writes { get; } = new();
+
+    public Database Database { get; }
+
+    public CipcAdmin Admin { get; private set; } = null!;
+
+    public string Folder => _folder.Path;
+
+    public string Url => _server!.Urls[0];
+
+    /// <summary>The services of one silo.</summary>
+    public IServiceProvider Services => _server?.App.Services ?? _silos!.Silos[0].ServiceProvider;
+
+    public static DateTimeOffset At(string time) => DateTimeOffset.Parse(time, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
+
+    public static async Task<LiveCluster> StartAsync(Setup setup, string? postgres = null)
+    {
+        var cluster = new LiveCluster(setup, postgres);
+        await cluster.ResumeAsync();
+        return cluster;
+    }
+
+    public T Options<T>(T options)
+        where T : CipcConnectionOptions
+    {
+        options.GrainFactory = _silos?.Client;
+        options.RequestTimeout = TimeSpan.FromMinutes(1);
+        _server?.Urls.ToList().ForEach(options.Servers.Add);
+        return options;
+    }
+
+    public CipcEdge Edge(string region = "default", CipcKey? key = null, TimeSpan? flushInterval = null) => new(Options(new CipcEdgeOptions
+    {
+        Key = key ?? TestUsers.Key,
+        Region = region,
+        TimeProvider = Clock,
+        FlushInterval = flushInterval ?? TimeSpan.FromHours(1),
+        FlushTimeout = TimeSpan.FromMinutes(1),
+    }));
+
+    /// <summary>Creates a counter with a name that no other test uses.</summary>
+    public async Task<string> CreateAsync(CounterDefinition? definition = null) =>
+        (await Admin.CreateAsync($"counter-{Interlocked.Increment(ref _names)}", definition ?? Definitions.Plain)).Name;
+
+    public Task AddAsync(string name, int first, int count, string? region = null, string? at = null) =>
+        Admin.MergeAsync(name, TestUsers.Bitmap(first, count), region, at is null ? null : At(at));
+
+    public Task<CipcBitmap> ExportAsync(string selection) => Admin.ExportAsync(CounterSelection.Parse(selection));
+
+    /// <summary>The stored bitmaps of a counter that exists, read past the grains.</summary>
+    public Task<List<(string Key, byte[] Payload)>> RowsAsync(string name) => Database.Source.QueryAsync(
+        "SELECT grain_key, payload FROM cipc_row WHERE owner_id = (SELECT counter_id FROM cipc_row WHERE grain_key = @key) ORDER BY grain_key",
+        row => (row.GetString(0), row.GetFieldValue<byte[]>(1)),
+        default,
+        ("key", $"n/{name}"));
+
+    public Task<object?> SqlAsync(string sql, params (string, object)[] parameters) => Database.Source.RunAsync(sql, default, parameters);
+
+    public async Task<long> CountRowsAsync() => (long)(await SqlAsync("SELECT count(*) FROM cipc_row"))!;
+
+    /// <summary>Stops every silo. The database stays.</summary>
+    public async Task StopAsync()
+    {
+        await Admin.DisposeAsync();
+        await (_server?.DisposeAsync() ?? ValueTask.CompletedTask);
+        await (_silos?.DisposeAsync() ?? ValueTask.CompletedTask);
+        (_server, _silos) = (null, null);
+    }
+
+    public async Task ResumeAsync()
+    {
+        if (_setup == Setup.Http)
+        {
+            var settings = new ServerSettings { DataFolder = _postgres is null ? Folder : null, Postgres = _postgres, Listen = ["http://127.0.0.1:0"], Time = Clock };
+            _server = await SiloServer.StartAsync(settings with { SiloPort = FreePort.Next() }, Watch, null, default);
+        }
+        else
+        {
+            var builder = new InProcessTestClusterBuilder(2);
+            builder.Options.ConfigureFileLogging = false;
+            builder.ConfigureHost(host => host.Logging.ClearProviders());
+            builder.ConfigureSilo((_, silo) => Watch(silo.AddCipc(options => (options.Database, options.Time) = (Database, Clock)).Services));
+            _silos = builder.Build();
+            await _silos.DeployAsync();
+        }
+
+        Admin = new CipcAdmin(Options(new CipcConnectionOptions()));
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await StopAsync();
+        Database.Dispose();
+        _folder.Dispose();
+    }
+
+    private void Watch(IServiceCollection services) => services.AddSingleton(provider => new RowStore(
+        new WatchedStorage(provider.GetRequiredKeyedService<IGrainStorage>(RowKeys.Provider), Writes),
+        provider.GetRequiredService<WriteTurns>(),
+        provider.GetRequiredService<Failures>(),
+        provider.GetRequiredService<SiloMetrics>()));
+}
