@@ -24,7 +24,8 @@ public sealed class AccessibilityTests(Site site)
         foreach (var (key, day) in new[] { ("ArrowLeft", days[5]), ("Home", days[0]), ("ArrowRight", days[1]), ("End", days[6]) })
         {
             await keys.PressAsync(key);
-            await Expect(tab[".chart"]).ToHaveAttributeAsync("aria-valuetext", $"{day.Key}: {Shown.Users(day)} users. 95%: {Shown.Interval(day)}");
+            string spoken = $"{day.Key}: {Shown.Users(day)} users. 95%: {Shown.Interval(day)}";
+            await Expect(tab[".chart"]).ToHaveAttributeAsync("aria-valuetext", spoken);
             await tab.SeesExactlyAsync(".readout:visible strong", Shown.Users(day));
         }
 

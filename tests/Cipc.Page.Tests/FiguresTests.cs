@@ -27,10 +27,11 @@ public sealed class FiguresTests(Site site)
         long sum = union.Groups.Sum(group => group.Estimate!.Value);
         await tab.SeesExactlyAsync("#regions tbody tr", union.Groups.Select(group => group.Key + Users(group) + Interval(group)));
         await tab.SeesExactlyAsync("#regions tfoot tr", $"All regions{Users(union)}{Interval(union)}");
-        await tab.SeesAsync("#regions .sum", Invariant($"{sum:N0}, which is {Percent(((double)sum / union.Estimate!.Value) - 1, 1)} too many"));
+        double excess = ((double)sum / union.Estimate!.Value) - 1;
+        await tab.SeesAsync("#regions .sum", Invariant($"{sum:N0}, which is {Percent(excess, 1)} too many"));
 
         var cells = (await _api.RetentionAsync(new RetentionQuery(month))).Cohorts
-            .SelectMany(cohort => cohort.Returned, (cohort, cell) => (Cell: cell, Share: (double)cell.Estimate!.Value / cohort.Estimate!.Value))
+            .SelectMany(row => row.Returned, (row, cell) => (Cell: cell, Share: (double)cell.Estimate!.Value / row.Estimate!.Value))
             .ToArray();
         await tab.SeesExactlyAsync(".heat .share", cells.Select(c => (c.Cell is { Low: 0, High: > 0 } ? "~" : "") + Percent(c.Share, 0)));
         await tab.SeesExactlyAsync(".heat .detail", cells.Select(c => $"{Users(c.Cell)} ({Interval(c.Cell)})"));
@@ -58,7 +59,8 @@ public sealed class FiguresTests(Site site)
             }
             """);
 
-        long[] values = [.. groups.Select(g => g.Estimate!.Value), .. groups.Select(g => g.High!.Value), .. groups.Reverse().Select(g => g.Low)];
+        long[] values =
+            [.. groups.Select(g => g.Estimate!.Value), .. groups.Select(g => g.High!.Value), .. groups.Reverse().Select(g => g.Low)];
         Assert.Equal(values.Length, heights.Length);
         Assert.InRange(heights.Max(), 130, 260);
         Assert.All(values.Zip(heights), pair => Assert.Equal(heights.Max() * pair.First / values.Max(), pair.Second, tolerance: 0.01));

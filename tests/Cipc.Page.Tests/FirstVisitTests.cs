@@ -49,7 +49,8 @@ public sealed class FirstVisitTests(Site site)
         await tab.SeesExactlyAsync("h1", "Sign in");
         await Expect(tab["#token"]).ToBeFocusedAsync();
         await Expect(tab["#refusal"]).ToBeEmptyAsync();
-        foreach (var (token, words) in new[] { ("wrong", "unknown or revoked"), ("“wrong”", "not a token"), (merge.Token, "has the scope merge") })
+        (string, string)[] refused = [("wrong", "unknown or revoked"), ("“wrong”", "not a token"), (merge.Token, "has the scope merge")];
+        foreach (var (token, words) in refused)
         {
             await SignInAsync(token);
             await tab.SeesAsync("#refusal", words);
@@ -74,7 +75,8 @@ public sealed class FirstVisitTests(Site site)
         await tab.Button("Sign out").ClickAsync();
         await tab.SeesExactlyAsync("h1", "Sign in");
         Assert.Empty(await StoredAsync("sessionStorage"));
-        Assert.DoesNotContain(tab.Requests.Append(tab.Page.Url), url => tokens.Any(made => url.Contains(made.Token, StringComparison.Ordinal)));
+        Assert.DoesNotContain(
+            tab.Requests.Append(tab.Page.Url), url => tokens.Any(made => url.Contains(made.Token, StringComparison.Ordinal)));
 
         async Task SignInAsync(string token)
         {

@@ -25,7 +25,8 @@ internal static class SampleCounters
                 d => d with { TimeZone = "America/New_York" },
                 Enumerable.Range(0, 7).Select(day => Day("eu", 200 + day, 3000 * day, 3000))),
             AddAsync("forever", d => d with { Window = WindowSize.None }, [Day("eu", 0, 0, 900), Day("us", 0, 900, 400)]),
-            AddAsync("paper", d => d with { Bitmaps = 1, Bits = 14 }, Enumerable.Range(0, 5).Select(day => Day("eu", day, 500 * day, 2000))),
+            AddAsync(
+                "paper", d => d with { Bitmaps = 1, Bits = 14 }, Enumerable.Range(0, 5).Select(day => Day("eu", day, 500 * day, 2000))),
             AddAsync("full", d => d with { Bitmaps = 1, Bits = 4 }, [Day("eu", 0, 0, 5000), Day("eu", 1, 0, 2), Day("us", 2, 0, 5000)]),
             AddAsync(
                 "sealed",
@@ -36,7 +37,8 @@ internal static class SampleCounters
             Task.WhenAll(Enumerable.Range(0, Unused).Select(i => silo.CreateAsync($"unused-{i:00}"))));
         await silo.Api.SealAsync("sealed", new DateOnly(2026, 4, 14));
 
-        async Task AddAsync(string name, Func<CounterDefinition, CounterDefinition> define, IEnumerable<(string, TimeSpan, CipcBitmap)> merges)
+        async Task AddAsync(
+            string name, Func<CounterDefinition, CounterDefinition> define, IEnumerable<(string, TimeSpan, CipcBitmap)> merges)
         {
             await silo.CreateAsync(name, define);
             await silo.AddAsync(name, merges);

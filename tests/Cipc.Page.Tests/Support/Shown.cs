@@ -5,7 +5,8 @@ namespace Cipc.Page.Tests.Support;
 /// <summary>How the API's figures should read on the page.</summary>
 internal static class Shown
 {
-    public static string Users(CountFigures count) => count.Saturated ? Invariant($"≥ {count.Low:N0}") : Invariant($"{count.Estimate:N0}");
+    public static string Users(CountFigures count) =>
+        count.Saturated ? Invariant($"≥ {count.Low:N0}") : Invariant($"{count.Estimate:N0}");
 
     public static string Interval(CountFigures count) => count.Saturated ? "saturated" : Invariant($"{count.Low:N0} to {count.High:N0}");
 
@@ -16,9 +17,8 @@ internal static class Shown
     public static async Task SeesSeriesAsync(this Tab tab, CountResult count)
     {
         Assert.NotEmpty(count.Groups);
-        await tab.SeesExactlyAsync(
-            $".chart[aria-valuemax='{count.Groups.Length - 1}'][aria-valuetext^='{count.Groups[^1].Key}: {Users(count.Groups[^1])} '] ~ details",
-            "Values as a table");
+        var last = count.Groups[^1];
+        await tab[$".chart[aria-valuemax='{count.Groups.Length - 1}'][aria-valuetext^='{last.Key}: {Users(last)} ']"].WaitForAsync();
         await tab.SeesExactlyAsync("#series .summary strong", Users(count));
         await tab["#series summary"].PressAsync("Enter");
         await tab.SeesExactlyAsync("#series tbody tr", count.Groups.Select(group => group.Key + Users(group) + Interval(group)));

@@ -76,5 +76,6 @@ internal sealed class Tab : IAsyncDisposable
     }
 
     private bool IsFailedApiRequest(string error) =>
-        error.StartsWith("Failed to load resource", StringComparison.Ordinal) && error.Contains($" at {_root}v1/", StringComparison.Ordinal);
+        error.StartsWith("Failed to load resource", StringComparison.Ordinal)
+        && error.Contains($" at {_root}v1/", StringComparison.Ordinal);
 }

@@ -37,13 +37,15 @@ export function chart(points, ticks, label) {
     chosen = Math.max(0, Math.min(last, index));
     const point = /** @type {Group} */ (points[chosen]);
     const x = scale.x(chosen);
+    const y = scale.y(point.estimate ?? point.low);
     fill(cursor, [
       svg("line", { x1: x, x2: x, y1: MARGIN.top, y2: HEIGHT - MARGIN.bottom }),
-      svg("circle", { cx: x, cy: scale.y(point.estimate ?? point.low), r: 4.5 }),
+      svg("circle", { cx: x, cy: y, r: 4.5 }),
     ]);
     fill(readout, [html("span", {}, point.key), html("strong", {}, users(point)), html("span", {}, labelledInterval(point))]);
     const beside = x > scale.width / 2 ? x - readout.offsetWidth - 12 : x + 12;
     readout.style.left = `${Math.max(0, Math.min(beside, scale.width - readout.offsetWidth))}px`;
+    readout.classList.toggle("above", y > HEIGHT / 2);
     assign(element, { "aria-valuenow": chosen, "aria-valuetext": `${point.key}: ${users(point)} users. ${labelledInterval(point)}` });
   }
 

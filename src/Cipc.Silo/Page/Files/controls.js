@@ -6,9 +6,10 @@ import { periodOf } from "./ranges.js";
 
 /** @param {Counter} counter */
 export function rangePicker(counter) {
+  const lengths = { "7d": "7 days", "30d": "30 days", "90d": "90 days", "365d": "Year", all: "All" };
   const presets = choices(
     "Range",
-    { ...(counter.window === "hour" && { "24h": "24 hours" }), "7d": "7 days", "30d": "30 days", "90d": "90 days", "365d": "Year", all: "All" },
+    counter.window === "hour" ? { "24h": "24 hours", ...lengths } : lengths,
     (last) => change({ last, from: undefined, to: undefined }),
   );
   const from = html("input", { type: "date" });

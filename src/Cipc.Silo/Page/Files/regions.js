@@ -49,7 +49,8 @@ function compare(sum, { estimate, high }) {
   if (estimate === null || high === null) {
     return "The union is saturated, so it cannot be compared with the sum of the regions.";
   }
+  const added = `Adding the regions up would give ${number(sum)}`;
   return sum > high && estimate > 0
-    ? `Adding the regions up would give ${number(sum)}, which is ${percent(sum / estimate - 1, 1)} too many. The union counts each user once.`
-    : `Adding the regions up would give ${number(sum)}. Any users that they share are within the error of the counts.`;
+    ? `${added}, which is ${percent(sum / estimate - 1, 1)} too many. The union counts each user once.`
+    : `${added}. Any users that they share are within the error of the counts.`;
 }

@@ -17,7 +17,8 @@ export function series(count, days, period, rolling) {
     return [placeholder(isPending(count) ? NOTHING_SEALED : "No users in this range."), notes(count.notes)];
   }
 
-  const meaning = rolling ? `Users in the ${rolling.replace(/d$/, " days").replace(/w$/, " weeks")} up to each day` : `Users each ${period}`;
+  const span = rolling?.replace(/d$/, " days").replace(/w$/, " weeks");
+  const meaning = span ? `Users in the ${span} up to each day` : `Users each ${period}`;
   const ticks = axisTicks(points);
   const cut = period === "week" || period === "month" ? [`The first and last ${period} count only their days within the range.`] : [];
   return [
@@ -25,7 +26,7 @@ export function series(count, days, period, rolling) {
       "p",
       { class: "summary" },
       html("strong", {}, users(count)),
-      ` unique users from ${days.from} to ${days.to} `,
+      days.from === days.to ? ` unique users on ${days.to} ` : ` unique users from ${days.from} to ${days.to} `,
       html("span", { class: "interval" }, `(${labelledInterval(count)})`),
     ),
     chart(points, ticks, meaning),
