@@ -42,8 +42,10 @@ internal static class ClusterSetup
         .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
         .Configure<ClusterMembershipOptions>(membership =>
         {
-            // Orleans would halve the timeout on a fast network, and then evict a silo for a pause of one second.
+            // Orleans adapts the timeout, by default from half to four times. Half evicts a silo for a pause of one second,
+            // and four times lets a busy cluster take ten to notice a loss.
             membership.ProbeTimeout = membership.MinProbeTimeout = probeTimeout;
+            membership.MaxProbeTimeout = 2 * probeTimeout;
             membership.NumMissedProbesLimit = 2;
             membership.IAmAliveTablePublishTimeout = 2 * probeTimeout;
             membership.TableRefreshTimeout = 2 * probeTimeout;
