@@ -6,12 +6,14 @@ using Cipc.Cli.Servers;
 using Cipc.Grains;
 using Cipc.Silo.Access;
 using Cipc.Silo.Hosting;
-using Microsoft.Extensions.Hosting;
 
 namespace Cipc.Cli.Commands;
 
 internal sealed class ServeCommand : Verb
 {
+    // The host gives requests 30 s to finish. Without its database, Orleans would then try for two more minutes to sign off.
+    private static readonly TimeSpan StopLimit = TimeSpan.FromSeconds(35);
+
     private readonly DatabaseFlags _database;
     private readonly Option<string[]> _listen;
     private readonly Option<string?> _tlsCertificate;
@@ -69,9 +71,32 @@ internal sealed class ServeCommand : Verb
     public override async Task RunAsync(Invocation call)
     {
         using var interruption = new Interruption(call.Cancelled);
-        await using var silo = await StartAsync(call, interruption.Token);
-        await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
-        await silo.App.WaitForShutdownAsync(interruption.Token);
+        var silo = await StartAsync(call, interruption.Token);
+        try
+        {
+            await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
+            using var stopping = CancellationTokenSource.CreateLinkedTokenSource(interruption.Token, silo.App.Lifetime.ApplicationStopping);
+            await Task.Delay(Timeout.Infinite, stopping.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+        finally
+        {
+            await StopAsync(silo);
+        }
+    }
+
+    private static async Task StopAsync(SiloServer silo)
+    {
+        try
+        {
+            await silo.DisposeAsync().AsTask().WaitAsync(StopLimit);
+        }
+        catch (TimeoutException error)
+        {
+            throw new CipcException(
+                ErrorCodes.Unavailable,
+                "The silo could not leave the cluster in time, and ends anyway. Nothing that it acknowledged is lost. Check its database.",
+                error);
+        }
     }
 
     private static async Task<IPAddress> ResolveAsync(string host, CancellationToken cancellationToken)
