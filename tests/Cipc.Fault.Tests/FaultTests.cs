@@ -27,6 +27,7 @@ public sealed class FaultTests(ITestOutputHelper output)
         foreach (var (index, fault) in new Faults(deployment, random).Shuffled().Take(count).Index())
         {
             await deployment.UntilFlowingAsync();
+            await deployment.Cluster.UntilWholeAsync();
             journal.Write($"{index + 1} {fault.Name}");
             var watch = Stopwatch.StartNew();
             await fault.RunAsync();

@@ -105,8 +105,8 @@ internal sealed class Faults(Deployment deployment, Random random)
         await deployment.NextReceiptsAsync();
         await deployment.NextMergeAsync(deployment.Edges);
         await LingerAsync();
-        Assert.All(
-            await Task.WhenAll(Cluster.Started.Select(Cluster.ReadinessAsync)), status => Assert.Equal(HttpStatusCode.ServiceUnavailable, status));
+        var running = Cluster.Started.Where(silo => !silo.HasEndedByItself);
+        Assert.Equal([HttpStatusCode.ServiceUnavailable], (await Task.WhenAll(running.Select(Cluster.ReadinessAsync))).Distinct());
         await deployment.Postgres.ResumeAsync();
     }
 

@@ -19,7 +19,7 @@ internal sealed class Cluster(string postgres, Journal journal) : IAsyncDisposab
     public Task UntilAsync(Func<Task<bool>> condition, string what) => Eventually.TrueAsync(
         async () =>
         {
-            foreach (var silo in Silos.Where(silo => silo.HasEndedByItself))
+            foreach (var silo in Started.Where(silo => silo.HasEndedByItself))
             {
                 RequireEviction(silo, await silo.ReapAsync());
                 silo.Start();
@@ -56,13 +56,8 @@ internal sealed class Cluster(string postgres, Journal journal) : IAsyncDisposab
 
     /// <summary>Waits until every started silo is ready, and has exactly the started silos as its active members.</summary>
     public Task UntilWholeAsync() => UntilAsync(
-        async () => Started.All(silo => silo.IsListening) && !(await Task.WhenAll(Started.Select(silo => SeesAsync(silo, Started)))).Contains(false),
+        async () => Started.All(silo => silo.IsListening) && !(await Task.WhenAll(Started.Select(SeesAllAsync))).Contains(false),
         "the silos were ready and agreed on who is a member");
-
-    private async Task<bool> SeesAsync(SiloProcess silo, SiloProcess[] members) =>
-        await ReadinessAsync(silo) == HttpStatusCode.OK
-        && await TryAsync([silo], admin => admin.StatusAsync()) is (true, var status)
-        && status.Silos.Select(member => $"{member.Address} {member.Status}").Order().SequenceEqual(members.Select(member => $"{member.Address} active").Order());
 
     /// <summary>The status of <c>/readyz</c>, or null if nothing listens.</summary>
     public async Task<HttpStatusCode?> ReadinessAsync(SiloProcess silo)
@@ -126,9 +121,18 @@ internal sealed class Cluster(string postgres, Journal journal) : IAsyncDisposab
         }
     }
 
+    private async Task<bool> SeesAllAsync(SiloProcess silo) =>
+        await ReadinessAsync(silo) == HttpStatusCode.OK
+        && await TryAsync([silo], admin => admin.StatusAsync()) is (true, var status)
+        && status.Silos.Select(member => (member.Address, member.Status)).ToHashSet()
+            .SetEquals(Started.Select(member => (member.Address, "active")))
+        && status.Silos.Length == Started.Length;
+
     private void RequireEviction(SiloProcess silo, Finished finished)
     {
-        Assert.True(finished.Error.Contains("I have been told I am dead", StringComparison.Ordinal), $"{silo.Name} crashed: {finished}");
+        Assert.True(
+            finished.ExitCode == 1 && finished.Error.Contains("I have been told I am dead", StringComparison.Ordinal),
+            $"{silo.Name} crashed: {finished}");
         journal.Write($"  {silo.Name} learned that it was declared dead, and ended");
         Evictions++;
     }

@@ -92,7 +92,8 @@ internal sealed class Deployment : IAsyncDisposable
             int either = BitsOf(CipcBitmap.Union(stored, ledger.Bitmap));
             Assert.True(
                 stored.Equals(ledger.Bitmap),
-                $"{ledger.Counter}@{ledger.Region} lacks {either - BitsOf(stored)} of {ledger.Count} acknowledged bits, and has {either - ledger.Count} others.");
+                $"{ledger.Counter}@{ledger.Region} lacks {either - BitsOf(stored)} of {ledger.Count} acknowledged bits, " +
+                $"and has {either - ledger.Count} others.");
         }
     }
 

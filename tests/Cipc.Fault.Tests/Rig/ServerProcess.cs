@@ -22,7 +22,17 @@ internal abstract class ServerProcess(string name, Journal journal) : IAsyncDisp
 
     public void Start() => _process = CipcProgram.Start([.. Arguments, "--listen", Url]);
 
-    public Task SignalAsync(string signal) => _process!.SignalAsync(signal);
+    public async Task SignalAsync(string signal)
+    {
+        try
+        {
+            await _process!.SignalAsync(signal);
+        }
+        catch (InvalidOperationException) when (HasEndedByItself)
+        {
+            // Whoever reaps it judges why it ended.
+        }
+    }
 
     public async Task KillAsync()
     {
