@@ -8,14 +8,15 @@ internal sealed class Cluster(string postgres, Journal journal) : IAsyncDisposab
 {
     private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false });
 
-    public IReadOnlyList<SiloProcess> Silos { get; } = [.. "abc".Select(letter => new SiloProcess($"silo-{letter}", postgres, journal))];
+    public IReadOnlyList<SiloProcess> Silos { get; } =
+        [.. "abc".Select(letter => new SiloProcess($"silo-{letter}", postgres, journal))];
 
     public SiloProcess[] Started => [.. Silos.Where(silo => silo is { IsStarted: true, IsFrozen: false })];
 
     /// <summary>How often a silo ended because the others had declared it dead.</summary>
     public int Evictions { get; private set; }
 
-    /// <summary>Waits, and meanwhile restarts evicted silos as systemd or Kubernetes would. On a busy machine any silo may be one.</summary>
+    /// <summary>Waits, and meanwhile restarts evicted silos as systemd would. On a busy machine any silo may be one.</summary>
     public Task UntilAsync(Func<Task<bool>> condition, string what) => Eventually.TrueAsync(
         async () =>
         {
@@ -75,7 +76,7 @@ internal sealed class Cluster(string postgres, Journal journal) : IAsyncDisposab
 
     /// <summary>The stored bitmap of a ledger's counter and region, over all its windows.</summary>
     public Task<CipcBitmap> ExportAsync(Ledger ledger) =>
-        CallAsync(admin => admin.ExportAsync(new CounterSelection(ledger.Counter) { Regions = [ledger.Region] }), $"{ledger.Counter} could be read");
+        CallAsync(admin => admin.ExportAsync(CounterSelection.Parse($"{ledger.Counter}@{ledger.Region}")), "a bitmap was read");
 
     public async Task<bool> HoldsAsync(Receipt receipt)
     {

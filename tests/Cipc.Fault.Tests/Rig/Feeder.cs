@@ -64,7 +64,7 @@ internal sealed class Feeder(string edgeUrl, Random random) : IAsyncDisposable
     private async Task FeedAsync()
     {
         // The wish is taken before the ledger is read, so a receipt that follows a switch is of the new ledger.
-        for (var wanted = Interlocked.Exchange(ref _wanted, null); _ledger is { } ledger; wanted = Interlocked.Exchange(ref _wanted, null))
+        while ((Interlocked.Exchange(ref _wanted, null), _ledger) is (var wanted, { } ledger))
         {
             var at = FirstHour.AddHours((ledger.Count / RequestsPerHour) + random.Next(OpenHours));
             string identifier = ledger.NextIdentifier();

@@ -5,7 +5,8 @@ namespace Cipc.Fault.Tests.Rig;
 /// <summary>The story of a run, in the test's output and in a folder beside the log of every process.</summary>
 internal sealed class Journal(ITestOutputHelper output)
 {
-    public string Folder { get; } = Directory.CreateDirectory(Repository.PathOf($"artifacts/faults/{DateTime.UtcNow:yyyyMMdd-HHmmss}")).FullName;
+    public string Folder { get; } =
+        Directory.CreateDirectory(Repository.PathOf($"artifacts/faults/{DateTime.UtcNow:yyyyMMdd-HHmmss}")).FullName;
 
     public void Write(string line)
     {

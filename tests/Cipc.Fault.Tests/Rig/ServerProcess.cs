@@ -16,7 +16,8 @@ internal abstract class ServerProcess(string name, Journal journal) : IAsyncDisp
 
     public bool HasEndedByItself => _process is { HasExited: true };
 
-    public bool IsListening => _process is { HasExited: false } process && process.Out.Contains("Listening on", StringComparison.Ordinal);
+    public bool IsListening =>
+        _process is { HasExited: false } process && process.Out.Contains("Listening on", StringComparison.Ordinal);
 
     protected abstract IEnumerable<string> Arguments { get; }
 
