@@ -20,7 +20,8 @@ internal sealed class HttpConnection : Connection
         Uri[] servers = [.. options.Servers.DefaultIfEmpty(CipcConnectionOptions.DefaultServer).Select(server => new Uri(server.TrimEnd('/') + "/"))];
         var handler = new SocketsHttpHandler
         {
-            ConnectTimeout = ConnectTimeout,
+            // With no other silo to try, haste only fails a slow TLS handshake.
+            ConnectTimeout = servers.Length > 1 ? ConnectTimeout : options.RequestTimeout,
             PooledConnectionLifetime = ConnectionLifetime,
             AllowAutoRedirect = false,
             UseCookies = false,
