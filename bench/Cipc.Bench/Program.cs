@@ -33,6 +33,9 @@ string vectors = Avx512F.IsSupported ? "AVX-512" : Avx2.IsSupported ? "AVX2" : "
 Console.WriteLine($"{RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} cores, {vectors}\n");
 Report.Start();
 await using var lab = new Lab(program);
+
+// Ctrl+C reaches every server but PostgreSQL, which runs detached.
+using var interrupted = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => lab.DisposeAsync().AsTask().Wait());
 foreach (var part in parts.Where(part => wanted is [] || wanted.Contains(part.Name)))
 {
     await part.Run(lab);

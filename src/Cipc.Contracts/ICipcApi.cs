@@ -2,8 +2,8 @@ namespace Cipc;
 
 /// <summary>
 /// Everything that a cluster does. Get it as <see cref="ICipcGrain"/>, or use it through Cipc.Client.
-/// Every method reports refusals and failures as <see cref="CipcException"/>. Call it, but do not implement it:
-/// later releases add methods.
+/// Every method reports refusals and failures as <see cref="CipcException"/>. Call it; it cannot be implemented
+/// elsewhere, so that later releases can add methods.
 /// </summary>
 [Alias("cipc.api")]
 public interface ICipcApi
@@ -62,12 +62,12 @@ public interface ICipcApi
     /// <summary>Reads one page of a counter's bitmaps for a backup, after the cursor of the page before.</summary>
     [Alias("backup")]
     [ResponseTimeout(Limits.LongCall)]
-    Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken = default);
+    internal Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken = default);
 
     /// <summary>Takes one step of restoring a counter.</summary>
     [Alias("restore")]
     [ResponseTimeout(Limits.LongCall)]
-    Task<RestoreOutcome> RestoreAsync(string name, RestoreRequest request, CancellationToken cancellationToken = default);
+    internal Task<RestoreOutcome> RestoreAsync(string name, RestoreRequest request, CancellationToken cancellationToken = default);
 
     /// <summary>Makes a bearer token. Its secret is in this reply and nowhere else.</summary>
     [Alias("create-token")]

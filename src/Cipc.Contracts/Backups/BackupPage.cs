@@ -4,7 +4,7 @@ namespace Cipc;
 [GenerateSerializer]
 [Immutable]
 [Alias("cipc.window-bitmap")]
-public sealed record WindowBitmap
+internal sealed record WindowBitmap
 {
     /// <summary>The region's name.</summary>
     [Id(0)]
@@ -22,7 +22,7 @@ public sealed record WindowBitmap
 /// <summary>Some of a counter's bitmaps.</summary>
 [GenerateSerializer]
 [Alias("cipc.backup-page")]
-public sealed record BackupPage
+internal sealed record BackupPage
 {
     /// <summary>The counter, as it was before these bitmaps were read.</summary>
     [Id(0)]

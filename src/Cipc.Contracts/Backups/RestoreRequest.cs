@@ -1,7 +1,7 @@
 namespace Cipc;
 
 /// <summary>The steps of a restore. Each can be repeated.</summary>
-public enum RestoreStep
+internal enum RestoreStep
 {
     /// <summary>Refuses whatever <see cref="Apply"/> would refuse, and changes nothing.</summary>
     Check = 0,
@@ -16,7 +16,7 @@ public enum RestoreStep
 /// <summary>One step of restoring a counter.</summary>
 [GenerateSerializer]
 [Alias("cipc.restore-request")]
-public sealed record RestoreRequest
+internal sealed record RestoreRequest
 {
     /// <summary>What to do.</summary>
     [Id(0)]
@@ -42,7 +42,7 @@ public sealed record RestoreRequest
 /// <summary>What a step of a restore did, or would do.</summary>
 [GenerateSerializer]
 [Alias("cipc.restore-outcome")]
-public sealed record RestoreOutcome
+internal sealed record RestoreOutcome
 {
     /// <summary>How many bitmaps were passed over because their windows have expired since the backup.</summary>
     [Id(0)]

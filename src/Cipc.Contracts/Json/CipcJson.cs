@@ -15,6 +15,7 @@ internal static class CipcJson
     {
         UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
         AllowDuplicateProperties = false,
+        Converters = { new OffsetRequiredConverter() },
     };
 
     public static JsonSerializerOptions Configure(JsonSerializerOptions options)

@@ -59,6 +59,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     [InlineData("POST", "/v1/counters/kept/merge?at=alice@example.org", "", 400, "invalid_request")]
     [InlineData("POST", "/v1/counters/kept/add", "alice@example.org", 404, "not_found")]
     [InlineData("POST", "/v1/merges", """{"merges":[{"counter":"kept","bitmap":"alice@example.org"}]}""", 400, "invalid_request")]
+    [InlineData("POST", "/v1/merges", """{"merges":[{"counter":"kept","bitmap":"","at":"2026-03-29T10:00:00"}]}""", 400, "invalid_request")]
     [InlineData("POST", "/v1/counters/kept/restore", """{"step":"apply","definition":{"keyId":"6e1d6207db29c3f3"},"bitmaps":[null]}""", 400, "invalid_request")]
     [InlineData("POST", "/v1/counters/kept", "", 405, "invalid_request")]
     [InlineData("GET", "/v1/counters/absent/count", null, 404, "counter_not_found")]
