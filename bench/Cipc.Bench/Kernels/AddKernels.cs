@@ -73,11 +73,12 @@ public class AddKernels : IDisposable
     public void EdgeAddOnTwoThreads()
     {
         var counter = FreshCounter();
-        var other = new Thread(() => AddAll(counter, _users.AsSpan(Count / 2)));
-        other.Start();
-        AddAll(counter, _users.AsSpan(0, Count / 2));
-        other.Join();
+        AddHalves(counter, counter);
     }
+
+    /// <summary>Two threads that share no bitmap: the most that this machine's second core can give.</summary>
+    [Benchmark(OperationsPerInvoke = Count)]
+    public void EdgeAddOnTwoThreadsApart() => AddHalves(FreshCounter(), FreshCounter());
 
     [Benchmark(OperationsPerInvoke = Count)]
     public void GrowingSet() => AddAll([]);
@@ -91,6 +92,14 @@ public class AddKernels : IDisposable
         {
             counter.Add(user);
         }
+    }
+
+    private void AddHalves(EdgeCounter first, EdgeCounter second)
+    {
+        var other = new Thread(() => AddAll(second, _users.AsSpan(Count / 2)));
+        other.Start();
+        AddAll(first, _users.AsSpan(0, Count / 2));
+        other.Join();
     }
 
     private EdgeCounter FreshCounter() => _edge.Counter($"c{_fresh++}");

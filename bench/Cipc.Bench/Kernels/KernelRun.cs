@@ -30,6 +30,7 @@ internal static class KernelRun
             Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.GrowingSet), "`HashSet`", 5);
             Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.PresizedSet), "presized `HashSet`", null);
             Compare("Edge `Add(string)` on two threads", nameof(AddKernels.EdgeAddOnTwoThreads), nameof(AddKernels.EdgeAdd), "one thread", 1.6);
+            Compare("The same into two counters", nameof(AddKernels.EdgeAddOnTwoThreadsApart), nameof(AddKernels.EdgeAdd), "one thread", null);
             var edge = reports[nameof(AddKernels.EdgeAdd)];
             Report.Bound($"Allocated by an edge `Add`, {group.Key}", edge.GcStats.GetBytesAllocatedPerOperation(edge.BenchmarkCase)!.Value, "bytes", 0);
         }

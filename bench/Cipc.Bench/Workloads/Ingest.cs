@@ -7,9 +7,9 @@ namespace Cipc.Bench.Workloads;
 /// <summary>From identifiers in memory to a count. Cipc's is durable in PostgreSQL; the peers keep theirs in memory.</summary>
 internal static class Ingest
 {
-    private const int Count = 4_000_000;
-    private const int WarmUps = 3;
-    private const int Rounds = 7;
+    private const int Count = 10_000_000;
+    private const int WarmUps = 1;
+    private const int Rounds = 5;
 
     public static async Task RunAsync(Lab lab)
     {

@@ -5,8 +5,9 @@ using System.Runtime.Intrinsics.X86;
 namespace Cipc;
 
 /// <summary>
-/// Hashes many identifiers at once. Each method skips empty identifiers, writes the other hashes in no particular
-/// order and returns how many it wrote. Long and non-ASCII identifiers take the scalar path.
+/// Hashes many identifiers at once. They are sorted into trays by their number of words, so that no lane waits for a
+/// longer one, and a tray is hashed when it is full. Long and non-ASCII identifiers take the scalar path. Each method
+/// skips empty identifiers, writes the other hashes in no particular order and returns how many it wrote.
 /// </summary>
 [SkipLocalsInit]
 internal static class HashBatch
@@ -14,9 +15,12 @@ internal static class HashBatch
     // Enough that the first lanes have left the store buffer by the time the kernel loads them as vectors.
     private const int Lanes = 32;
 
-    // A batch runs as long as its longest message, so a long one would hold up all the others.
+    // The trays for up to this many words take 20 KiB of stack, which stays in the first-level cache.
     private const int MaxWords = 12;
     private const int MaxLength = (8 * MaxWords) - 1;
+
+    // Far enough ahead for a string to arrive from memory before its turn.
+    private const int PrefetchDistance = 16;
 
     private static readonly HashPath Native =
         Avx512F.IsSupported ? HashPath.Vector512
@@ -29,17 +33,22 @@ internal static class HashBatch
     {
         int Count { get; }
 
-        /// <summary>Writes the message's words <see cref="Lanes"/> apart and returns their number, or 0 if it cannot.</summary>
-        int Stage(int index, ref ulong lane);
+        /// <summary>Writes the message into the next lane of its tray and returns its words, or 0 if no tray suits it.</summary>
+        int Stage(int index, scoped Span<ulong> trays, scoped Span<int> filled);
 
         bool TryHashAlone(int index, CipcKey key, out ulong hash);
     }
 
-    public static int Hash(CipcKey key, ReadOnlySpan<string?> identifiers, Span<ulong> hashes, HashPath path = HashPath.Fastest) =>
+    public static int Hash(
+        CipcKey key, ReadOnlySpan<string?> identifiers, Span<ulong> hashes, HashPath path = HashPath.Fastest) =>
         Hash(key, new Texts(identifiers), hashes, path);
 
     public static int Hash(
-        CipcKey key, ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers, Span<ulong> hashes, HashPath path = HashPath.Fastest) =>
+        CipcKey key,
+        ReadOnlySpan<byte> buffer,
+        ReadOnlySpan<Range> identifiers,
+        Span<ulong> hashes,
+        HashPath path = HashPath.Fastest) =>
         Hash(key, new Slices(buffer, identifiers), hashes, path);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -47,53 +56,62 @@ internal static class HashBatch
         where TSource : ISource, allows ref struct
     {
         path = path == HashPath.Fastest ? Native : path;
-        Span<ulong> words = stackalloc ulong[MaxWords * Lanes];
-        Span<ulong> wordCounts = stackalloc ulong[Lanes];
-        Span<ulong> results = stackalloc ulong[Lanes];
+        Span<ulong> trays = stackalloc ulong[TrayStart(MaxWords + 1)];
+        Span<int> filled = stackalloc int[MaxWords + 1];
+        filled.Clear();
         int written = 0;
-        for (int index = 0; index < source.Count;)
+        for (int index = 0; index < source.Count; index++)
         {
-            int lanes = 0, fewest = MaxWords, most = 0;
-            for (; lanes < Lanes && index < source.Count; index++)
+            int words = path == HashPath.Scalar ? 0 : source.Stage(index, trays, filled);
+            if (words == 0)
             {
-                int count = path == HashPath.Scalar ? 0 : source.Stage(index, ref words[lanes]);
-                if (count > 0)
-                {
-                    wordCounts[lanes++] = (ulong)count;
-                    fewest = Math.Min(fewest, count);
-                    most = Math.Max(most, count);
-                }
-                else if (source.TryHashAlone(index, key, out ulong hash))
+                if (source.TryHashAlone(index, key, out ulong hash))
                 {
                     hashes[written++] = hash;
                 }
             }
-
-            if (lanes > 0)
+            else if (++filled[words] == Lanes)
             {
-                // Lanes left over hash whatever the stack holds, and their results are dropped.
-                RunKernel(path, key, words, wordCounts, fewest, most, results);
-                results[..lanes].CopyTo(hashes[written..]);
-                written += lanes;
+                RunKernel(path, key, trays.Slice(TrayStart(words), words * Lanes), Lanes, hashes.Slice(written, Lanes));
+                written += Lanes;
+                filled[words] = 0;
             }
+        }
+
+        return written + HashLeftovers(path, key, trays, filled, hashes[written..]);
+    }
+
+    private static int HashLeftovers(HashPath path, CipcKey key, Span<ulong> trays, Span<int> filled, Span<ulong> hashes)
+    {
+        Span<ulong> results = stackalloc ulong[Lanes];
+        int written = 0;
+        for (int words = 1; words <= MaxWords; words++)
+        {
+            RunKernel(path, key, trays.Slice(TrayStart(words), words * Lanes), filled[words], results);
+            results[..filled[words]].CopyTo(hashes[written..]);
+            written += filled[words];
         }
 
         return written;
     }
 
-    private static void RunKernel(
-        HashPath path, CipcKey key, ReadOnlySpan<ulong> words, ReadOnlySpan<ulong> wordCounts, int fewest, int most, Span<ulong> results)
+    // The trays for 1, 2, 3, ... words lie end to end.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int TrayStart(int words) => words * (words - 1) * (Lanes / 2);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void RunKernel(HashPath path, CipcKey key, ReadOnlySpan<ulong> tray, int messages, Span<ulong> results)
     {
         switch (path)
         {
             case HashPath.Vector512:
-                VectorSipHash<Lanes512, Vector512<ulong>>.Hash(key, words, wordCounts, fewest, most, results);
+                VectorSipHash<Lanes512, Vector512<ulong>>.Hash(key, tray, messages, results);
                 break;
             case HashPath.Vector256:
-                VectorSipHash<Lanes256, Vector256<ulong>>.Hash(key, words, wordCounts, fewest, most, results);
+                VectorSipHash<Lanes256, Vector256<ulong>>.Hash(key, tray, messages, results);
                 break;
             default:
-                VectorSipHash<Lanes128, Vector128<ulong>>.Hash(key, words, wordCounts, fewest, most, results);
+                VectorSipHash<Lanes128, Vector128<ulong>>.Hash(key, tray, messages, results);
                 break;
         }
     }
@@ -105,29 +123,35 @@ internal static class HashBatch
         public int Count => _identifiers.Length;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public int Stage(int index, ref ulong lane)
+        public int Stage(int index, scoped Span<ulong> trays, scoped Span<int> filled)
         {
+            Prefetch(index + PrefetchDistance);
             var text = _identifiers[index].AsSpan();
             if (text.Length is 0 or > MaxLength)
             {
                 return 0;
             }
 
-            ulong tail = MessageWords.Tail(text);
-            ulong seen = tail;
-            for (int offset = 0; offset <= text.Length - 8; offset += 8)
-            {
-                seen |= lane = MessageWords.At(text, offset);
-                lane = ref Unsafe.Add(ref lane, Lanes);
-            }
-
-            lane = tail | MessageWords.LengthByte(text.Length);
-            return MessageWords.IsAscii(seen) ? (text.Length >> 3) + 1 : 0;
+            int words = (text.Length >> 3) + 1;
+            ref ulong lane = ref trays[TrayStart(words) + filled[words]];
+            return MessageWords.TrySpreadAscii(text, ref lane, Lanes) ? words : 0;
         }
 
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        [MethodImpl(MethodImplOptions.NoInlining)]
         public bool TryHashAlone(int index, CipcKey key, out ulong hash) =>
             IdentifierHash.TryText(key, _identifiers[index], out hash);
+
+        // A prefetch is only a hint, so an address that is null or that the collector has since moved does no harm.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private unsafe void Prefetch(int index)
+        {
+            if (Sse.IsSupported && (uint)index < (uint)_identifiers.Length)
+            {
+                byte* text = (byte*)Unsafe.As<string?, nint>(ref Unsafe.AsRef(in _identifiers[index]));
+                Sse.Prefetch0(text);
+                Sse.Prefetch0(text + 64);
+            }
+        }
     }
 
     private readonly ref struct Slices(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers) : ISource
@@ -138,7 +162,7 @@ internal static class HashBatch
         public int Count => _identifiers.Length;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public int Stage(int index, ref ulong lane)
+        public int Stage(int index, scoped Span<ulong> trays, scoped Span<int> filled)
         {
             var bytes = _buffer[_identifiers[index]];
             if (bytes.Length is 0 or > MaxLength)
@@ -146,6 +170,8 @@ internal static class HashBatch
                 return 0;
             }
 
+            int words = (bytes.Length >> 3) + 1;
+            ref ulong lane = ref trays[TrayStart(words) + filled[words]];
             for (int offset = 0; offset <= bytes.Length - 8; offset += 8)
             {
                 lane = MessageWords.At(bytes, offset);
@@ -153,10 +179,10 @@ internal static class HashBatch
             }
 
             lane = MessageWords.Last(bytes);
-            return (bytes.Length >> 3) + 1;
+            return words;
         }
 
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        [MethodImpl(MethodImplOptions.NoInlining)]
         public bool TryHashAlone(int index, CipcKey key, out ulong hash) =>
             IdentifierHash.TryBytes(key, _buffer[_identifiers[index]], out hash);
     }

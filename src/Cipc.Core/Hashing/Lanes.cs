@@ -15,9 +15,6 @@ internal interface ILanes<TVector>
     static abstract TVector Xor(TVector a, TVector b);
 
     static abstract TVector RotateLeft(TVector a, int bits);
-
-    /// <summary>Takes <paramref name="next"/> in the lanes whose <paramref name="words"/> exceed the index.</summary>
-    static abstract TVector WhileBelow(TVector index, TVector words, TVector next, TVector kept);
 }
 
 /// <summary>Two lanes, on any processor.</summary>
@@ -31,11 +28,6 @@ internal readonly struct Lanes128 : ILanes<Vector128<ulong>>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector128<ulong> RotateLeft(Vector128<ulong> a, int bits) => (a << bits) | (a >>> (64 - bits));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector128<ulong> WhileBelow(
-        Vector128<ulong> index, Vector128<ulong> words, Vector128<ulong> next, Vector128<ulong> kept) =>
-        Vector128.ConditionalSelect(Vector128.LessThan(index.AsInt64(), words.AsInt64()).AsUInt64(), next, kept);
 }
 
 /// <summary>Four lanes, for AVX2. It has no rotate, but a rotation by whole bytes is one shuffle.</summary>
@@ -56,11 +48,6 @@ internal readonly struct Lanes256 : ILanes<Vector256<ulong>>
             Vector256.Create(0x0504030201000706, 0x0d0c0b0a09080f0e, 0x0504030201000706, 0x0d0c0b0a09080f0e).AsByte()).AsUInt64(),
         _ => (a << bits) | (a >>> (64 - bits)),
     };
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<ulong> WhileBelow(
-        Vector256<ulong> index, Vector256<ulong> words, Vector256<ulong> next, Vector256<ulong> kept) =>
-        Vector256.ConditionalSelect(Vector256.LessThan(index.AsInt64(), words.AsInt64()).AsUInt64(), next, kept);
 }
 
 /// <summary>Eight lanes, for AVX-512. Elsewhere .NET emulates them, which lets every machine test this width.</summary>
@@ -76,9 +63,4 @@ internal readonly struct Lanes512 : ILanes<Vector512<ulong>>
     public static Vector512<ulong> RotateLeft(Vector512<ulong> a, int bits) => Avx512F.IsSupported
         ? Avx512F.RotateLeftVariable(a, Vector512.Create((ulong)bits))
         : (a << bits) | (a >>> (64 - bits));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<ulong> WhileBelow(
-        Vector512<ulong> index, Vector512<ulong> words, Vector512<ulong> next, Vector512<ulong> kept) =>
-        Vector512.ConditionalSelect(Vector512.LessThan(index, words), next, kept);
 }

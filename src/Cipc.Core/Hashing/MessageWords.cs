@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Cipc;
 
@@ -19,7 +20,7 @@ internal static class MessageWords
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong At(ReadOnlySpan<char> text, int offset)
     {
-        var chars = Vector128.LoadUnsafe(ref Unsafe.As<char, ushort>(ref MemoryMarshal.GetReference(text)), (uint)offset);
+        var chars = Load(text, offset);
         return Vector128.NarrowWithSaturation(chars, chars).AsUInt64().ToScalar();
     }
 
@@ -61,9 +62,49 @@ internal static class MessageWords
         return tail;
     }
 
+    /// <summary>
+    /// Writes all words of the text, <paramref name="stride"/> apart. Returns false, having written nonsense, unless it is
+    /// ASCII. Testing that once, on the characters themselves, lets each word be narrowed by one instruction.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TrySpreadAscii(ReadOnlySpan<char> text, ref ulong word, int stride)
+    {
+        if (text.Length < 8)
+        {
+            ulong tail = Tail(text);
+            word = tail | LengthByte(text.Length);
+            return IsAscii(tail);
+        }
+
+        int lastOffset = text.Length - 8, offset = 0;
+        var last = Load(text, lastOffset);
+        var seen = last;
+        do
+        {
+            var chars = Load(text, offset);
+            seen |= chars;
+            word = NarrowAscii(chars);
+            word = ref Unsafe.Add(ref word, stride);
+            offset += 8;
+        }
+        while (offset <= lastOffset);
+
+        word = KeepTail(NarrowAscii(last), text.Length) | LengthByte(text.Length);
+        return (seen & Vector128.Create((ushort)0xff80)) == Vector128<ushort>.Zero;
+    }
+
     public static ulong LengthByte(int length) => (ulong)length << 56;
 
     public static bool IsAscii(ulong words) => (words & TopBitOfEachByte) == 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<ushort> Load(ReadOnlySpan<char> text, int offset) =>
+        Vector128.LoadUnsafe(ref Unsafe.As<char, ushort>(ref MemoryMarshal.GetReference(text)), (uint)offset);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong NarrowAscii(Vector128<ushort> chars) =>
+        (Sse2.IsSupported ? Sse2.PackUnsignedSaturate(chars.AsInt16(), chars.AsInt16()) : Vector128.Narrow(chars, chars))
+        .AsUInt64().ToScalar();
 
     // Of the last eight bytes, only length % 8 are new. Two shifts, because one shift by 64 would shift by nothing.
     private static ulong KeepTail(ulong lastEight, int length) => lastEight >> 8 >> (56 - (8 * (length & 7)));
