@@ -1,11 +1,12 @@
 using Cipc.Client;
+using Cipc.Testing;
 using Npgsql;
 
 namespace Cipc.Bench.Workloads;
 
 /// <summary>
 /// Sixteen callers, each waiting for its merge of 100 new users to be committed by the same PostgreSQL before it sends the
-/// next. Both sides make their partial sketches before the clock starts.
+/// next. Partial sketches are made before the clock starts, except by the edge, which hashes as it goes.
 /// </summary>
 internal static class DurableMerges
 {
@@ -28,29 +29,37 @@ internal static class DurableMerges
         var sketches = new byte[Merges][];
         await CallersAsync(async i => sketches[i] = (byte[])(await RunAsync(postgres, "SELECT hll_send(hll_add_agg(hll_hash_text(u), 14)) FROM unnest($1) AS u", [batches[i]]))!);
 
-        int run = 0;
+        await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { silo.Url } });
+        (string Name, Func<string, int, Task> MergeAsync)[] ways =
+        [
+            ("a request each", (name, i) => silo.Admin.MergeAsync(name, bitmaps[i])),
+            ("a grain call each", (name, i) => grains.MergeAsync(name, bitmaps[i])),
+            ("sharing an edge", (name, i) =>
+            {
+                edge.Counter(name).AddRange(batches[i]);
+                return edge.FlushAsync();
+            }),
+        ];
         foreach (var (counters, target) in new[] { (1, 20), (1000, 2) })
         {
-            double[] seconds = await Report.MediansAsync(
-                WarmUps,
-                Rounds,
-                async () => await OursAsync(silo.Admin, await silo.CreateAsync($"run{run++}", counters), bitmaps),
-                async () => await OursAsync(grains, await silo.CreateAsync($"run{run++}", counters), bitmaps),
-                () => TheirsAsync(postgres, counters, sketches));
-            foreach (var (way, ours) in new[] { ("HTTP", seconds[0]), ("grain calls", seconds[1]) })
+            var ours = ways.Select(way => (Func<Task<double>>)(() => OursAsync(silo, counters, bitmaps, way.MergeAsync)));
+            double[] seconds = await Report.MediansAsync(WarmUps, Rounds, [.. ours, () => TheirsAsync(postgres, counters, sketches)]);
+            foreach (var (way, taken) in ways.Zip(seconds))
             {
-                Report.Ratio($"Durable merges into {counters:N0} counter(s), {way}", $"{Merges / ours:N0}/s", $"hll {Merges / seconds[2]:N0}/s", seconds[2] / ours, target);
+                string work = $"Durable merges into {counters:N0} counter(s), {way.Name}";
+                Report.Ratio(work, $"{Merges / taken:N0}/s", $"hll {Merges / seconds[^1]:N0}/s", seconds[^1] / taken, target);
             }
         }
     }
 
-    private static async Task<double> OursAsync(CipcAdmin admin, string[] names, CipcBitmap[] bitmaps)
+    private static async Task<double> OursAsync(Silo silo, int counters, CipcBitmap[] bitmaps, Func<string, int, Task> merge)
     {
-        double seconds = await Report.SecondsAsync(() => CallersAsync(i => admin.MergeAsync(names[i % names.Length], bitmaps[i])));
+        string[] names = await silo.CreateAsync($"{Guid.NewGuid():N}", counters);
+        double seconds = await Report.SecondsAsync(() => CallersAsync(i => merge(names[i % counters], i)));
         foreach (var (counter, name) in names.Index())
         {
             var expected = CipcBitmap.Union(bitmaps.Where((_, i) => i % names.Length == counter));
-            Report.Check(expected.Equals(await admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
+            Report.Check(expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
         }
 
         return seconds;

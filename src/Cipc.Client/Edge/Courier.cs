@@ -25,6 +25,8 @@ internal sealed class Courier : IAsyncDisposable
     private readonly Task _loops;
     private Task _lastSpooling = Task.CompletedTask;
     private Task<CipcException?>? _nextSpooling;
+    private long _passesStarted;
+    private long _lastCompletePass;
 
     public Courier(Gatherer gatherer, Outbox outbox, Connection cluster, EdgeReporter reporter, TimeSpan interval)
     {
@@ -132,12 +134,22 @@ internal sealed class Courier : IAsyncDisposable
         await Retries.Endless.ExecuteAsync(SendAllAsync, _stopping.Token).ConfigureAwait(false);
     }
 
-    /// <summary>One pass over all that waits. A merge that fails does not keep the others back.</summary>
+    /// <summary>
+    /// One pass over all that waits. A merge that fails does not keep the others back. Callers that arrive during one pass
+    /// share the next.
+    /// </summary>
     private async ValueTask SendAllAsync(CancellationToken cancellationToken)
     {
+        long startedBefore = Interlocked.Read(ref _passesStarted);
         await _sending.WaitAsync(cancellationToken).ConfigureAwait(false);
         try
         {
+            if (_lastCompletePass > startedBefore)
+            {
+                return;
+            }
+
+            long pass = Interlocked.Increment(ref _passesStarted);
             CipcException? failure = null;
             foreach (var shelf in _outbox.Shelves)
             {
@@ -152,6 +164,7 @@ internal sealed class Courier : IAsyncDisposable
                 throw failure;
             }
 
+            _lastCompletePass = pass;
             _reporter.CaughtUp();
         }
         catch (Exception error) when (error is CipcException || Spool.IsDiskError(error))

@@ -98,6 +98,22 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
+    public async Task Flushes_that_share_a_request_each_return_only_once_their_own_users_are_stored()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync();
+        await using var edge = _rig.Start(cluster.Url);
+
+        await Parallel.ForAsync(0, 200, new ParallelOptions { MaxDegreeOfParallelism = 16 }, async (i, token) =>
+        {
+            edge.Counter(name).AddRange(TestUsers.Names(5 * i, 5));
+            await edge.FlushAsync(token);
+            var stored = await cluster.ExportAsync(name);
+            Assert.Equal(stored, CipcBitmap.Union(stored, TestUsers.Bitmap(5 * i, 5)));
+        });
+    }
+
+    [Fact]
     public async Task Failed_writes_are_retried_in_the_background_and_logged_once()
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
