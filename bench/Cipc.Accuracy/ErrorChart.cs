@@ -60,7 +60,8 @@ internal static class ErrorChart
             Enumerable.Range(0, 121).Select(i => Math.Pow(10, i / 10.0)).Select(n => new DataPoint(n, Tables.Theory(n))));
         chart.Series.Add(theory);
         chart.Series.Add(Measured("Cipc, UUIDs", ours.Where(IsReal), MarkerType.Circle, Blue, Blue));
-        chart.Series.Add(Measured("Cipc, synthetic", ours.Where(size => !IsReal(size)), MarkerType.Circle, Blue, OxyColors.White));
+        chart.Series.Add(
+            Measured("Cipc, synthetic", ours.Where(size => !IsReal(size)), MarkerType.Circle, Blue, OxyColors.White));
         chart.Series.Add(Measured("Redis, UUIDs", redis, MarkerType.Square, Orange, Orange));
         return SvgExporter.ExportToString(chart, 820, 440, isDocument: false).TrimStart('\ufeff').ReplaceLineEndings("\n") + "\n";
     }

@@ -52,7 +52,8 @@ using (redis)
         return 0;
     }
 
-    File.WriteAllText(Page, tables.Aggregate(File.ReadAllText(Page), (page, table) => Tables.Replace(page, table.Key, table.Value)));
+    File.WriteAllText(
+        Page, tables.Aggregate(File.ReadAllText(Page), (page, table) => Tables.Replace(page, table.Key, table.Value)));
     File.WriteAllText(Chart, ErrorChart.ToSvg(counts, theirs));
 
     var missed = counts.Where(size => !size.MeetsTargets).Select(size => $"{size.Counts.Truth:N0}").ToList();

@@ -33,7 +33,8 @@ internal static class Tables
         from size in sizes
         let counts = size.Counts
         select $"{counts.Truth:N0} | {Signed(counts.Bias)} | {Signed(size.UnroundedBias)} | {counts.Error:0.000%} | " +
-            $"{Theory(counts.Truth):0.000%} | {counts.Coverage:0.0%} | {size.MeanBytes:N0} | {size.MostBytes:N0} | {size.Cost:0.00}");
+            $"{Theory(counts.Truth):0.000%} | {counts.Coverage:0.0%} | {size.MeanBytes:N0} | {size.MostBytes:N0} | " +
+            $"{size.Cost:0.00}");
 
     public static string Comparison(SizeTrials[] ours, SizeTrials[] theirs, Version redis) => Table(
         $"Redis {redis} and Cipc on the same identifiers, {ours[0].Counts.Runs:N0} runs.",
@@ -47,7 +48,8 @@ internal static class Tables
         var random = new Random(3);
         return Table(
             $"{runs:N0} runs of each case.",
-            "Users of A | Users of B | Shared | RMS error of both | By inclusion-exclusion | Coverage of both | Of only A | Of only B",
+            "Users of A | Users of B | Shared | RMS error of both | By inclusion-exclusion | Coverage of both | Of only A | Of " +
+            "only B",
             from sets in OverlapCases
             let trials = OverlapTrials.Run(default, sets.A, sets.B, sets.Shared, runs, random)
             select $"{sets.A:N0} | {sets.B:N0} | {sets.Shared:N0} | {trials.Both.Error:0.0%} | " +

@@ -2,10 +2,13 @@ using Cipc.Testing;
 
 namespace Cipc.Bench;
 
-/// <summary>What the workloads share: the published program, a scratch folder and one PostgreSQL with its default durability.</summary>
+/// <summary>
+/// What the workloads share: the published program, a scratch folder and one PostgreSQL with its default durability.
+/// </summary>
 internal sealed class Lab(string program) : IAsyncDisposable
 {
-    private readonly Lazy<Task<PostgresServer>> _postgres = new(() => PostgresServer.StartAsync("shared_buffers=512MB", "max_wal_size=8GB"));
+    private readonly Lazy<Task<PostgresServer>> _postgres =
+        new(() => PostgresServer.StartAsync("shared_buffers=512MB", "max_wal_size=8GB"));
 
     public string Program { get; } = program;
 

@@ -30,7 +30,9 @@ if (args is not [var program, .. var wanted] || wanted.Except(parts.Select(part 
 }
 
 string vectors = Avx512F.IsSupported ? "AVX-512" : Avx2.IsSupported ? "AVX2" : "no AVX2";
-Console.WriteLine($"{RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} cores, {vectors}\n");
+Console.WriteLine(
+    $"{RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}, {Environment.ProcessorCount} cores, " +
+    $"{vectors}\n");
 Report.Start();
 await using var lab = new Lab(program);
 

@@ -9,7 +9,12 @@ internal static class Report
 
     /// <summary>A row in which Cipc is <paramref name="ratio"/> times better.</summary>
     public static void Ratio(string work, string ours, string theirs, double ratio, double? target = null) =>
-        Row(work, ours, theirs, ratio < 100 ? $"{ratio:0.0#}×" : $"{ratio:N0}×", target is null ? "" : Verdict($"{target:#,0.#}×", ratio >= target));
+        Row(
+            work,
+            ours,
+            theirs,
+            ratio < 100 ? $"{ratio:0.0#}×" : $"{ratio:N0}×",
+            target is null ? "" : Verdict($"{target:#,0.#}×", ratio >= target));
 
     public static void Bound(string work, double value, string unit, double? most = null) =>
         Row(work, $"{value:#,0.#} {unit}", "", "", most is null ? "" : Verdict($"at most {most:N0} {unit}", value <= most));
@@ -37,7 +42,9 @@ internal static class Report
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    /// <summary>Runs the contestants in turn, so that a slow spell of the machine hits them alike, and returns each one's median.</summary>
+    /// <summary>
+    /// Runs the contestants in turn, so that a slow spell of the machine hits them alike, and returns each one's median.
+    /// </summary>
     public static async Task<double[]> MediansAsync(int warmUps, int rounds, params Func<Task<double>>[] contestants)
     {
         var results = Array.ConvertAll(contestants, _ => new List<double>());

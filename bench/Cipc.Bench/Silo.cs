@@ -41,7 +41,12 @@ internal sealed class Silo : IAsyncDisposable
 
     public async Task StartAsync()
     {
-        _process = new ChildProcess(_program, ["serve", "--postgres", Database, "--listen", Url, "--silo-port", $"{_siloPort}", "--gateway-port", $"{_gatewayPort}"]);
+        _process = new ChildProcess(
+            _program,
+            [
+                "serve", "--postgres", Database, "--listen", Url, "--silo-port", $"{_siloPort}", "--gateway-port",
+                $"{_gatewayPort}",
+            ]);
         await _process.ListeningAsync();
     }
 
@@ -62,7 +67,10 @@ internal sealed class Silo : IAsyncDisposable
     {
         string[] names = [.. Enumerable.Range(0, counters).Select(i => $"{prefix}-{i}")];
         var definition = new CounterDefinition { KeyId = TestUsers.Key.Id.ToString(), Window = window };
-        await Parallel.ForEachAsync(names, new ParallelOptions { MaxDegreeOfParallelism = 16 }, async (name, token) => await Admin.CreateAsync(name, definition, token));
+        await Parallel.ForEachAsync(
+            names,
+            new ParallelOptions { MaxDegreeOfParallelism = 16 },
+            async (name, token) => await Admin.CreateAsync(name, definition, token));
         return names;
     }
 
@@ -71,7 +79,9 @@ internal sealed class Silo : IAsyncDisposable
     {
         foreach (var batch in merges.Chunk(256))
         {
-            if ((await _connection.MergeAsync(batch, default)).Select(outcome => outcome.ToError()).FirstOrDefault(error => error is not null) is { } error)
+            if ((await _connection.MergeAsync(batch, default))
+                .Select(outcome => outcome.ToError())
+                .FirstOrDefault(error => error is not null) is { } error)
             {
                 throw error;
             }

@@ -45,7 +45,8 @@ internal static class CommandLine
     {
         var help = new HelpOption();
         help.Action = new HelpWithExamples((SynchronousCommandLineAction)help.Action!);
-        var root = new Command("cipc", "Counts unique users across regions, and stores no identifiers.") { help, new VersionOption() };
+        var root =
+            new Command("cipc", "Counts unique users across regions, and stores no identifiers.") { help, new VersionOption() };
         foreach (var (_, build) in Array.FindAll(Verbs, known => known.Name == verb) is [_] only ? only : Verbs)
         {
             root.Subcommands.Add(build());
@@ -56,7 +57,8 @@ internal static class CommandLine
 
     // '@' belongs to selections here, not to response files.
     public static ParseResult Parse(IReadOnlyList<string> arguments) =>
-        Build(arguments.Count > 0 ? arguments[0] : null).Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        Build(arguments.Count > 0 ? arguments[0] : null)
+            .Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellationToken)
     {
@@ -96,12 +98,16 @@ internal static class CommandLine
         }
     }
 
-    private static string PathOf(Command command) => command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;
+    private static string PathOf(Command command) =>
+        command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;
 
     private sealed class HelpWithExamples(SynchronousCommandLineAction standardHelp) : SynchronousCommandLineAction
     {
         private static readonly string[] FirstSteps =
-            ["cipc tally eu=eu.log us=us.log", "cipc serve", "cipc key new", "cipc create site", "cipc add site access.log", "cipc count site"];
+            [
+                "cipc tally eu=eu.log us=us.log", "cipc serve", "cipc key new", "cipc create site", "cipc add site access.log",
+                "cipc count site",
+            ];
 
         public override bool ClearsParseErrors => true;
 
@@ -112,7 +118,8 @@ internal static class CommandLine
             var examples = command is Verb verb ? verb.Examples
                 : command.Parents.Any() ? command.Subcommands.Cast<Verb>().Select(part => part.Examples[0])
                 : FirstSteps;
-            parseResult.InvocationConfiguration.Output.WriteLine($"Examples:{string.Concat(examples.Select(line => $"{Environment.NewLine}  {line}"))}");
+            parseResult.InvocationConfiguration.Output.WriteLine(
+                $"Examples:{string.Concat(examples.Select(line => $"{Environment.NewLine}  {line}"))}");
             return code;
         }
     }

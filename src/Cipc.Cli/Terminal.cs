@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Cipc.Cli;
 
-/// <summary>All that a command knows of its surroundings. Results go to <see cref="Out"/>, notes to <see cref="Error"/>.</summary>
+/// <summary>
+/// All that a command knows of its surroundings. Results go to <see cref="Out"/>, notes to <see cref="Error"/>.
+/// </summary>
 internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, Func<string, string?> Variable)
 {
     public TextWriter Out { get; } = new StreamWriter(Output, new UTF8Encoding(false)) { AutoFlush = true };

@@ -54,7 +54,9 @@ public interface ICipcApi
     [ResponseTimeout(Limits.LongCall)]
     Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken = default);
 
-    /// <summary>Seals a sealed counter's windows up to and including <paramref name="through"/>, or all that have ended.</summary>
+    /// <summary>
+    /// Seals a sealed counter's windows up to and including <paramref name="through"/>, or all that have ended.
+    /// </summary>
     [Alias("seal")]
     [ResponseTimeout(Limits.LongCall)]
     Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken = default);
@@ -67,7 +69,8 @@ public interface ICipcApi
     /// <summary>Takes one step of restoring a counter.</summary>
     [Alias("restore")]
     [ResponseTimeout(Limits.LongCall)]
-    internal Task<RestoreOutcome> RestoreAsync(string name, RestoreRequest request, CancellationToken cancellationToken = default);
+    internal Task<RestoreOutcome> RestoreAsync(
+        string name, RestoreRequest request, CancellationToken cancellationToken = default);
 
     /// <summary>Makes a bearer token. Its secret is in this reply and nowhere else.</summary>
     [Alias("create-token")]

@@ -48,5 +48,7 @@ internal static class Limits
     }
 
     public static CipcException Exceeded(string what, long value, long limit, string remedy) =>
-        new(ErrorCodes.LimitExceeded, FormattableString.Invariant($"{what} is {value:N0}, and the limit is {limit:N0}. {remedy}"));
+        new(
+            ErrorCodes.LimitExceeded,
+            FormattableString.Invariant($"{what} is {value:N0}, and the limit is {limit:N0}. {remedy}"));
 }

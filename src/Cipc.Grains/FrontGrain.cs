@@ -59,5 +59,6 @@ internal sealed class FrontGrain(ICipcApi api) : Grain, ICipcGrain
     public Task RevokeTokenAsync(string id, CancellationToken cancellationToken) =>
         Task.Run(() => api.RevokeTokenAsync(id, cancellationToken), cancellationToken);
 
-    public Task<ClusterStatus> StatusAsync(CancellationToken cancellationToken) => Task.Run(() => api.StatusAsync(cancellationToken));
+    public Task<ClusterStatus> StatusAsync(CancellationToken cancellationToken) =>
+        Task.Run(() => api.StatusAsync(cancellationToken));
 }

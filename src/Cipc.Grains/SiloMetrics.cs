@@ -23,7 +23,8 @@ internal sealed class SiloMetrics
         _merges = meter.CreateCounter<long>("cipc.merges", "{merge}", "Merges acknowledged.");
         _refusals = meter.CreateCounter<long>("cipc.refusals", "{refusal}", "Merges and requests refused, by error code.");
         _writes = meter.CreateCounter<long>("cipc.writes", "{write}", "Database writes, by outcome: stored, conflict or failed.");
-        _writeDuration = meter.CreateHistogram("cipc.write.duration", "s", "How long a database write took.", advice: WriteBuckets);
+        _writeDuration = meter.CreateHistogram(
+            "cipc.write.duration", "s", "How long a database write took.", advice: WriteBuckets);
     }
 
     public void Merged() => _merges.Add(1);

@@ -27,7 +27,9 @@ public static class CipcSiloExtensions
         var database = options.Database ?? Database.Create(options.DataFolder, options.PostgresConnectionString);
 
         // The container closes what a factory made, and leaves alone an instance that it was handed.
-        var services = options.Database is null ? silo.Services.AddSingleton(_ => database) : silo.Services.AddSingleton(database);
+        var services = options.Database is null
+            ? silo.Services.AddSingleton(_ => database)
+            : silo.Services.AddSingleton(database);
         services
             .AddMetrics()
             .AddCipcGrains()

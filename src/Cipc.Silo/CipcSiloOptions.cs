@@ -5,7 +5,9 @@ namespace Cipc.Silo;
 /// <summary>Where a silo keeps its counters. Set exactly one of the two.</summary>
 public sealed class CipcSiloOptions
 {
-    /// <summary>A folder for an embedded SQLite database. It serves a cluster of one silo, and is locked while that runs.</summary>
+    /// <summary>
+    /// A folder for an embedded SQLite database. It serves a cluster of one silo, and is locked while that runs.
+    /// </summary>
     public string? DataFolder { get; set; }
 
     /// <summary>An Npgsql connection string, for any number of silos. Cipc keeps its tables in the schema <c>cipc</c>.</summary>

@@ -63,7 +63,8 @@ internal sealed class SiloApi(
         QueryAsync(() => counting.PrivacyAsync(selection, cancellationToken), cancellationToken);
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken) =>
-        QueryAsync(async () => (await sealer.SealAsync(CounterName.Parse(name), through, cancellationToken)).Info, cancellationToken);
+        QueryAsync(
+            async () => (await sealer.SealAsync(CounterName.Parse(name), through, cancellationToken)).Info, cancellationToken);
 
     public Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken) =>
         QueryAsync(() => backups.ReadPageAsync(CounterName.Parse(name), after, cancellationToken), cancellationToken);
@@ -74,7 +75,8 @@ internal sealed class SiloApi(
     public Task<NewToken> CreateTokenAsync(TokenGrant grant, CancellationToken cancellationToken) =>
         GuardAsync(() => tokens.CreateAsync(grant), cancellationToken);
 
-    public Task<TokenList> ListTokensAsync(CancellationToken cancellationToken) => GuardAsync(tokens.ListAsync, cancellationToken);
+    public Task<TokenList> ListTokensAsync(CancellationToken cancellationToken) =>
+        GuardAsync(tokens.ListAsync, cancellationToken);
 
     public Task RevokeTokenAsync(string id, CancellationToken cancellationToken) =>
         GuardAsync(() => tokens.RevokeAsync(id), cancellationToken);

@@ -42,7 +42,8 @@ public sealed class ParserTests
         {
             0 => null,
             1 => DateOnly.FromDayNumber(random.Next(DateOnly.MaxValue.DayNumber)),
-            _ => DateTimeOffset.UnixEpoch.AddTicks(random.NextInt64(100 * 365 * TimeSpan.TicksPerDay)).ToOffset(TimeSpan.FromMinutes(345)),
+            _ => DateTimeOffset.UnixEpoch.AddTicks(random.NextInt64(100 * 365 * TimeSpan.TicksPerDay))
+                .ToOffset(TimeSpan.FromMinutes(345)),
         };
 
         for (int run = 0; run < 2000; run++)
@@ -79,7 +80,8 @@ public sealed class ParserTests
             var errors = Enumerable.Range(0, 3000).Select(_ =>
             {
                 int at = random.Next(sample.Length);
-                string text = sample.Remove(at, random.Next(Math.Min(3, sample.Length - at) + 1)).Insert(at, random.GetString("0199:.-+@,TZ d\0é", random.Next(3)));
+                string text = sample.Remove(at, random.Next(Math.Min(3, sample.Length - at) + 1))
+                    .Insert(at, random.GetString("0199:.-+@,TZ d\0é", random.Next(3)));
                 return Record.Exception(() => parse(text));
             }).ToArray();
 

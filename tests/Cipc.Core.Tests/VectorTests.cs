@@ -84,7 +84,9 @@ public class VectorTests
         if (sketch.Users > 1)
         {
             Assert.Equal(
-                sketch.StandardError, MaximumLikelihood.StandardError(sketch.Shape, users), Math.Max(1e-4 * sketch.StandardError, 0.0005));
+                sketch.StandardError,
+                MaximumLikelihood.StandardError(sketch.Shape, users),
+                Math.Max(1e-4 * sketch.StandardError, 0.0005));
         }
         else
         {

@@ -49,7 +49,8 @@ public sealed class FaultTests(ITestOutputHelper output)
         await deployment.Cluster.StartAsync(deployment.Cluster.Silos[0]);
         await deployment.RequireExactAsync(checkedLedgers);
         journal.Write(
-            $"All {checkedLedgers.Count} bitmaps are exact after {count} faults: {checkedLedgers.Sum(ledger => ledger.Count)} bits, " +
+            $"All {checkedLedgers.Count} bitmaps are exact after {count} faults: " +
+            $"{checkedLedgers.Sum(ledger => ledger.Count)} bits, " +
             $"{deployment.Edges.Sum(edge => edge.Link.BrokenExchanges)} batches cut short, " +
             $"{deployment.Edges.Sum(edge => edge.Link.LostReplies)} replies lost, {deployment.Cluster.Evictions} silos evicted.");
     }

@@ -106,7 +106,8 @@ internal sealed class Faults(Deployment deployment, Random random)
         await deployment.NextMergeAsync(deployment.Edges);
         await LingerAsync();
         var running = Cluster.Started.Where(silo => !silo.HasEndedByItself);
-        Assert.Equal([HttpStatusCode.ServiceUnavailable], (await Task.WhenAll(running.Select(Cluster.ReadinessAsync))).Distinct());
+        Assert.Equal(
+            [HttpStatusCode.ServiceUnavailable], (await Task.WhenAll(running.Select(Cluster.ReadinessAsync))).Distinct());
         await deployment.Postgres.ResumeAsync();
     }
 

@@ -13,8 +13,10 @@ public sealed class FailureTests(Site site)
         await using var tab = await site.NewTabAsync();
         tab.ExpectsFailedRequests = true;
         const string markup = "<img src=x> went wrong.";
-        await tab.Page.RouteAsync("**/retention?*", route => route.FulfillAsync(new() { Status = 503, Json = new { detail = markup } }));
-        await tab.Page.RouteAsync("**/privacy?*", route => route.FulfillAsync(new() { Status = 502, Body = "<h1>Bad Gateway</h1>" }));
+        await tab.Page.RouteAsync(
+            "**/retention?*", route => route.FulfillAsync(new() { Status = 503, Json = new { detail = markup } }));
+        await tab.Page.RouteAsync(
+            "**/privacy?*", route => route.FulfillAsync(new() { Status = 502, Body = "<h1>Bad Gateway</h1>" }));
 
         await tab.GoAsync("counter=site&last=7d");
         await tab.SeesExactlyAsync("#retention [role=alert]", markup);
@@ -45,13 +47,15 @@ public sealed class FailureTests(Site site)
             }
             """);
         await tab.Button("90 days").ClickAsync();
-        await Testing.Eventually.TrueAsync(() => tab.Page.EvaluateAsync<bool>("held.length === 4"), "all four panels' answers are held");
+        await Testing.Eventually.TrueAsync(
+            () => tab.Page.EvaluateAsync<bool>("held.length === 4"), "all four panels' answers are held");
         await tab.Button("7 days").ClickAsync();
         await tab.SeesAsync("#series .summary", "from 2026-04-10");
         await tab.SettleAsync();
         string newer = await tab["main"].InnerTextAsync();
 
-        await tab.Page.EvaluateAsync("async () => { held.forEach(release => release()); await new Promise(requestAnimationFrame); }");
+        await tab.Page.EvaluateAsync(
+            "async () => { held.forEach(release => release()); await new Promise(requestAnimationFrame); }");
 
         Assert.Equal(newer, await tab["main"].InnerTextAsync());
     }

@@ -31,16 +31,22 @@ public sealed class FiguresTests(Site site)
         await tab.SeesAsync("#regions .sum", Invariant($"{sum:N0}, which is {Percent(excess, 1)} too many"));
 
         var cells = (await _api.RetentionAsync(new RetentionQuery(month))).Cohorts
-            .SelectMany(row => row.Returned, (row, cell) => (Cell: cell, Share: (double)cell.Estimate!.Value / row.Estimate!.Value))
+            .SelectMany(
+                row => row.Returned, (row, cell) => (Cell: cell, Share: (double)cell.Estimate!.Value / row.Estimate!.Value))
             .ToArray();
-        await tab.SeesExactlyAsync(".heat .share", cells.Select(c => (c.Cell is { Low: 0, High: > 0 } ? "~" : "") + Percent(c.Share, 0)));
+        await tab.SeesExactlyAsync(
+            ".heat .share", cells.Select(c => (c.Cell is { Low: 0, High: > 0 } ? "~" : "") + Percent(c.Share, 0)));
         await tab.SeesExactlyAsync(".heat .detail", cells.Select(c => $"{Users(c.Cell)} ({Interval(c.Cell)})"));
 
         var privacy = await _api.PrivacyAsync(month);
         await tab.SeesExactlyAsync(
-            "#anonymity dd", Percent(privacy.Cover!.Value, 2), Percent(privacy.Alone!.Value, 2), Invariant($"{privacy.Leak:0.###} bits"));
+            "#anonymity dd",
+            Percent(privacy.Cover!.Value, 2),
+            Percent(privacy.Alone!.Value, 2),
+            Invariant($"{privacy.Leak:0.###} bits"));
         await tab.SeesExactlyAsync("#anonymity .notes li", privacy.Notes);
-        await tab.SeesExactlyAsync("#levels title", privacy.Levels.Select((share, level) => $"Level {level}: {Percent(share, 2)} full"));
+        await tab.SeesExactlyAsync(
+            "#levels title", privacy.Levels.Select((share, level) => $"Level {level}: {Percent(share, 2)} full"));
     }
 
     [ChromiumFact]
@@ -60,10 +66,15 @@ public sealed class FiguresTests(Site site)
             """);
 
         long[] values =
-            [.. groups.Select(g => g.Estimate!.Value), .. groups.Select(g => g.High!.Value), .. groups.Reverse().Select(g => g.Low)];
+            [
+                .. groups.Select(g => g.Estimate!.Value),
+                .. groups.Select(g => g.High!.Value),
+                .. groups.Reverse().Select(g => g.Low),
+            ];
         Assert.Equal(values.Length, heights.Length);
         Assert.InRange(heights.Max(), 130, 260);
-        Assert.All(values.Zip(heights), pair => Assert.Equal(heights.Max() * pair.First / values.Max(), pair.Second, tolerance: 0.01));
+        Assert.All(
+            values.Zip(heights), pair => Assert.Equal(heights.Max() * pair.First / values.Max(), pair.Second, tolerance: 0.01));
         await tab.SeesAsync(".traits", "Paper counter, 14 bits");
     }
 

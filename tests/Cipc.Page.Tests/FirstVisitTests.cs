@@ -49,7 +49,8 @@ public sealed class FirstVisitTests(Site site)
         await tab.SeesExactlyAsync("h1", "Sign in");
         await Expect(tab["#token"]).ToBeFocusedAsync();
         await Expect(tab["#refusal"]).ToBeEmptyAsync();
-        (string, string)[] refused = [("wrong", "unknown or revoked"), ("“wrong”", "not a token"), (merge.Token, "has the scope merge")];
+        (string, string)[] refused =
+            [("wrong", "unknown or revoked"), ("“wrong”", "not a token"), (merge.Token, "has the scope merge")];
         foreach (var (token, words) in refused)
         {
             await SignInAsync(token);

@@ -8,7 +8,8 @@ public static class Refused
     public static async Task<CipcException> WithAsync(string code, Func<Task> action, params string[] words) =>
         Check(await Assert.ThrowsAsync<CipcException>(action), code, words);
 
-    public static CipcException With(string code, Action action, params string[] words) => Check(Assert.Throws<CipcException>(action), code, words);
+    public static CipcException With(string code, Action action, params string[] words) =>
+        Check(Assert.Throws<CipcException>(action), code, words);
 
     private static CipcException Check(CipcException error, string code, string[] words)
     {

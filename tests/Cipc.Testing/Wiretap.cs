@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Cipc.Testing;
 
-/// <summary>A loopback listener that keeps every byte sent to it, and passes them on to a loopback port if it is given one.</summary>
+/// <summary>
+/// A loopback listener that keeps every byte sent to it, and passes them on to a loopback port if it is given one.
+/// </summary>
 public sealed class Wiretap : IDisposable
 {
     private readonly TcpListener _listener = new(IPAddress.Loopback, 0);

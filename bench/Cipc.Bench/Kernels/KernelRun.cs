@@ -17,22 +17,43 @@ internal static class KernelRun
             .AddLogger(NullLogger.Instance)
             .AddColumnProvider(DefaultColumnProviders.Instance)
             .WithArtifactsPath(lab.Folder["kernels"]);
-        foreach (var group in BenchmarkRunner.Run<AddKernels>(config).Reports.GroupBy(report => report.BenchmarkCase.Parameters[nameof(AddKernels.Identifiers)]))
+        foreach (var group in BenchmarkRunner.Run<AddKernels>(config).Reports.GroupBy(
+            report => report.BenchmarkCase.Parameters[nameof(AddKernels.Identifiers)]))
         {
             var reports = group.ToDictionary(report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name);
             void Compare(string work, string ours, string theirs, string against, double? target)
             {
                 double fast = reports[ours].ResultStatistics!.Median, slow = reports[theirs].ResultStatistics!.Median;
-                Report.Ratio($"{work}, {group.Key}", $"{fast:0.0} ns", $"{against} {slow:0.0} ns", slow / fast, group.Key is "UUIDs" ? target : null);
+                Report.Ratio(
+                    $"{work}, {group.Key}",
+                    $"{fast:0.0} ns",
+                    $"{against} {slow:0.0} ns",
+                    slow / fast,
+                    group.Key is "UUIDs" ? target : null);
             }
 
-            Compare("Batch add", nameof(AddKernels.Batch), nameof(AddKernels.Scalar), "scalar add", Avx512F.IsSupported ? 2.5 : 1.4);
+            Compare(
+                "Batch add", nameof(AddKernels.Batch), nameof(AddKernels.Scalar), "scalar add", Avx512F.IsSupported ? 2.5 : 1.4);
             Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.GrowingSet), "`HashSet`", 5);
             Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.PresizedSet), "presized `HashSet`", null);
-            Compare("Edge `Add(string)` on two threads", nameof(AddKernels.EdgeAddOnTwoThreads), nameof(AddKernels.EdgeAdd), "one thread", 1.6);
-            Compare("The same into two counters", nameof(AddKernels.EdgeAddOnTwoThreadsApart), nameof(AddKernels.EdgeAdd), "one thread", null);
+            Compare(
+                "Edge `Add(string)` on two threads",
+                nameof(AddKernels.EdgeAddOnTwoThreads),
+                nameof(AddKernels.EdgeAdd),
+                "one thread",
+                1.6);
+            Compare(
+                "The same into two counters",
+                nameof(AddKernels.EdgeAddOnTwoThreadsApart),
+                nameof(AddKernels.EdgeAdd),
+                "one thread",
+                null);
             var edge = reports[nameof(AddKernels.EdgeAdd)];
-            Report.Bound($"Allocated by an edge `Add`, {group.Key}", edge.GcStats.GetBytesAllocatedPerOperation(edge.BenchmarkCase)!.Value, "bytes", 0);
+            Report.Bound(
+                $"Allocated by an edge `Add`, {group.Key}",
+                edge.GcStats.GetBytesAllocatedPerOperation(edge.BenchmarkCase)!.Value,
+                "bytes",
+                0);
         }
 
         return Task.CompletedTask;

@@ -19,7 +19,8 @@ internal sealed class RespServer(string name, ChildProcess process, int port) : 
     public static Task<RespServer> StartRedisAsync() =>
         StartAsync("Redis", "redis-server", port => ["--bind", "127.0.0.1", "--port", port, "--save", "", "--appendonly", "no"]);
 
-    public static Task<RespServer> StartGarnetAsync() => StartAsync("Garnet", Environment.ProcessPath!, port => [GarnetVerb, port]);
+    public static Task<RespServer> StartGarnetAsync() =>
+        StartAsync("Garnet", Environment.ProcessPath!, port => [GarnetVerb, port]);
 
     public static void HostGarnet(string port)
     {
@@ -32,7 +33,8 @@ internal sealed class RespServer(string name, ChildProcess process, int port) : 
         Encoding.ASCII.GetBytes($"*{words.Count}\r\n{string.Concat(words.Select(word => $"${word.Length}\r\n{word}\r\n"))}");
 
     /// <summary>PFADD commands of 1,000 users each.</summary>
-    public static IEnumerable<byte[]> EncodeAdds(string key, IEnumerable<string> users) => users.Chunk(1000).Select(chunk => Encode(["PFADD", key, .. chunk]));
+    public static IEnumerable<byte[]> EncodeAdds(string key, IEnumerable<string> users) =>
+        users.Chunk(1000).Select(chunk => Encode(["PFADD", key, .. chunk]));
 
     public Pipeline Connect() => new(port);
 
@@ -85,7 +87,9 @@ internal sealed class RespServer(string name, ChildProcess process, int port) : 
             for (int i = 0; i < commands.Count; i++)
             {
                 string? reply = await _replies.ReadLineAsync();
-                last = reply is [':', .. var number] ? long.Parse(number, CultureInfo.InvariantCulture) : throw new InvalidOperationException($"The server said {reply}.");
+                last = reply is [':', .. var number]
+                    ? long.Parse(number, CultureInfo.InvariantCulture)
+                    : throw new InvalidOperationException($"The server said {reply}.");
             }
 
             await writing;

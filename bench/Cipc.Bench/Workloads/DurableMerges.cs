@@ -23,11 +23,16 @@ internal static class DurableMerges
         await using var postgres = NpgsqlDataSource.Create($"{silo.Database};Max Auto Prepare=8;No Reset On Close=true");
 
         // Dense registers do not compress well enough to repay the attempt.
-        await RunAsync(postgres, "CREATE EXTENSION hll; CREATE TABLE counters (id integer PRIMARY KEY, users hll(14)); ALTER TABLE counters ALTER users SET STORAGE EXTERNAL");
+        await RunAsync(
+            postgres,
+            "CREATE EXTENSION hll; CREATE TABLE counters (id integer PRIMARY KEY, users hll(14)); " +
+            "ALTER TABLE counters ALTER users SET STORAGE EXTERNAL");
         var batches = Users.Uuids(Merges * UsersPerMerge).Chunk(UsersPerMerge).ToArray();
         var bitmaps = Array.ConvertAll(batches, Users.Bitmap);
         var sketches = new byte[Merges][];
-        await CallersAsync(async i => sketches[i] = (byte[])(await RunAsync(postgres, "SELECT hll_send(hll_add_agg(hll_hash_text(u), 14)) FROM unnest($1) AS u", [batches[i]]))!);
+        await CallersAsync(
+            async i => sketches[i] = (byte[])(await RunAsync(
+                postgres, "SELECT hll_send(hll_add_agg(hll_hash_text(u), 14)) FROM unnest($1) AS u", [batches[i]]))!);
 
         await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { silo.Url } });
         (string Name, Func<string, int, Task> MergeAsync)[] ways =
@@ -43,7 +48,8 @@ internal static class DurableMerges
         foreach (var (counters, target) in new[] { (1, 20), (1000, 2) })
         {
             var ours = ways.Select(way => (Func<Task<double>>)(() => OursAsync(silo, counters, bitmaps, way.MergeAsync)));
-            double[] seconds = await Report.MediansAsync(WarmUps, Rounds, [.. ours, () => TheirsAsync(postgres, counters, sketches)]);
+            double[] seconds =
+                await Report.MediansAsync(WarmUps, Rounds, [.. ours, () => TheirsAsync(postgres, counters, sketches)]);
             foreach (var (way, taken) in ways.Zip(seconds))
             {
                 string work = $"Durable merges into {counters:N0} counter(s), {way.Name}";
@@ -59,7 +65,8 @@ internal static class DurableMerges
         foreach (var (counter, name) in names.Index())
         {
             var expected = CipcBitmap.Union(bitmaps.Where((_, i) => i % names.Length == counter));
-            Report.Check(expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
+            Report.Check(
+                expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
         }
 
         return seconds;
@@ -70,8 +77,10 @@ internal static class DurableMerges
         await RunAsync(postgres, "TRUNCATE counters");
         await RunAsync(postgres, "INSERT INTO counters SELECT id, hll_empty(14) FROM generate_series(0, $1 - 1) AS id", counters);
         double seconds = await Report.SecondsAsync(() => CallersAsync(
-            i => RunAsync(postgres, "UPDATE counters SET users = hll_union(users, $2::hll) WHERE id = $1", i % counters, sketches[i])));
-        Report.CheckCount((double?)await RunAsync(postgres, "SELECT sum(hll_cardinality(users)) FROM counters"), Merges * UsersPerMerge, "hll");
+            i => RunAsync(
+                postgres, "UPDATE counters SET users = hll_union(users, $2::hll) WHERE id = $1", i % counters, sketches[i])));
+        Report.CheckCount(
+            (double?)await RunAsync(postgres, "SELECT sum(hll_cardinality(users)) FROM counters"), Merges * UsersPerMerge, "hll");
         return seconds;
     }
 

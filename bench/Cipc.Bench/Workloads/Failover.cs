@@ -3,7 +3,10 @@ using Cipc.Testing;
 
 namespace Cipc.Bench.Workloads;
 
-/// <summary>How long an edge with its default retries takes to get new users into 64 counters, spread over both silos, after <c>kill -9</c>.</summary>
+/// <summary>
+/// How long an edge with its default retries takes to get new users into 64 counters, spread over both silos, after <c>kill
+/// -9</c>.
+/// </summary>
 internal static class Failover
 {
     private const int Trials = 5;
@@ -13,7 +16,13 @@ internal static class Failover
         await using var first = await lab.StartSiloAsync();
         await using var second = await lab.StartSiloAsync(first.Database);
         string[] names = await first.CreateAsync("failover", 64);
-        await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { first.Url, second.Url }, FlushTimeout = TimeSpan.FromMinutes(3) });
+        await using var edge = new CipcEdge(
+            new CipcEdgeOptions
+            {
+                Key = TestUsers.Key,
+                Servers = { first.Url, second.Url },
+                FlushTimeout = TimeSpan.FromMinutes(3),
+            });
         int users = 0;
         Task MergeAsync()
         {
@@ -44,11 +53,14 @@ internal static class Failover
             await second.StartAsync();
             foreach (string name in names)
             {
-                Report.Check(TestUsers.Bitmap(0, users).Equals(await second.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
+                Report.Check(
+                    TestUsers.Bitmap(0, users).Equals(await second.Admin.ExportAsync(new CounterSelection(name))),
+                    $"the bitmap of {name} differs");
             }
         }
 
         Report.Bound($"Merges succeed again after one of two silos is killed, worst of {Trials}", afterOne.Max(), "s", 5);
-        Report.Bound($"Merges succeed again after all were killed and one is started, worst of {Trials}", afterAll.Max(), "s", 15);
+        Report.Bound(
+            $"Merges succeed again after all were killed and one is started, worst of {Trials}", afterAll.Max(), "s", 15);
     }
 }

@@ -21,7 +21,8 @@ internal static class Ingest
         await CompareBytesAsync(silo);
     }
 
-    private static async Task CompareAsync(Silo silo, RespServer redis, RespServer garnet, string kind, string[] users, double? target)
+    private static async Task CompareAsync(
+        Silo silo, RespServer redis, RespServer garnet, string kind, string[] users, double? target)
     {
         var expected = Users.Bitmap(users);
         byte[][] adds = [.. RespServer.EncodeAdds("users", users)];
@@ -36,12 +37,19 @@ internal static class Ingest
                 await edge.FlushAsync();
                 Report.CheckCount((await silo.Admin.CountAsync(new CountQuery(counter.Name))).Estimate, Count, "Cipc");
             });
-            Report.Check(expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(counter.Name))), "the stored bitmap differs");
+            Report.Check(
+                expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(counter.Name))), "the stored bitmap differs");
             return seconds;
         }
 
         double[] seconds = await Report.MediansAsync(
-            WarmUps, Rounds, OursAsync, () => PeerAsync(redis, adds, 1), () => PeerAsync(redis, adds, 2), () => PeerAsync(garnet, adds, 1), () => PeerAsync(garnet, adds, 2));
+            WarmUps,
+            Rounds,
+            OursAsync,
+            () => PeerAsync(redis, adds, 1),
+            () => PeerAsync(redis, adds, 2),
+            () => PeerAsync(garnet, adds, 1),
+            () => PeerAsync(garnet, adds, 2));
         double ofRedis = seconds[1..3].Min(), ofGarnet = seconds[3..].Min();
         Report.Ratio(
             $"Identifiers to a durable count, {kind}",
@@ -53,7 +61,8 @@ internal static class Ingest
 
     private static async Task<double> PeerAsync(RespServer server, byte[][] adds, int connections)
     {
-        var shares = adds.Chunk(adds.Length / connections).Select(share => (Pipeline: server.Connect(), Commands: share)).ToList();
+        var shares =
+            adds.Chunk(adds.Length / connections).Select(share => (Pipeline: server.Connect(), Commands: share)).ToList();
         await shares[0].Pipeline.SendAsync(RespServer.Encode("DEL", "users"));
         double seconds = await Report.SecondsAsync(async () =>
         {
@@ -69,14 +78,21 @@ internal static class Ingest
         string[] users = [.. Users.Uuids(1_000_000)];
         string name = (await silo.CreateAsync("bytes", 1))[0];
         using var tap = new Wiretap(new Uri(silo.Url).Port);
-        await using (var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { $"http://127.0.0.1:{tap.Port}" } }))
+        await using (var edge =
+            new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { $"http://127.0.0.1:{tap.Port}" } }))
         {
             edge.Counter(name).AddRange(users);
         }
 
-        Report.Check(Users.Bitmap(users).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), "the stored bitmap differs");
+        Report.Check(
+            Users.Bitmap(users).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), "the stored bitmap differs");
         double ours = tap.Sent().Length, theirs = RespServer.EncodeAdds("users", users).Sum(command => command.Length);
-        Report.Ratio("Bytes sent for a million UUIDs in one flush", $"{ours:N0} bytes", $"Redis {theirs / 1e6:0.0} MB", theirs / ours, 1000);
+        Report.Ratio(
+            "Bytes sent for a million UUIDs in one flush",
+            $"{ours:N0} bytes",
+            $"Redis {theirs / 1e6:0.0} MB",
+            theirs / ours,
+            1000);
     }
 
     private static string Rate(double seconds) => $"{Count / seconds / 1e6:0.0} M/s";

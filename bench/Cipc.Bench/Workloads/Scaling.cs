@@ -3,7 +3,9 @@ using Cipc.Testing;
 
 namespace Cipc.Bench.Workloads;
 
-/// <summary>The same work at one size and at ten times that, each on a new silo that has been warmed up with the smaller.</summary>
+/// <summary>
+/// The same work at one size and at ten times that, each on a new silo that has been warmed up with the smaller.
+/// </summary>
 internal static class Scaling
 {
     // "About ten times", with room for the noise of a shared machine.
@@ -49,9 +51,12 @@ internal static class Scaling
     {
         string name = (await silo.CreateAsync(prefix, 1, WindowSize.Hour))[0];
         var now = DateTimeOffset.UtcNow;
-        await silo.MergeAsync(Enumerable.Range(0, windows).Select(hour => new MergeRequest { Counter = name, At = now.AddHours(-hour), Bitmap = Thousand.Bytes }));
+        await silo.MergeAsync(
+            Enumerable.Range(0, windows).Select(
+                hour => new MergeRequest { Counter = name, At = now.AddHours(-hour), Bitmap = Thousand.Bytes }));
         var count = await silo.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Hour });
-        Report.Check(count.Groups.Count(hour => hour.Estimate == count.Estimate && hour.Estimate > 0) == windows, "some hours differ");
+        Report.Check(
+            count.Groups.Count(hour => hour.Estimate == count.Estimate && hour.Estimate > 0) == windows, "some hours differ");
     }
 
     private static async Task EdgesAsync(Silo silo, string prefix, int count)
@@ -60,13 +65,22 @@ internal static class Scaling
         string[][] batches = [.. Users.Uuids(count * 5 * 100).Chunk(100)];
         await Task.WhenAll(batches.Chunk(5).Select((flushes, i) => Task.Run(async () =>
         {
-            await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { silo.Url }, Region = $"r{i % 3}", FlushTimeout = TimeSpan.FromMinutes(1) });
+            await using var edge = new CipcEdge(
+                new CipcEdgeOptions
+                {
+                    Key = TestUsers.Key,
+                    Servers = { silo.Url },
+                    Region = $"r{i % 3}",
+                    FlushTimeout = TimeSpan.FromMinutes(1),
+                });
             foreach (string[] users in flushes)
             {
                 edge.Counter(name).AddRange(users);
                 await edge.FlushAsync();
             }
         })));
-        Report.Check(Users.Bitmap(batches.SelectMany(users => users)).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), "the edges' bitmap differs");
+        Report.Check(
+            Users.Bitmap(batches.SelectMany(users => users)).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))),
+            "the edges' bitmap differs");
     }
 }

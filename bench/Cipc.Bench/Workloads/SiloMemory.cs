@@ -1,6 +1,8 @@
 namespace Cipc.Bench.Workloads;
 
-/// <summary>The peak resident memory of a silo in which every bitmap has been written and then read, so all their grains are active.</summary>
+/// <summary>
+/// The peak resident memory of a silo in which every bitmap has been written and then read, so all their grains are active.
+/// </summary>
 internal static class SiloMemory
 {
     private const int Regions = 10;
@@ -18,10 +20,18 @@ internal static class SiloMemory
         var bitmap = Users.Bitmap(Users.Uuids(users));
         var now = DateTimeOffset.UtcNow;
         await silo.MergeAsync(Enumerable.Range(0, bitmaps).Select(
-            i => new MergeRequest { Counter = name, Region = $"r{i % Regions}", At = now.AddHours(-(i / Regions)), Bitmap = bitmap.Bytes }));
+            i => new MergeRequest
+            {
+                Counter = name,
+                Region = $"r{i % Regions}",
+                At = now.AddHours(-(i / Regions)),
+                Bitmap = bitmap.Bytes,
+            }));
 
         var count = await silo.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Hour });
-        Report.Check(count.Groups.Count(hour => hour.Estimate == bitmap.Count().Estimate) == bitmaps / Regions, "some hours differ");
-        Report.Bound($"Silo memory, {bitmaps:N0} active bitmaps of {users:N0} users", Math.Round(silo.PeakMegabytes), "MB", mostMegabytes);
+        Report.Check(
+            count.Groups.Count(hour => hour.Estimate == bitmap.Count().Estimate) == bitmaps / Regions, "some hours differ");
+        Report.Bound(
+            $"Silo memory, {bitmaps:N0} active bitmaps of {users:N0} users", Math.Round(silo.PeakMegabytes), "MB", mostMegabytes);
     }
 }

@@ -31,13 +31,21 @@ internal static class SketchFile
             3,
             () => Report.SecondsAsync(async () =>
             {
-                var run = (await ChildProcess.RunAsync("/usr/bin/time", ["-f", "%M", lab.Program, "sketch", input, "-o", output], variables)).RequireSuccess();
-                megabytes = Math.Max(megabytes, double.Parse(run.Error.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) * 1024 / 1e6);
+                var run = (await ChildProcess.RunAsync(
+                    "/usr/bin/time", ["-f", "%M", lab.Program, "sketch", input, "-o", output], variables)).RequireSuccess();
+                megabytes = Math.Max(
+                    megabytes, double.Parse(run.Error.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) * 1024 / 1e6);
                 Report.Check(expected.Equals(CipcBitmap.Parse(File.ReadAllBytes(output))), "the sketch differs");
             }),
             () => Report.SecondsAsync(async () => Report.Check(
-                (await ChildProcess.RunAsync("sh", ["-c", "sort -u \"$0\" | wc -l", input], variables)).Out.Trim() == $"{Distinct}", "sort counted otherwise")));
-        Report.Ratio($"`cipc sketch` of 10 million lines, {kind}", $"{seconds[0]:0.00} s", $"`sort -u` {seconds[1]:0.0} s", seconds[1] / seconds[0], target);
+                (await ChildProcess.RunAsync("sh", ["-c", "sort -u \"$0\" | wc -l", input], variables)).Out.Trim() == $"{Distinct}",
+                "sort counted otherwise")));
+        Report.Ratio(
+            $"`cipc sketch` of 10 million lines, {kind}",
+            $"{seconds[0]:0.00} s",
+            $"`sort -u` {seconds[1]:0.0} s",
+            seconds[1] / seconds[0],
+            target);
         Report.Bound($"Its peak memory, {kind}", Math.Round(megabytes), "MB", 150);
     }
 }

@@ -2,7 +2,9 @@ using Cipc.Bench.Peers;
 
 namespace Cipc.Bench.Workloads;
 
-/// <summary>The union of 365 days in three regions, each with 20,000 of two million users, so that Redis holds dense keys.</summary>
+/// <summary>
+/// The union of 365 days in three regions, each with 20,000 of two million users, so that Redis holds dense keys.
+/// </summary>
 internal static class YearCount
 {
     private const int Keys = 365 * 3;
@@ -28,13 +30,24 @@ internal static class YearCount
         long? expected = Users.Bitmap(users).Count().Estimate;
         byte[] count = RespServer.Encode(["PFCOUNT", .. Enumerable.Range(0, Keys).Select(key => $"k{key}")]);
         var query = new CountQuery(name) { From = first, To = first.AddDays(364) };
-        Task<double> OursAsync() => Report.SecondsAsync(async () => Report.Check((await silo.Admin.CountAsync(query)).Estimate == expected, "the year's count differs"));
+        Task<double> OursAsync() => Report.SecondsAsync(
+            async () => Report.Check((await silo.Admin.CountAsync(query)).Estimate == expected, "the year's count differs"));
 
-        double[] warm = await Report.MediansAsync(100, 101, OursAsync, () => Report.SecondsAsync(async () => Report.CheckCount(await pipeline.SendAsync(count), Truth, "Redis")));
+        double[] warm = await Report.MediansAsync(
+            100,
+            101,
+            OursAsync,
+            () => Report.SecondsAsync(async () => Report.CheckCount(await pipeline.SendAsync(count), Truth, "Redis")));
         await silo.StopAsync();
         await silo.StartAsync();
         double cold = await OursAsync();
-        Report.Ratio("Count over 365 days × 3 regions, warm", $"{1000 * warm[0]:0.0} ms", $"Redis {1000 * warm[1]:0.0} ms", warm[1] / warm[0], 1);
-        Report.Ratio("The same, as a new silo's first request", $"{1000 * cold:0} ms", $"Redis {1000 * warm[1]:0.0} ms", warm[1] / cold);
+        Report.Ratio(
+            "Count over 365 days × 3 regions, warm",
+            $"{1000 * warm[0]:0.0} ms",
+            $"Redis {1000 * warm[1]:0.0} ms",
+            warm[1] / warm[0],
+            1);
+        Report.Ratio(
+            "The same, as a new silo's first request", $"{1000 * cold:0} ms", $"Redis {1000 * warm[1]:0.0} ms", warm[1] / cold);
     }
 }

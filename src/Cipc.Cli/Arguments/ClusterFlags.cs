@@ -6,10 +6,13 @@ namespace Cipc.Cli.Arguments;
 /// <summary>The flags that say how to reach a cluster. A token is never a flag, as other users can see command lines.</summary>
 internal sealed class ClusterFlags(Verb verb)
 {
-    private readonly Option<string?> _tokenFile = verb.Text("--token-file", "FILE", "A file that holds the token. Or set CIPC_TOKEN to the token.");
-    private readonly Option<string?> _authority = verb.Text("--ca-file", "FILE", "The PEM authority of a private HTTPS certificate. [CIPC_CA_FILE]");
+    private readonly Option<string?> _tokenFile = verb.Text(
+        "--token-file", "FILE", "A file that holds the token. Or set CIPC_TOKEN to the token.");
+    private readonly Option<string?> _authority = verb.Text(
+        "--ca-file", "FILE", "The PEM authority of a private HTTPS certificate. [CIPC_CA_FILE]");
 
-    public Option<string[]> Server { get; } = verb.List("--server", "URL", $"A silo; repeat it for several. [CIPC_SERVER, or {CipcConnectionOptions.DefaultServer}]");
+    public Option<string[]> Server { get; } = verb.List(
+        "--server", "URL", $"A silo; repeat it for several. [CIPC_SERVER, or {CipcConnectionOptions.DefaultServer}]");
 
     public CipcAdmin Admin(Invocation call) => new(Fill(new CipcConnectionOptions(), call, new Settings(call)));
 

@@ -6,8 +6,10 @@ namespace Cipc.Cli.Arguments;
 internal sealed class DatabaseFlags(Verb verb)
 {
     private readonly Option<string?> _data = verb.Text("--data", "DIR", "The folder of a single silo's SQLite database.");
-    private readonly Option<string?> _postgres = verb.Text("--postgres", "CONNECTION", "A PostgreSQL connection string, for any number of silos.");
-    private readonly Option<string?> _postgresFile = verb.Text("--postgres-file", "FILE", "A file that holds that connection string.");
+    private readonly Option<string?> _postgres = verb.Text(
+        "--postgres", "CONNECTION", "A PostgreSQL connection string, for any number of silos.");
+    private readonly Option<string?> _postgresFile = verb.Text(
+        "--postgres-file", "FILE", "A file that holds that connection string.");
 
     /// <summary>Both are null if no database is named, or if one of the <paramref name="rivals"/> outranks it.</summary>
     public (string? DataFolder, string? Postgres) Read(Settings settings, params Option[] rivals) =>

@@ -3,10 +3,13 @@ using Cipc.Client;
 
 namespace Cipc.Cli.Arguments;
 
-/// <summary>Finds the key: <c>--key-file</c>, <c>CIPC_KEY_FILE</c>, <c>CIPC_KEY</c>, and last the user's configuration folder.</summary>
+/// <summary>
+/// Finds the key: <c>--key-file</c>, <c>CIPC_KEY_FILE</c>, <c>CIPC_KEY</c>, and last the user's configuration folder.
+/// </summary>
 internal sealed class KeyFlag(Verb verb)
 {
-    private readonly Option<string?> _file = verb.Text("--key-file", "FILE", "The key's file. [CIPC_KEY_FILE, CIPC_KEY, or cipc/key in your configuration folder]");
+    private readonly Option<string?> _file = verb.Text(
+        "--key-file", "FILE", "The key's file. [CIPC_KEY_FILE, CIPC_KEY, or cipc/key in your configuration folder]");
 
     public string Path(Invocation call) => new Settings(call)[_file] ?? UserFolders.KeyFile(call.Terminal);
 
@@ -19,5 +22,6 @@ internal sealed class KeyFlag(Verb verb)
         : null;
 
     public CipcKey Read(Invocation call, Settings? settings = null) => Find(call, settings) ?? throw new CipcException(
-        ErrorCodes.InvalidKey, $"There is no key at {Path(call)}. Make one with 'cipc key new', or name the counter's with --key-file.");
+        ErrorCodes.InvalidKey,
+        $"There is no key at {Path(call)}. Make one with 'cipc key new', or name the counter's with --key-file.");
 }

@@ -6,11 +6,19 @@ namespace Cipc.Cli.Arguments;
 internal sealed class SelectionFlags(Verb verb)
 {
     private readonly Option<string[]> _regions = verb.List("--region", "R", "Only this region. Repeat it for several.");
-    private readonly Option<string?> _from = verb.Text("--from", "T", "The first day (2026-03-29, in the counter's zone) or instant.");
+    private readonly Option<string?> _from = verb.Text(
+        "--from", "T", "The first day (2026-03-29, in the counter's zone) or instant.");
     private readonly Option<string?> _to = verb.Text("--to", "T", "The last day or instant, included.");
-    private readonly Option<string?> _last = verb.Text("--last", "LENGTH", "Hours, days or weeks up to and including now, or --to: 24h, 7d, 4w.");
+    private readonly Option<string?> _last = verb.Text(
+        "--last", "LENGTH", "Hours, days or weeks up to and including now, or --to: 24h, 7d, 4w.");
 
     public CounterSelection Read(Invocation call, params string[] counters) => call[_from] is not null && call[_last] is not null
         ? throw new UsageException("--from and --last both say where the range starts. Give one of them.")
-        : new(counters) { Regions = call.Regions(_regions), From = call.Time(_from), To = call.Time(_to), Last = call.Length(_last, "hdw") };
+        : new(counters)
+        {
+            Regions = call.Regions(_regions),
+            From = call.Time(_from),
+            To = call.Time(_to),
+            Last = call.Length(_last, "hdw"),
+        };
 }

@@ -17,14 +17,18 @@ internal sealed class Settings
         _call = call;
         if (configFile is not null && this[configFile] is { } path)
         {
-            _file = ReadFile(path, [.. call.Parsed.CommandResult.Command.Options.Where(option => option != configFile).Select(KeyOf)]);
+            _file = ReadFile(
+                path, [.. call.Parsed.CommandResult.Command.Options.Where(option => option != configFile).Select(KeyOf)]);
         }
     }
 
     public string? this[Option option] => Sources(option).FirstOrDefault(value => value is not null);
 
     public static Option<string?> DeclareConfigFile(Verb verb) =>
-        verb.Text("--config", "FILE", "A JSON file of settings, keyed like the flags. Each flag is also a variable: --data is CIPC_DATA.");
+        verb.Text(
+            "--config",
+            "FILE",
+            "A JSON file of settings, keyed like the flags. Each flag is also a variable: --data is CIPC_DATA.");
 
     public static string ReadSecretFile(string path, string flag)
     {
@@ -35,7 +39,9 @@ internal sealed class Settings
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
             // The path is left out, in case the secret itself was given in its place.
-            throw new CipcException(ErrorCodes.InvalidRequest, $"The file given as {flag} is missing, empty or unreadable. Check its path and permissions.");
+            throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                $"The file given as {flag} is missing, empty or unreadable. Check its path and permissions.");
         }
     }
 
@@ -44,22 +50,31 @@ internal sealed class Settings
     {
         for (int source = 0; source < 3; source++)
         {
-            var given = options.Select(option => (Option: option, Value: Sources(option)[source]!)).Where(pair => pair.Value is not null).ToArray();
+            var given = options.Select(option => (Option: option, Value: Sources(option)[source]!))
+                .Where(pair => pair.Value is not null)
+                .ToArray();
             if (given.Length > 0)
             {
-                return given is [var only] ? only : throw new UsageException($"{given[0].Option.Name} and {given[1].Option.Name} exclude each other. Give one.");
+                return given is [var only]
+                    ? only
+                    : throw new UsageException(
+                        $"{given[0].Option.Name} and {given[1].Option.Name} exclude each other. Give one.");
             }
         }
 
         return null;
     }
 
-    public string[] List(Option option) => this[option]?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
+    public string[] List(Option option) =>
+        this[option]?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
-    public int? Int32(Option option) => this[option] is { } text ? (int)Invocation.ParseNumber(text, option.Name, int.MaxValue) : null;
+    public int? Int32(Option option) =>
+        this[option] is { } text ? (int)Invocation.ParseNumber(text, option.Name, int.MaxValue) : null;
 
     public TimeSpan? Seconds(Option option) =>
-        this[option] is { } text ? UsageException.Check(() => TimeLength.Parse(text, option.Name, "smh").Duration.ToTimeSpan()) : null;
+        this[option] is { } text
+            ? UsageException.Check(() => TimeLength.Parse(text, option.Name, "smh").Duration.ToTimeSpan())
+            : null;
 
     public bool IsOn(Option option) => this[option]?.ToLowerInvariant() switch
     {
@@ -78,13 +93,20 @@ internal sealed class Settings
         JsonElement root;
         try
         {
-            var lenient = new JsonDocumentOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, AllowDuplicateProperties = false };
+            var lenient = new JsonDocumentOptions
+            {
+                CommentHandling = JsonCommentHandling.Skip,
+                AllowTrailingCommas = true,
+                AllowDuplicateProperties = false,
+            };
             root = JsonElement.Parse(File.ReadAllText(path), lenient);
         }
         catch (JsonException error)
         {
             // The parser's own message may quote a secret.
-            throw new UsageException($"{path} is not valid JSON, or repeats a setting{(error.LineNumber is { } line ? $", at line {line + 1}" : "")}.");
+            throw new UsageException(
+                $"{path} is not valid JSON, or repeats a " +
+                $"setting{(error.LineNumber is { } line ? $", at line {line + 1}" : "")}.");
         }
 
         if (root.ValueKind != JsonValueKind.Object)
@@ -93,14 +115,22 @@ internal sealed class Settings
         }
 
         return root.EnumerateObject().Where(setting => setting.Value.ValueKind != JsonValueKind.Null).ToDictionary(
-            setting => keys.Contains(setting.Name) ? setting.Name : throw new UsageException($"{path} sets '{setting.Name}', which is none of: {string.Join(", ", keys)}."),
-            setting => setting.Value.ValueKind == JsonValueKind.Array ? string.Join(',', setting.Value.EnumerateArray()) : setting.Value.ToString());
+            setting => keys.Contains(setting.Name)
+                ? setting.Name
+                : throw new UsageException($"{path} sets '{setting.Name}', which is none of: {string.Join(", ", keys)}."),
+            setting => setting.Value.ValueKind == JsonValueKind.Array
+                ? string.Join(',', setting.Value.EnumerateArray())
+                : setting.Value.ToString());
     }
 
     private string?[] Sources(Option option) =>
     [
-        _call.Parsed.GetResult(option) is { Implicit: false } flag ? flag.Tokens is [] ? "true" : string.Join(',', flag.Tokens.Select(token => token.Value)) : null,
-        _call.Terminal.Variable("CIPC_" + KeyOf(option).ToUpperInvariant().Replace('-', '_')) is { Length: > 0 } variable ? variable : null,
+        _call.Parsed.GetResult(option) is { Implicit: false } flag
+            ? flag.Tokens is [] ? "true" : string.Join(',', flag.Tokens.Select(token => token.Value))
+            : null,
+        _call.Terminal.Variable("CIPC_" + KeyOf(option).ToUpperInvariant().Replace('-', '_')) is { Length: > 0 } variable
+            ? variable
+            : null,
         _file.GetValueOrDefault(KeyOf(option)),
     ];
 }

@@ -19,7 +19,11 @@ internal sealed class UsageException(string message, Exception? inner = null) : 
         }
         catch (CipcException error)
         {
-            throw new UsageException(flag is null || error.Message.Contains(flag, StringComparison.Ordinal) ? error.Message : $"{flag}: {error.Message}", error);
+            throw new UsageException(
+                flag is null || error.Message.Contains(flag, StringComparison.Ordinal)
+                    ? error.Message
+                    : $"{flag}: {error.Message}",
+                error);
         }
     }
 }

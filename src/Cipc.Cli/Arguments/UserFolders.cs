@@ -3,13 +3,20 @@ namespace Cipc.Cli.Arguments;
 /// <summary>Where things go when no flag says. None depends on the working directory.</summary>
 internal static class UserFolders
 {
-    public static string KeyFile(Terminal terminal) => Under(terminal, "XDG_CONFIG_HOME", Environment.SpecialFolder.ApplicationData, "key");
+    public static string KeyFile(Terminal terminal) =>
+        Under(terminal, "XDG_CONFIG_HOME", Environment.SpecialFolder.ApplicationData, "key");
 
-    public static string Data(Terminal terminal) => Under(terminal, "XDG_DATA_HOME", Environment.SpecialFolder.LocalApplicationData, "data");
+    public static string Data(Terminal terminal) =>
+        Under(terminal, "XDG_DATA_HOME", Environment.SpecialFolder.LocalApplicationData, "data");
 
     public static string Spool(Terminal terminal, RegionName region) =>
         Under(terminal, "XDG_DATA_HOME", Environment.SpecialFolder.LocalApplicationData, $"spool-{region}");
 
-    private static string Under(Terminal terminal, string variable, Environment.SpecialFolder folder, string name) => Path.Combine(
-        terminal.Variable(variable) is { Length: > 0 } set ? set : Environment.GetFolderPath(folder, Environment.SpecialFolderOption.DoNotVerify), "cipc", name);
+    private static string Under(
+        Terminal terminal, string variable, Environment.SpecialFolder folder, string name) => Path.Combine(
+        terminal.Variable(variable) is { Length: > 0 } set
+            ? set
+            : Environment.GetFolderPath(folder, Environment.SpecialFolderOption.DoNotVerify),
+        "cipc",
+        name);
 }

@@ -34,7 +34,8 @@ internal abstract class Verb(string name, string description, params string[] ex
         {
             if (result.Tokens.FirstOrDefault(token => token.Value is ['-', _, ..]) is { } flag)
             {
-                result.AddError($"There is no flag '{flag.Value.Split('=')[0]}' here. For a file of that name, put ./ before it.");
+                result.AddError(
+                    $"There is no flag '{flag.Value.Split('=')[0]}' here. For a file of that name, put ./ before it.");
             }
         });
         Arguments.Add(argument);

@@ -9,7 +9,8 @@ internal static class BitmapFiles
         About(path, () => CipcBitmap.Parse(path == "-" ? BitmapFile.ReadBytes(terminal.Input) : BitmapFile.ReadBytes(path)));
 
     /// <summary>The union of the files, and a note if it had to be folded.</summary>
-    public static (Tally Union, double? Epsilon, IEnumerable<string> Notes) Tally(string[] paths, Estimator? estimator, Terminal terminal)
+    public static (Tally Union, double? Epsilon, IEnumerable<string> Notes) Tally(
+        string[] paths, Estimator? estimator, Terminal terminal)
     {
         // A noised bitmap that is given twice is one observation, not two.
         var files = paths.Select(path => (Path: path, Bitmap: Read(path, terminal))).DistinctBy(file => file.Bitmap).ToArray();
@@ -25,7 +26,8 @@ internal static class BitmapFiles
             });
         }
 
-        return (union, files.Max(file => file.Bitmap.Epsilon), CountNotes.Folding(files.Select(file => file.Bitmap.Shape), shape));
+        return (
+            union, files.Max(file => file.Bitmap.Epsilon), CountNotes.Folding(files.Select(file => file.Bitmap.Shape), shape));
     }
 
     public static T About<T>(string path, Func<T> work)
@@ -41,7 +43,8 @@ internal static class BitmapFiles
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
             string cause = Directory.Exists(path) ? "is a folder" : File.Exists(path) ? "cannot be read" : "does not exist";
-            throw new CipcException(ErrorCodes.InvalidRequest, $"'{path}' {cause}. Give the path of a file that you may read.", error);
+            throw new CipcException(
+                ErrorCodes.InvalidRequest, $"'{path}' {cause}. Give the path of a file that you may read.", error);
         }
     }
 }

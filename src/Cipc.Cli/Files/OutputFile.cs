@@ -11,7 +11,8 @@ internal sealed class OutputFile(Verb verb)
 
     public void RequireNotAmong(Invocation call, string[] inputs)
     {
-        if (call.Required(_path) is not "-" and var path && inputs.Any(input => input.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(path)))
+        if (call.Required(_path) is not "-" and var path
+            && inputs.Any(input => input.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(path)))
         {
             throw new UsageException($"'{path}' is both read and written, which would destroy it. Give -o another file.");
         }
@@ -25,13 +26,15 @@ internal sealed class OutputFile(Verb verb)
         {
             return call.Terminal.Columns is null
                 ? await write(call.Terminal.Output)
-                : throw new UsageException("The output is binary, and standard output is a terminal. Redirect it, or name a file.");
+                : throw new UsageException(
+                    "The output is binary, and standard output is a terminal. Redirect it, or name a file.");
         }
 
         // A device or a link, such as /dev/stdout, must be written to and not replaced.
         if (new FileInfo(path) is { Exists: true } existing && (existing.LinkTarget is not null || existing.Length == 0))
         {
-            await using var inPlace = Open(path, () => new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite));
+            await using var inPlace = Open(
+                path, () => new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite));
             return await write(inPlace);
         }
 
@@ -49,7 +52,10 @@ internal sealed class OutputFile(Verb verb)
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new CipcException(ErrorCodes.InvalidRequest, $"'{path}' cannot be written. Name a file in a folder that exists and that you may write to.", error);
+            throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                $"'{path}' cannot be written. Name a file in a folder that exists and that you may write to.",
+                error);
         }
     }
 }

@@ -36,7 +36,9 @@ internal static class IdentifierReader
     private static void ReadFile(InputFile file, InputSettings settings, RecordSink sink)
     {
         var sample = new TextSample(file.Head, file.HeadIsWhole);
-        var format = settings is { Format: InputFormat.Auto, Delimiter: null } ? FormatDetector.Detect(file, sample) : settings.Format;
+        var format = settings is { Format: InputFormat.Auto, Delimiter: null }
+            ? FormatDetector.Detect(file, sample)
+            : settings.Format;
         if (format == InputFormat.Log)
         {
             AccessLogReader.Read(file, settings, sink);
@@ -54,7 +56,8 @@ internal static class IdentifierReader
         {
             // With no line to go by, skipping this one would leave the format a guess.
             throw Padding.Trim(file.Head).Length < InputLimits.RecordBytes / 2
-                ? file.Refuse("starts with so many blank lines that its format cannot be seen. Remove them, or give --format lines.")
+                ? file.Refuse(
+                    "starts with so many blank lines that its format cannot be seen. Remove them, or give --format lines.")
                 : sink.Fatal(1 + file.Head.Count((byte)'\n'), RecordFault.RecordTooLong);
         }
         else if (FindTable(file, sample, settings) is { } table)

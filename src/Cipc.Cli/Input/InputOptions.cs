@@ -28,13 +28,16 @@ internal sealed class InputOptions(bool withTimes)
     private readonly Option<string?> _kind = Choice<IdentifierKind>(
         "--kind", "ip, uuid or email: counts all spellings of one as one user. The default is text, and ip for access logs.");
 
-    private readonly Option<bool> _skipBad = new("--skip-bad") { Description = "Report bad records and go on, instead of stopping." };
+    private readonly Option<bool> _skipBad =
+        new("--skip-bad") { Description = "Report bad records and go on, instead of stopping." };
 
     private readonly Option<string?> _timeColumn = Parsed(
         "--time-column", "NAME", "The column that holds each record's time, for counting by hour or day.", ParseColumn);
 
     private readonly Option<TimeFormat?> _timeFormat = Parsed(
-        "--time-format", "FORMAT", "How --time-column is written, where that is ambiguous: dmy, mdy, unix, unix-ms, or a pattern " +
+        "--time-format",
+        "FORMAT",
+        "How --time-column is written, where that is ambiguous: dmy, mdy, unix, unix-ms, or a pattern " +
         "such as 'dd/MM/yyyy HH:mm'.", TimeFormat.Parse);
 
     private readonly Option<string?> _at = Parsed(
@@ -105,7 +108,8 @@ internal sealed class InputOptions(bool withTimes)
     {
         "tab" or "\\t" => "\t",
         [char mark] when TableDialect.CanDelimit(mark) => text,
-        _ => throw Refusal.Invalid("Give 'tab' or one ASCII punctuation mark other than \" and #. For spaces, use --format aligned."),
+        _ => throw Refusal.Invalid(
+            "Give 'tab' or one ASCII punctuation mark other than \" and #. For spaces, use --format aligned."),
     };
 
     private static string ParseAt(string text) =>
@@ -119,7 +123,8 @@ internal sealed class InputOptions(bool withTimes)
         string? format = result.GetResult(_format)?.Tokens is [var token] ? token.Value.ToLowerInvariant() : null;
         return Has(_at) && Has(_timeColumn) ? "--at and --time-column both say when the records happened. Give one of them."
             : Has(_timeFormat) && !Has(_timeColumn) ? "--time-format describes --time-column. Give that too."
-            : format is "lines" or "log" && (Has(_column) || Has(_timeColumn)) ? $"--format {format} has no columns to choose from."
+            : format is "lines" or "log" && (Has(_column) || Has(_timeColumn))
+                ? $"--format {format} has no columns to choose from."
             : format is not (null or "auto" or "csv") && Has(_delimiter) ? $"--delimiter goes with --format csv, not {format}."
             : null;
     }

@@ -1,7 +1,9 @@
 namespace Cipc.Cli.Input;
 
 /// <summary>What a run read.</summary>
-/// <param name="Bitmaps">One for each window, in order of time, and the one with no time last. Exactly one without windows.</param>
+/// <param name="Bitmaps">
+/// One for each window, in order of time, and the one with no time last. Exactly one without windows.
+/// </param>
 /// <param name="Records">All records, the skipped ones included.</param>
 /// <param name="SkippedEmpty">Records whose identifier is empty, null or missing.</param>
 /// <param name="SkippedBad">Records that <c>--skip-bad</c> passed over.</param>

@@ -12,25 +12,30 @@ internal static class CountView
     // Bars end in eighths of a character.
     private const string PartialBlocks = " ▏▎▍▌▋▊▉";
 
-    public static void Print(Invocation call, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
+    public static void Print(
+        Invocation call, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
         call,
         result,
         () =>
         {
             WriteTable(call.Terminal, result, groupName);
-            string? range = result is { From: { } from, Until: { } until } ? $"From {Figures.Time(from)} until {Figures.Time(until)}." : null;
+            string? range = result is { From: { } from, Until: { } until }
+                ? $"From {Figures.Time(from)} until {Figures.Time(until)}."
+                : null;
             foreach (string line in new[] { range, closingLine }.OfType<string>())
             {
                 call.Terminal.Out.WriteLine(Environment.NewLine + line);
             }
         },
-        () => CsvRows(result.Groups is [] ? [("total", result)] : result.Groups.Select(group => (group.Key, (CountFigures)group))),
+        () =>
+            CsvRows(result.Groups is [] ? [("total", result)] : result.Groups.Select(group => (group.Key, (CountFigures)group))),
         result.Notes);
 
     public static IEnumerable<object?[]> CsvRows(IEnumerable<(string Key, CountFigures Count)> counts) =>
     [
         ["key", "estimate", "low", "high", "saturated"],
-        .. counts.Select(row => new object?[] { row.Key, row.Count.Estimate, row.Count.Low, row.Count.High, row.Count.Saturated }),
+        .. counts.Select(
+            row => new object?[] { row.Key, row.Count.Estimate, row.Count.Low, row.Count.High, row.Count.Saturated }),
     ];
 
     private static void WriteTable(Terminal terminal, CountResult result, string groupName)
@@ -39,17 +44,26 @@ internal static class CountView
         {
             terminal.Out.WriteLine(result.Saturated
                 ? $"saturated: {Figures.Interval(result)} users"
-                : $"{Figures.Users(result)} {(result.Estimate == 1 ? "user" : "users")} (95% interval: {Figures.Interval(result)})");
+                : $"{Figures.Users(result)} {(result.Estimate == 1 ? "user" : "users")} (95% interval: " +
+                    $"{Figures.Interval(result)})");
             return;
         }
 
         long most = result.Groups.Max(group => group.Estimate ?? group.Low);
-        int barWidth = Math.Clamp((terminal.Columns ?? 0) - FiguresWidth - result.Groups.Max(group => group.Key.Length), 0, MaxBarWidth);
+        int barWidth = Math.Clamp(
+            (terminal.Columns ?? 0) - FiguresWidth - result.Groups.Max(group => group.Key.Length), 0, MaxBarWidth);
         TextTable.Write(
             terminal,
             [groupName, TextTable.Right + "Users", "95% interval", ""],
             [
-                .. result.Groups.Select(group => new[] { group.Key, Figures.Users(group), Figures.Interval(group), Bar(group.Estimate ?? group.Low, most, barWidth) }),
+                .. result.Groups.Select(
+                    group => new[]
+                    {
+                        group.Key,
+                        Figures.Users(group),
+                        Figures.Interval(group),
+                        Bar(group.Estimate ?? group.Low, most, barWidth),
+                    }),
                 ["Total", Figures.Users(result), Figures.Interval(result), ""],
             ]);
     }

@@ -15,7 +15,8 @@ internal static class Csv
     {
         bool flag => flag ? "true" : "false",
         string text when text is ['=' or '+' or '-' or '@', ..] || text.AsSpan().ContainsAny(",\"\r\n\t") =>
-            throw new CipcException(ErrorCodes.Unavailable, "The server sent a name that no Cipc silo would. Check the server's address."),
+            throw new CipcException(
+                ErrorCodes.Unavailable, "The server sent a name that no Cipc silo would. Check the server's address."),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
     };
 }

@@ -15,8 +15,10 @@ internal static class Figures
 
     public static string Users(CountFigures count) => count.Estimate is { } users ? Number(users) : "saturated";
 
-    public static string Interval(CountFigures count) => count.High is { } high ? $"{Number(count.Low)} to {Number(high)}" : $"at least {Number(count.Low)}";
+    public static string Interval(CountFigures count) =>
+        count.High is { } high ? $"{Number(count.Low)} to {Number(high)}" : $"at least {Number(count.Low)}";
 
     public static string Time(DateTimeOffset time) =>
-        time.ToString(time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm 'UTC'" : "yyyy-MM-dd HH:mm zzz", CultureInfo.InvariantCulture);
+        time.ToString(
+            time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm 'UTC'" : "yyyy-MM-dd HH:mm zzz", CultureInfo.InvariantCulture);
 }

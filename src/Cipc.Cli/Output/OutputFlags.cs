@@ -30,7 +30,12 @@ internal sealed class OutputFlags
     /// <param name="forPeople">Prints it for people.</param>
     /// <param name="csvRows">The header and rows of <c>--csv</c>.</param>
     /// <param name="notes">Go to standard error, unless the JSON holds them.</param>
-    public void Print(Invocation call, object result, Action forPeople, Func<IEnumerable<object?[]>>? csvRows = null, IEnumerable<string>? notes = null)
+    public void Print(
+        Invocation call,
+        object result,
+        Action forPeople,
+        Func<IEnumerable<object?[]>>? csvRows = null,
+        IEnumerable<string>? notes = null)
     {
         if (call[_json])
         {

@@ -36,7 +36,8 @@ internal static class TextTable
         });
         console.Profile.Width = Width;
         console.Write(table);
-        terminal.Out.WriteLine(string.Join(Environment.NewLine, text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())));
+        terminal.Out.WriteLine(
+            string.Join(Environment.NewLine, text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())));
     }
 
     /// <summary>Labels and their values. A null value is left out.</summary>

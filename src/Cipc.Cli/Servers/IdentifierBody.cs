@@ -4,10 +4,14 @@ using System.Text.Unicode;
 
 namespace Cipc.Cli.Servers;
 
-/// <summary>Reads the identifiers of a request to a sidecar: one a line, or a JSON array. Errors give a position, never content.</summary>
+/// <summary>
+/// Reads the identifiers of a request to a sidecar: one a line, or a JSON array. Errors give a position, never content.
+/// </summary>
 internal static class IdentifierBody
 {
-    /// <summary>The content type decides. Without a telling one, as from <c>curl -d</c>, a body that starts like JSON is JSON.</summary>
+    /// <summary>
+    /// The content type decides. Without a telling one, as from <c>curl -d</c>, a body that starts like JSON is JSON.
+    /// </summary>
     public static string?[] Parse(ReadOnlySpan<byte> body, string? contentType)
     {
         body = body.StartsWith(Encoding.UTF8.Preamble) ? body[Encoding.UTF8.Preamble.Length..] : body;
@@ -17,7 +21,8 @@ internal static class IdentifierBody
         }
 
         bool isJson = contentType?.Contains("json", StringComparison.OrdinalIgnoreCase) == true
-            || (contentType?.StartsWith("text/", StringComparison.OrdinalIgnoreCase) != true && body.TrimStart(" \t\r\n"u8) is [(byte)'[' or (byte)'{', ..]);
+            || (contentType?.StartsWith("text/", StringComparison.OrdinalIgnoreCase) != true
+                && body.TrimStart(" \t\r\n"u8) is [(byte)'[' or (byte)'{', ..]);
         return isJson ? ParseArray(body) : ParseLines(body);
     }
 
@@ -53,7 +58,8 @@ internal static class IdentifierBody
                 items.Add(reader.TokenType switch
                 {
                     JsonTokenType.String or JsonTokenType.Null => reader.GetString(),
-                    JsonTokenType.Number when !reader.ValueSpan.ContainsAny(".eE"u8) => Encoding.ASCII.GetString(reader.ValueSpan),
+                    JsonTokenType.Number when !reader.ValueSpan.ContainsAny(".eE"u8) =>
+                        Encoding.ASCII.GetString(reader.ValueSpan),
                     _ => throw Invalid($"Item {items.Count + 1} is no string or whole number. {remedy}"),
                 });
             }

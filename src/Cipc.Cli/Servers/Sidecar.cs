@@ -16,19 +16,23 @@ namespace Cipc.Cli.Servers;
 /// <summary>The HTTP face of <c>cipc edge</c>. Disposing the app makes the edge's last flush.</summary>
 internal static class Sidecar
 {
-    public static WebApplication Build(ListenAddress address, bool trustNetwork, CipcEdgeOptions options, Action<IServiceCollection> addTelemetry)
+    public static WebApplication Build(
+        ListenAddress address, bool trustNetwork, CipcEdgeOptions options, Action<IServiceCollection> addTelemetry)
     {
         var builder = WebHosting.CreateBuilder([address]);
         addTelemetry(builder.Services);
         builder.Services
             .AddSingleton<BodyBudget>()
-            .AddSingleton(provider => new CipcEdge(options, provider.GetRequiredService<ILoggerFactory>(), provider.GetRequiredService<IMeterFactory>()))
+            .AddSingleton(
+                provider => new CipcEdge(
+                    options, provider.GetRequiredService<ILoggerFactory>(), provider.GetRequiredService<IMeterFactory>()))
             .ConfigureHttpJsonOptions(json => CipcJson.Configure(json.SerializerOptions));
         var app = builder.Build();
         var edge = app.Services.GetRequiredService<CipcEdge>();
         var budget = app.Services.GetRequiredService<BodyBudget>();
         app.Use((context, next) => GuardAsync(context, next, budget, trustNetwork));
-        app.MapPost("/v1/counters/{name}/add", (string name, string? at, HttpRequest request) => AddAsync(edge, name, at, request));
+        app.MapPost(
+            "/v1/counters/{name}/add", (string name, string? at, HttpRequest request) => AddAsync(edge, name, at, request));
         app.MapPost("/v1/flush", async (CancellationToken aborted) =>
         {
             await edge.FlushAsync(aborted);
@@ -65,7 +69,8 @@ internal static class Sidecar
 
             using var room = budget.Reserve(context.Request);
             await next(context);
-            await ProblemResponse.ExplainNoRouteAsync(context.Response, "An edge takes POST /v1/counters/NAME/add; counts come from a silo.");
+            await ProblemResponse.ExplainNoRouteAsync(
+                context.Response, "An edge takes POST /v1/counters/NAME/add; counts come from a silo.");
         }
         catch (CipcException error) when (!context.Response.HasStarted)
         {
@@ -76,7 +81,9 @@ internal static class Sidecar
     private static async Task<AddReply> AddAsync(CipcEdge edge, string name, string? atText, HttpRequest request)
     {
         var at = await QueryText.InstantAsync(
-            atText, () => throw Refusal.Invalid("An edge knows no counter's zone. Give 'at' with an offset, as in 2026-03-29T14:00:00Z."));
+            atText,
+            () =>
+                throw Refusal.Invalid("An edge knows no counter's zone. Give 'at' with an offset, as in 2026-03-29T14:00:00Z."));
         var now = SystemClock.Instance.GetCurrentInstant();
         MergeRules.RequireSaneTime(at is { } given ? Instant.FromDateTimeOffset(given) : now, now);
         var counter = edge.Counter(name);
@@ -89,7 +96,8 @@ internal static class Sidecar
         int skipped = identifiers.Count(string.IsNullOrEmpty);
         return edge.Dropped == dropped
             ? new AddReply(identifiers.Length - skipped, skipped)
-            : throw new CipcException(ErrorCodes.Overloaded, "The edge ran out of memory for bitmaps. Send the identifiers again shortly.");
+            : throw new CipcException(
+                ErrorCodes.Overloaded, "The edge ran out of memory for bitmaps. Send the identifiers again shortly.");
     }
 
     private sealed record AddReply(int Added, int Skipped);

@@ -15,7 +15,8 @@ internal sealed class TelemetryFlags(Verb verb)
     // These log every failure with its stack, which Cipc reports itself, once.
     private static readonly string[] RepeatingLogs = ["Microsoft.Extensions.Hosting", "Orleans.Storage", "Polly"];
 
-    private readonly Option<string?> _level = verb.Text("--log-level", "LEVEL", "error, warning, information or debug. [warning]");
+    private readonly Option<string?> _level = verb.Text(
+        "--log-level", "LEVEL", "error, warning, information or debug. [warning]");
     private readonly Option<bool> _json = verb.Switch("--log-json", "Log one JSON object a line.");
 
     public static IEndpointConventionBuilder MapMetrics(WebApplication app) => app.MapPrometheusScrapingEndpoint("/metrics");
@@ -31,7 +32,8 @@ internal sealed class TelemetryFlags(Verb verb)
             .AddSingleton<IConfiguration>(new ConfigurationBuilder().AddInMemoryCollection(OpenTelemetryVariables()).Build())
             .AddLogging(logging => Configure(logging, level, json))
             .AddSingleton<LoggerFactory>()
-            .AddSingleton<ILoggerFactory>(provider => new ThrottledLogs(provider.GetRequiredService<LoggerFactory>(), TimeProvider.System))
+            .AddSingleton<ILoggerFactory>(
+                provider => new ThrottledLogs(provider.GetRequiredService<LoggerFactory>(), TimeProvider.System))
             .AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(service).AddEnvironmentVariableDetector())
             .WithMetrics(metrics =>
@@ -42,7 +44,10 @@ internal sealed class TelemetryFlags(Verb verb)
     }
 
     private static IEnumerable<KeyValuePair<string, string?>> OpenTelemetryVariables() =>
-        new ConfigurationBuilder().AddEnvironmentVariables().Build().AsEnumerable().Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal));
+        new ConfigurationBuilder().AddEnvironmentVariables()
+            .Build()
+            .AsEnumerable()
+            .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal));
 
     private static void Configure(ILoggingBuilder logging, LogLevel level, bool json)
     {
@@ -50,7 +55,8 @@ internal sealed class TelemetryFlags(Verb verb)
         logging.SetMinimumLevel(level).AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
         _ = json
             ? logging.AddJsonConsole(format => (format.TimestampFormat, format.UseUtcTimestamp) = (time, true))
-            : logging.AddSimpleConsole(format => (format.TimestampFormat, format.UseUtcTimestamp, format.SingleLine) = (time + " ", true, true));
+            : logging.AddSimpleConsole(
+                format => (format.TimestampFormat, format.UseUtcTimestamp, format.SingleLine) = (time + " ", true, true));
 
         // Below a warning the web server logs URLs and malformed requests, where a careless caller may have put an identifier.
         logging.AddFilter("Microsoft.AspNetCore", level > LogLevel.Warning ? level : LogLevel.Warning);

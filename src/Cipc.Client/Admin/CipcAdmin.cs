@@ -23,7 +23,8 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     }
 
     /// <inheritdoc cref="ICipcApi.CreateAsync"/>
-    public Task<CounterInfo> CreateAsync(string name, CounterDefinition definition, CancellationToken cancellationToken = default) =>
+    public Task<CounterInfo> CreateAsync(
+        string name, CounterDefinition definition, CancellationToken cancellationToken = default) =>
         CallAsync(definition, api => api.CreateAsync(name, definition, cancellationToken), cancellationToken);
 
     /// <inheritdoc cref="ICipcApi.GetAsync"/>
@@ -31,12 +32,14 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
         CallAsync(name, api => api.GetAsync(name, cancellationToken), cancellationToken);
 
     /// <summary>Lists all counters by name, or those whose names contain <paramref name="search"/>.</summary>
-    public async IAsyncEnumerable<CounterInfo> ListAsync(string? search = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<CounterInfo> ListAsync(
+        string? search = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         var query = new ListQuery { Search = search, Limit = Limits.CountersPerPage };
         do
         {
-            var page = await CallAsync(query, api => api.ListAsync(query, cancellationToken), cancellationToken).ConfigureAwait(false);
+            var page =
+                await CallAsync(query, api => api.ListAsync(query, cancellationToken), cancellationToken).ConfigureAwait(false);
             foreach (var counter in page.Counters)
             {
                 yield return counter;
@@ -58,7 +61,11 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     /// <param name="at">When the users were seen, or null for now.</param>
     /// <param name="cancellationToken">Gives up waiting. The merge may still be stored.</param>
     public async Task MergeAsync(
-        string name, CipcBitmap bitmap, string? region = null, DateTimeOffset? at = null, CancellationToken cancellationToken = default)
+        string name,
+        CipcBitmap bitmap,
+        string? region = null,
+        DateTimeOffset? at = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(bitmap);
         var merge = new MergeRequest { Counter = CounterName.Parse(name).Value, Region = region, At = at, Bitmap = bitmap.Bytes };
@@ -74,7 +81,9 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
 
     /// <summary>Returns the union of a selection.</summary>
     public async Task<CipcBitmap> ExportAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
-        CipcBitmap.Parse(await CallAsync(selection, api => api.ExportAsync(selection, cancellationToken), cancellationToken).ConfigureAwait(false));
+        CipcBitmap.Parse(
+            await CallAsync(selection, api => api.ExportAsync(selection, cancellationToken), cancellationToken)
+                .ConfigureAwait(false));
 
     /// <inheritdoc cref="ICipcApi.OverlapAsync"/>
     public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken = default)
@@ -143,14 +152,20 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     public void Dispose() => DisposeAsync().AsTask().GetAwaiter().GetResult();
 
     private Task<T> CallAsync<T>(
-        object required, Func<ICipcApi, Task<T>> call, CancellationToken cancellationToken, [CallerArgumentExpression(nameof(required))] string name = "")
+        object required,
+        Func<ICipcApi, Task<T>> call,
+        CancellationToken cancellationToken,
+        [CallerArgumentExpression(nameof(required))] string name = "")
     {
         ArgumentNullException.ThrowIfNull(required, name);
         return _connection.CallAsync(call, repeatable: true, cancellationToken);
     }
 
     private Task<bool> CallOnceAsync(
-        object required, Func<ICipcApi, Task> call, CancellationToken cancellationToken, [CallerArgumentExpression(nameof(required))] string name = "")
+        object required,
+        Func<ICipcApi, Task> call,
+        CancellationToken cancellationToken,
+        [CallerArgumentExpression(nameof(required))] string name = "")
     {
         ArgumentNullException.ThrowIfNull(required, name);
         return _connection.CallAsync(

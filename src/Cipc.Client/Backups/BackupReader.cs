@@ -15,7 +15,8 @@ internal static class BackupReader
     // Half a request, which leaves room for base64.
     private const int MaxPartBytes = Limits.RequestBytes / 2;
 
-    public static async IAsyncEnumerable<BackupPart> ReadAsync(Stream stream, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public static async IAsyncEnumerable<BackupPart> ReadAsync(
+        Stream stream, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
         CounterInfo? counter = null;
         List<WindowBitmap> bitmaps = [];
@@ -46,7 +47,8 @@ internal static class BackupReader
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         var signature = new byte[BackupFile.Magic.Length + 1];
-        await stream.ReadAtLeastAsync(signature, signature.Length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false);
+        await stream.ReadAtLeastAsync(signature, signature.Length, throwOnEndOfStream: false, cancellationToken)
+            .ConfigureAwait(false);
         RequireSignature(signature);
         hash.AppendData(signature);
         while (true)
@@ -64,7 +66,9 @@ internal static class BackupReader
             {
                 bool whole = contents.AsSpan().SequenceEqual(hash.GetCurrentHash());
                 bool ends = await stream.ReadAsync(new byte[1], cancellationToken).ConfigureAwait(false) == 0;
-                yield return whole && ends ? (header[0], contents) : throw Corrupt(whole ? "bytes follow its end" : "its checksum does not match");
+                yield return whole && ends
+                    ? (header[0], contents)
+                    : throw Corrupt(whole ? "bytes follow its end" : "its checksum does not match");
                 yield break;
             }
 
@@ -77,22 +81,28 @@ internal static class BackupReader
     {
         if (!signature.StartsWith(BackupFile.Magic) || signature[^1] == 0)
         {
-            throw new CipcException(ErrorCodes.InvalidBackup, "This is not a Cipc backup. Make one with 'cipc backup'; a single bitmap goes to 'cipc merge'.");
+            throw new CipcException(
+                ErrorCodes.InvalidBackup,
+                "This is not a Cipc backup. Make one with 'cipc backup'; a single bitmap goes to 'cipc merge'.");
         }
 
         if (signature[^1] > BackupFile.Version)
         {
             throw new CipcException(
-                ErrorCodes.NewerVersion, $"The backup has format version {signature[^1]}, and this release reads version {BackupFile.Version}. Upgrade Cipc.");
+                ErrorCodes.NewerVersion,
+                $"The backup has format version {signature[^1]}, and this release reads version {BackupFile.Version}. " +
+                "Upgrade Cipc.");
         }
     }
 
     private static async Task<byte[]> ReadAsync(Stream stream, int length, CancellationToken cancellationToken)
     {
         var bytes = new byte[length];
-        return await stream.ReadAtLeastAsync(bytes, length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(false) == length
+        return await stream.ReadAtLeastAsync(bytes, length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(
+            false) == length
             ? bytes
-            : throw new CipcException(ErrorCodes.InvalidBackup, "The backup is truncated, so nothing was restored. Copy it again, or use another.");
+            : throw new CipcException(
+                ErrorCodes.InvalidBackup, "The backup is truncated, so nothing was restored. Copy it again, or use another.");
     }
 
     private static CounterInfo ParseCounter(byte[] contents)

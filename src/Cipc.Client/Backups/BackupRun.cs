@@ -2,7 +2,9 @@ using Cipc.Client.Connections;
 
 namespace Cipc.Client.Backups;
 
-/// <summary>Moves counters between a cluster and a backup, a page at a time. Every step is retried, as each can be repeated.</summary>
+/// <summary>
+/// Moves counters between a cluster and a backup, a page at a time. Every step is retried, as each can be repeated.
+/// </summary>
 internal static class BackupRun
 {
     public static async Task<BackupSummary> WriteAsync(
@@ -37,7 +39,9 @@ internal static class BackupRun
                 page = await ReadPageAsync(cluster, listed.Name, page.Next, cancellationToken).ConfigureAwait(false);
                 if (page?.Counter.CreatedAt != first.Counter.CreatedAt)
                 {
-                    throw new CipcException(ErrorCodes.Conflict, $"The counter '{listed.Name}' was deleted while it was being copied. Back up again.");
+                    throw new CipcException(
+                        ErrorCodes.Conflict,
+                        $"The counter '{listed.Name}' was deleted while it was being copied. Back up again.");
                 }
             }
         }
@@ -52,7 +56,8 @@ internal static class BackupRun
         var summary = new BackupSummary();
         await foreach (var part in Parts().ConfigureAwait(false))
         {
-            summary = (part.IsLast ? summary.With(part.Counter) : summary) with { Bitmaps = summary.Bitmaps + part.Bitmaps.Length };
+            summary =
+                (part.IsLast ? summary.With(part.Counter) : summary) with { Bitmaps = summary.Bitmaps + part.Bitmaps.Length };
         }
 
         await foreach (var part in Parts().ConfigureAwait(false))
@@ -62,7 +67,8 @@ internal static class BackupRun
 
         await foreach (var part in Parts().ConfigureAwait(false))
         {
-            var outcome = await SendAsync(cluster, part, part.IsLast ? RestoreStep.Finish : RestoreStep.Apply, cancellationToken).ConfigureAwait(false);
+            var outcome = await SendAsync(cluster, part, part.IsLast ? RestoreStep.Finish : RestoreStep.Apply, cancellationToken)
+                .ConfigureAwait(false);
             summary = summary with { Expired = summary.Expired + outcome.Expired };
         }
 
@@ -76,11 +82,13 @@ internal static class BackupRun
     }
 
     /// <summary>Returns null if the counter has been deleted since it was listed.</summary>
-    private static async Task<BackupPage?> ReadPageAsync(Connection cluster, string name, string? after, CancellationToken cancellationToken)
+    private static async Task<BackupPage?> ReadPageAsync(
+        Connection cluster, string name, string? after, CancellationToken cancellationToken)
     {
         try
         {
-            return await CallAsync(cluster, api => api.BackupAsync(name, after, cancellationToken), cancellationToken).ConfigureAwait(false);
+            return await CallAsync(cluster, api => api.BackupAsync(name, after, cancellationToken), cancellationToken)
+                .ConfigureAwait(false);
         }
         catch (CipcException error) when (error.Code == ErrorCodes.CounterNotFound)
         {
@@ -88,7 +96,8 @@ internal static class BackupRun
         }
     }
 
-    private static Task<RestoreOutcome> SendAsync(Connection cluster, BackupPart part, RestoreStep step, CancellationToken cancellationToken)
+    private static Task<RestoreOutcome> SendAsync(
+        Connection cluster, BackupPart part, RestoreStep step, CancellationToken cancellationToken)
     {
         var request = new RestoreRequest
         {
@@ -102,5 +111,6 @@ internal static class BackupRun
     }
 
     private static Task<T> CallAsync<T>(Connection cluster, Func<ICipcApi, Task<T>> call, CancellationToken cancellationToken) =>
-        Retries.ThroughFailover.ExecuteAsync(token => new ValueTask<T>(cluster.CallAsync(call, repeatable: true, token)), cancellationToken).AsTask();
+        Retries.ThroughFailover.ExecuteAsync(
+            token => new ValueTask<T>(cluster.CallAsync(call, repeatable: true, token)), cancellationToken).AsTask();
 }

@@ -11,7 +11,8 @@ internal sealed class BackupWriter(Stream stream, CancellationToken cancellation
 
     public ValueTask StartAsync() => WriteAsync([.. BackupFile.Magic, BackupFile.Version]);
 
-    public ValueTask WriteAsync(CounterInfo counter) => WriteRecordAsync(BackupFile.Counter, JsonSerializer.SerializeToUtf8Bytes(counter, CipcJson.Options));
+    public ValueTask WriteAsync(CounterInfo counter) =>
+        WriteRecordAsync(BackupFile.Counter, JsonSerializer.SerializeToUtf8Bytes(counter, CipcJson.Options));
 
     public ValueTask WriteAsync(WindowBitmap bitmap) =>
         WriteRecordAsync(BackupFile.Bitmap, [.. Encoding.ASCII.GetBytes($"{bitmap.Window}/{bitmap.Region}\n"), .. bitmap.Bitmap]);

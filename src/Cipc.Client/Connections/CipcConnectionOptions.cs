@@ -14,7 +14,9 @@ public class CipcConnectionOptions
     /// <summary>The bearer token, for HTTP.</summary>
     public string? Token { get; set; }
 
-    /// <summary>An Orleans client or silo that the app already has. Dependency injection fills it in if the app has one.</summary>
+    /// <summary>
+    /// An Orleans client or silo that the app already has. Dependency injection fills it in if the app has one.
+    /// </summary>
     public IGrainFactory? GrainFactory { get; set; }
 
     /// <summary>A PEM file of the authorities to trust in place of the system's.</summary>
@@ -32,9 +34,12 @@ public class CipcConnectionOptions
     /// <summary>How long one silo gets to answer a merge or another short call. Queries get ten minutes.</summary>
     public TimeSpan RequestTimeout { get; set; } = TimeSpan.FromSeconds(10);
 
-    internal bool UsesGateways => Servers.Count > 0 && Servers.All(server => server.StartsWith("gateway://", StringComparison.Ordinal));
+    internal bool UsesGateways =>
+        Servers.Count > 0 && Servers.All(server => server.StartsWith("gateway://", StringComparison.Ordinal));
 
-    /// <summary>Refuses the options, naming every fault at once. No value is repeated, as any might be a misplaced secret.</summary>
+    /// <summary>
+    /// Refuses the options, naming every fault at once. No value is repeated, as any might be a misplaced secret.
+    /// </summary>
     internal void Validate()
     {
         string[] faults = [.. Faults()];
@@ -51,7 +56,8 @@ public class CipcConnectionOptions
         if (!Servers.All(server => Uri.TryCreate(server, UriKind.Absolute, out var uri)
             && uri is { UserInfo: "", Query: "", Port: > 0 } && (UsesGateways || uri.Scheme is "http" or "https")))
         {
-            yield return $"A server address is not valid. Write all as {DefaultServer} or https://HOST:PORT, or all as gateway://HOST:PORT.";
+            yield return "A server address is not valid. " +
+                $"Write all as {DefaultServer} or https://HOST:PORT, or all as gateway://HOST:PORT.";
         }
 
         if (Token is not null && !Token.Trim().All(c => c is > ' ' and <= '~'))
@@ -61,7 +67,8 @@ public class CipcConnectionOptions
 
         if (UsesGateways ? CertificateFile is null != AuthorityFile is null : CertificateFile is not null)
         {
-            yield return "Mutual TLS is for gateway:// addresses, and needs both a certificate and an authority. Give both or neither.";
+            yield return "Mutual TLS is for gateway:// addresses, and needs both a certificate and an authority. " +
+                "Give both or neither.";
         }
 
         if (!IsSane(RequestTimeout))

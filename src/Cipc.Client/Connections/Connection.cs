@@ -2,7 +2,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Cipc.Client.Connections;
 
-/// <summary>A way to a cluster. It connects when first used, and reports every failure as a <see cref="CipcException"/>.</summary>
+/// <summary>
+/// A way to a cluster. It connects when first used, and reports every failure as a <see cref="CipcException"/>.
+/// </summary>
 internal abstract class Connection : IAsyncDisposable
 {
     public static Connection Open(CipcConnectionOptions options, ILoggerFactory? loggers) =>
@@ -17,10 +19,12 @@ internal abstract class Connection : IAsyncDisposable
 
     public async Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken)
     {
-        var outcomes = await CallAsync(api => api.MergeAsync(merges, cancellationToken), true, cancellationToken).ConfigureAwait(false);
+        var outcomes =
+            await CallAsync(api => api.MergeAsync(merges, cancellationToken), true, cancellationToken).ConfigureAwait(false);
         if (outcomes.Length != merges.Length || outcomes.Contains(null))
         {
-            throw new CipcException(ErrorCodes.Unavailable, "The server did not answer for every merge. Check that the address is a Cipc silo.");
+            throw new CipcException(
+                ErrorCodes.Unavailable, "The server did not answer for every merge. Check that the address is a Cipc silo.");
         }
 
         if (outcomes.Any(outcome => outcome.ToError()?.IsTransient == true))

@@ -23,7 +23,9 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
     private readonly Uri[] _gateways = [.. options.Servers.Select(server => new Uri(server))];
     private readonly string _clusterId = options.ClusterId;
     private readonly TimeSpan _timeout = options.RequestTimeout;
-    private readonly X509Certificate2? _certificate = options.CertificateFile is { } file ? PemFiles.Identity(file, options.CertificateKeyFile) : null;
+    private readonly X509Certificate2? _certificate = options.CertificateFile is { } file
+        ? PemFiles.Identity(file, options.CertificateKeyFile)
+        : null;
     private readonly PrivateAuthority? _authority = options.AuthorityFile is { } file ? new(PemFiles.Certificates(file)) : null;
     private readonly Lock _starting = new();
     private Task<ServiceProvider>? _started;
@@ -33,7 +35,8 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
         Task<ServiceProvider> started;
         lock (_starting)
         {
-            started = _started = _started is null or { IsFaulted: true } or { IsCanceled: true } ? Task.Run(StartAsync) : _started;
+            started =
+                _started = _started is null or { IsFaulted: true } or { IsCanceled: true } ? Task.Run(StartAsync) : _started;
         }
 
         return (await started.ConfigureAwait(false)).GetRequiredService<IClusterClient>();
@@ -77,7 +80,9 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
     private async Task StopAsync(ServiceProvider provider)
     {
         using var timeout = new CancellationTokenSource(_timeout);
-        await ((IHostedService)provider.GetRequiredService<IClusterClient>()).StopAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((IHostedService)provider.GetRequiredService<IClusterClient>())
+            .StopAsync(timeout.Token)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await provider.DisposeAsync().ConfigureAwait(false);
     }
 
@@ -107,7 +112,8 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
 
         public Task InitializeGatewayListProvider() => Task.CompletedTask;
 
-        public async Task<IList<Uri>> GetGateways() => [.. (await Task.WhenAll(gateways.Select(ResolveAsync)).ConfigureAwait(false)).SelectMany(found => found)];
+        public async Task<IList<Uri>> GetGateways() =>
+            [.. (await Task.WhenAll(gateways.Select(ResolveAsync)).ConfigureAwait(false)).SelectMany(found => found)];
 
         private static async Task<IEnumerable<Uri>> ResolveAsync(Uri gateway)
         {

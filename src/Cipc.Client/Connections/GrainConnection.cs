@@ -12,15 +12,18 @@ internal sealed class GrainConnection(CipcConnectionOptions options, ILoggerFact
     {
         try
         {
-            var grains = _ownClient is null ? _appGrains! : await _ownClient.ConnectAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
+            var grains = _ownClient is null
+                ? _appGrains!
+                : await _ownClient.ConnectAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
             return await call(grains.GetGrain<ICipcGrain>(0)).WaitAsync(cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error) when (error is not CipcException && !cancellationToken.IsCancellationRequested)
         {
             throw new CipcException(
                 ErrorCodes.Unavailable,
-                $"The cluster did not answer a grain call ({error.GetType().Name}). Try again; if it lasts, check that the address is a " +
-                "silo's own --advertise and --gateway-port, with no proxy between, and that the cluster id and certificates match.",
+                $"The cluster did not answer a grain call ({error.GetType().Name}). " +
+                "Try again; if it lasts, check that the address is a silo's own --advertise and --gateway-port, " +
+                "with no proxy between, and that the cluster id and certificates match.",
                 error);
         }
     }

@@ -14,34 +14,47 @@ internal sealed class HttpApi(HttpExchange silo) : ICipcApi
         silo.JsonAsync<CounterInfo>(HttpMethod.Get, CounterPath(name), null, false, cancellationToken);
 
     public Task<CounterPage> ListAsync(ListQuery query, CancellationToken cancellationToken) =>
-        QueryAsync<CounterPage>("v1/counters", [("search", query.Search), ("after", query.After), ("limit", Text(query.Limit))], cancellationToken);
+        QueryAsync<CounterPage>(
+            "v1/counters", [("search", query.Search), ("after", query.After), ("limit", Text(query.Limit))], cancellationToken);
 
     public Task DeleteAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        silo.BytesAsync(HttpMethod.Delete, Url(CounterPath(selection.SingleCounter().Value), Filters(selection)), null, true, cancellationToken);
+        silo.BytesAsync(
+            HttpMethod.Delete,
+            Url(CounterPath(selection.SingleCounter().Value), Filters(selection)),
+            null,
+            true,
+            cancellationToken);
 
     public async Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken) =>
-        (await silo.JsonAsync<MergeBatchReply>(HttpMethod.Post, "v1/merges", new MergeBatch { Merges = merges }, false, cancellationToken)
+        (await silo.JsonAsync<MergeBatchReply>(
+            HttpMethod.Post, "v1/merges", new MergeBatch { Merges = merges }, false, cancellationToken)
             .ConfigureAwait(false)).Outcomes;
 
     public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken) => QueryAsync<CountResult>(
-        "v1/count", [.. Union(query), ("by", Choice(query.By)), ("rolling", query.Rolling), ("estimator", Choice(query.Estimator))], cancellationToken);
+        "v1/count",
+        [.. Union(query), ("by", Choice(query.By)), ("rolling", query.Rolling), ("estimator", Choice(query.Estimator))],
+        cancellationToken);
 
     public Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken) =>
         silo.BytesAsync(HttpMethod.Get, Url("v1/bitmap", Union(selection)), null, true, cancellationToken);
 
     public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken) =>
-        QueryAsync<OverlapResult>("v1/overlap", [("a", a.ToText()), ("b", b.ToText()), ("alast", a.Last), ("blast", b.Last)], cancellationToken);
+        QueryAsync<OverlapResult>(
+            "v1/overlap", [("a", a.ToText()), ("b", b.ToText()), ("alast", a.Last), ("blast", b.Last)], cancellationToken);
 
-    public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken) => QueryAsync<RetentionResult>(
+    public Task<RetentionResult> RetentionAsync(
+        RetentionQuery query, CancellationToken cancellationToken) => QueryAsync<RetentionResult>(
         CounterPath(query.SingleCounter().Value) + "/retention",
         [.. Filters(query), ("by", EnumText.Of(query.By)), ("periods", Text(query.Periods))],
         cancellationToken);
 
     public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        QueryAsync<PrivacyReport>(CounterPath(selection.SingleCounter().Value) + "/privacy", Filters(selection), cancellationToken);
+        QueryAsync<PrivacyReport>(
+            CounterPath(selection.SingleCounter().Value) + "/privacy", Filters(selection), cancellationToken);
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken) =>
-        silo.JsonAsync<CounterInfo>(HttpMethod.Post, Url(CounterPath(name) + "/seal", [("to", through?.ToString())]), null, true, cancellationToken);
+        silo.JsonAsync<CounterInfo>(
+            HttpMethod.Post, Url(CounterPath(name) + "/seal", [("to", through?.ToString())]), null, true, cancellationToken);
 
     public Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken) =>
         QueryAsync<BackupPage>(CounterPath(name) + "/backup", [("after", after)], cancellationToken);
@@ -82,7 +95,8 @@ internal sealed class HttpApi(HttpExchange silo) : ICipcApi
 
     private static string Url(string path, (string Name, string? Value)[] parameters)
     {
-        string query = string.Join('&', parameters.Where(p => p.Value is not null).Select(p => $"{p.Name}={Uri.EscapeDataString(p.Value!)}"));
+        string query = string.Join(
+            '&', parameters.Where(p => p.Value is not null).Select(p => $"{p.Name}={Uri.EscapeDataString(p.Value!)}"));
         return query.Length == 0 ? path : $"{path}?{query}";
     }
 

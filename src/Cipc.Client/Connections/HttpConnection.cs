@@ -17,7 +17,11 @@ internal sealed class HttpConnection : Connection
 
     public HttpConnection(CipcConnectionOptions options)
     {
-        Uri[] servers = [.. options.Servers.DefaultIfEmpty(CipcConnectionOptions.DefaultServer).Select(server => new Uri(server.TrimEnd('/') + "/"))];
+        Uri[] servers =
+        [
+            .. options.Servers.DefaultIfEmpty(CipcConnectionOptions.DefaultServer)
+                .Select(server => new Uri(server.TrimEnd('/') + "/")),
+        ];
         var handler = new SocketsHttpHandler
         {
             // With no other silo to try, haste only fails a slow TLS handshake.
@@ -29,7 +33,8 @@ internal sealed class HttpConnection : Connection
         };
         if (options.AuthorityFile is not null)
         {
-            handler.SslOptions.CertificateChainPolicy = new PrivateAuthority(PemFiles.Certificates(options.AuthorityFile)).Policy();
+            handler.SslOptions.CertificateChainPolicy =
+                new PrivateAuthority(PemFiles.Certificates(options.AuthorityFile)).Policy();
         }
 
         _http = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan };

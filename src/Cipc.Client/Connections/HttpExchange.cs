@@ -10,14 +10,16 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
 {
     private static readonly TimeSpan LongTimeout = TimeSpan.Parse(Limits.LongCall, CultureInfo.InvariantCulture);
 
-    public async Task<T> JsonAsync<T>(HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
+    public async Task<T> JsonAsync<T>(
+        HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
     {
         byte[] reply = await BytesAsync(method, path, body, isLong, cancellationToken).ConfigureAwait(false);
         return TryRead<T>(reply) ?? throw new CipcException(
             ErrorCodes.Unavailable, $"{server} did not answer as a Cipc silo would. Check the server's address.");
     }
 
-    public async Task<byte[]> BytesAsync(HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
+    public async Task<byte[]> BytesAsync(
+        HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
     {
         using var request = new HttpRequestMessage(method, new Uri(server, path));
         if (body is not null)
@@ -36,14 +38,18 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
         }
         catch (OperationCanceledException error) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new CipcException(ErrorCodes.Unavailable, $"{server} did not answer in time. Try again, or check its /readyz.", error);
+            throw new CipcException(
+                ErrorCodes.Unavailable, $"{server} did not answer in time. Try again, or check its /readyz.", error);
         }
         catch (HttpRequestException error)
         {
             string remedy = error.HttpRequestError == HttpRequestError.SecureConnectionError
                 ? "Check that it serves HTTPS under that name, and give the file of its authority if that is a private one."
                 : "Start a silo with 'cipc serve', or check the server's address.";
-            throw new CipcException(ErrorCodes.Unavailable, $"{server} could not be reached: {error.GetBaseException().Message.TrimEnd('.')}. {remedy}", error);
+            throw new CipcException(
+                ErrorCodes.Unavailable,
+                $"{server} could not be reached: {error.GetBaseException().Message.TrimEnd('.')}. {remedy}",
+                error);
         }
     }
 
@@ -64,5 +70,6 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
         ? new CipcException(problem.Code, problem.Detail)
         : new CipcException(
             status == HttpStatusCode.TooManyRequests ? ErrorCodes.Overloaded : ErrorCodes.Unavailable,
-            $"{server} answered HTTP {(int)status}, and not as a Cipc silo would. Check the server's address and any proxy before it.");
+            $"{server} answered HTTP {(int)status}, and not as a Cipc silo would. " +
+            "Check the server's address and any proxy before it.");
 }

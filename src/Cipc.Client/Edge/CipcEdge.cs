@@ -37,7 +37,8 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         _shape = options.Shape;
         _flushTimeout = options.FlushTimeout;
         var connection = Connection.Open(options, loggerFactory);
-        _reporter = new EdgeReporter((loggerFactory ?? NullLoggerFactory.Instance).CreateLogger<CipcEdge>(), meterFactory, region, options.TimeProvider);
+        _reporter = new EdgeReporter(
+            (loggerFactory ?? NullLoggerFactory.Instance).CreateLogger<CipcEdge>(), meterFactory, region, options.TimeProvider);
         _outbox = new Outbox(options, _reporter);
         _gatherer = new Gatherer(_key.Id, region, options, _outbox);
         _courier = new Courier(_gatherer, _outbox, connection, _reporter, options.FlushInterval);
@@ -61,7 +62,9 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         var counter = _counters.TryGetValue(name, out var known) ? known : AddCounter(CounterName.Parse(name), shape ?? _shape);
         return shape is null || counter.Shape == shape
             ? counter
-            : throw new CipcException(ErrorCodes.ShapeMismatch, $"This edge gathers '{counter.Name}' as {counter.Shape}, not {shape}. Use one shape for it.");
+            : throw new CipcException(
+                ErrorCodes.ShapeMismatch,
+                $"This edge gathers '{counter.Name}' as {counter.Shape}, not {shape}. Use one shape for it.");
     }
 
     /// <summary>Returns once the cluster has stored everything that was added before the call.</summary>
@@ -119,8 +122,10 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         }
     }
 
-    private EdgeCounter AddCounter(CounterName name, BitmapShape shape) => _counters.TryGetValue(name.Value, out var known) ? known
-        : _counters.Count >= MaxCounters ? throw Limits.Exceeded("The number of the edge's counters", MaxCounters + 1, MaxCounters, "Use fewer names.")
+    private EdgeCounter AddCounter(CounterName name, BitmapShape shape) => _counters.TryGetValue(name.Value, out var known)
+        ? known
+        : _counters.Count >= MaxCounters
+            ? throw Limits.Exceeded("The number of the edge's counters", MaxCounters + 1, MaxCounters, "Use fewer names.")
         : _counters.GetOrAdd(name.Value, new EdgeCounter(name, shape, _key, _gatherer, _reporter));
 
     private async Task StopAsync()

@@ -24,7 +24,9 @@ public sealed class CipcEdgeOptions : CipcConnectionOptions
     /// <summary>How long <see cref="CipcEdge.FlushAsync"/> and disposal keep trying.</summary>
     public TimeSpan FlushTimeout { get; set; } = TimeSpan.FromSeconds(15);
 
-    /// <summary>A folder of this edge's own, in which unsent bitmaps survive a crash. Without one they are kept in memory.</summary>
+    /// <summary>
+    /// A folder of this edge's own, in which unsent bitmaps survive a crash. Without one they are kept in memory.
+    /// </summary>
     public string? SpoolFolder { get; set; }
 
     /// <summary>The most memory for bitmaps: half for those being gathered, half for those waiting. At least 2 MiB.</summary>
@@ -41,7 +43,9 @@ public sealed class CipcEdgeOptions : CipcConnectionOptions
         (bool Fails, string Message)[] checks =
         [
             (Key is null == KeyFile is null, "An edge needs one key. Set either Key or KeyFile; 'cipc key new' makes one."),
-            (!IsSane(FlushInterval) || !IsSane(FlushTimeout), "FlushInterval and FlushTimeout must be above zero and at most a day."),
+            (
+                !IsSane(FlushInterval) || !IsSane(FlushTimeout),
+                "FlushInterval and FlushTimeout must be above zero and at most a day."),
             (Math.Min(MaxMemoryBytes, MaxSpoolBytes) < MinBytes, "The bounds on memory and spool must each be at least 2 MiB."),
             (SpoolFolder is "", "SpoolFolder is empty. Give a folder, or null for no spool."),
         ];

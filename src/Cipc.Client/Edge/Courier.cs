@@ -54,14 +54,17 @@ internal sealed class Courier : IAsyncDisposable
         deadline.CancelAfter(timeout);
         try
         {
-            await (retry ? Retries.Endless : ResiliencePipeline.Empty).ExecuteAsync(SendAllAsync, deadline.Token).ConfigureAwait(false);
+            await (retry ? Retries.Endless : ResiliencePipeline.Empty)
+                .ExecuteAsync(SendAllAsync, deadline.Token)
+                .ConfigureAwait(false);
         }
-        catch (Exception error) when (deadline.IsCancellationRequested && error is OperationCanceledException or CipcException { IsTransient: true })
+        catch (Exception error) when (deadline.IsCancellationRequested
+            && error is OperationCanceledException or CipcException { IsTransient: true })
         {
             cancellationToken.ThrowIfCancellationRequested();
             throw new CipcException(
                 ErrorCodes.Unavailable,
-                $"The flush did not finish in time, and the edge keeps what is unsent. {_reporter.SendFailure?.Message}".TrimEnd(),
+                $"The flush ran out of time, and the edge keeps what is unsent. {_reporter.SendFailure?.Message}".TrimEnd(),
                 _reporter.SendFailure ?? error);
         }
     }
@@ -169,7 +172,8 @@ internal sealed class Courier : IAsyncDisposable
         }
         catch (Exception error) when (error is CipcException || Spool.IsDiskError(error))
         {
-            var failure = error as CipcException ?? new CipcException(ErrorCodes.Unavailable, $"The spool cannot be read: {error.Message}", error);
+            var failure = error as CipcException
+                ?? new CipcException(ErrorCodes.Unavailable, $"The spool cannot be read: {error.Message}", error);
             _reporter.SendFailed(failure);
             throw failure;
         }
@@ -185,7 +189,8 @@ internal sealed class Courier : IAsyncDisposable
     /// </summary>
     private async Task<CipcException?> SendAsync(Shelf shelf, List<Parcel> batch, CancellationToken cancellationToken)
     {
-        var outcomes = await _cluster.MergeAsync([.. batch.Select(parcel => parcel.ToRequest())], cancellationToken).ConfigureAwait(false);
+        var outcomes =
+            await _cluster.MergeAsync([.. batch.Select(parcel => parcel.ToRequest())], cancellationToken).ConfigureAwait(false);
         CipcException? failure = null;
         foreach (var (parcel, outcome) in batch.Zip(outcomes))
         {

@@ -32,7 +32,9 @@ public sealed class EdgeCounter
     /// <summary>The shape that it is gathered in.</summary>
     public BitmapShape Shape { get; }
 
-    /// <summary>Counts one user now. A null or empty identifier is skipped, and shows in <see cref="EdgeStatus.Skipped"/>.</summary>
+    /// <summary>
+    /// Counts one user now. A null or empty identifier is skipped, and shows in <see cref="EdgeStatus.Skipped"/>.
+    /// </summary>
     /// <exception cref="CipcException">The identifier is ill-formed text, or longer than 64 KiB.</exception>
     /// <exception cref="ObjectDisposedException">The edge has been disposed.</exception>
     public void Add(string? identifier) => Record(IdentifierHash.TryText(_key, identifier, out ulong hash), hash, _clock.Now);
@@ -42,7 +44,8 @@ public sealed class EdgeCounter
 
     /// <summary>Counts one user in the window of the given time, for events that arrive late.</summary>
     /// <inheritdoc cref="Add(string)"/>
-    public void Add(Identifier identifier, DateTimeOffset at) => Record(identifier.TryHash(_key, out ulong hash), hash, QuarterClock.Of(at));
+    public void Add(Identifier identifier, DateTimeOffset at) =>
+        Record(identifier.TryHash(_key, out ulong hash), hash, QuarterClock.Of(at));
 
     /// <summary>Counts many users, now or at the given time, hashing several at once with vector instructions.</summary>
     /// <exception cref="CipcException">An identifier is ill-formed or too long. Then none is added.</exception>
@@ -52,7 +55,8 @@ public sealed class EdgeCounter
         using var batch = new HashedBatch(_key, identifiers);
         long quarter = at is { } given ? QuarterClock.Of(given) : _clock.Now;
         _reporter.Skipped(batch.Skipped);
-        for (var gathering = _latest; !batch.Hashes.IsEmpty && !(gathering?.Quarter == quarter && gathering.TrySet(batch.Hashes));)
+        for (var gathering = _latest; !batch.Hashes.IsEmpty
+            && !(gathering?.Quarter == quarter && gathering.TrySet(batch.Hashes));)
         {
             gathering = _latest = _gatherer.Open(_name, Shape, quarter);
         }

@@ -27,7 +27,9 @@ public sealed record EdgeStatus
     /// <summary>The room that the spool folder takes.</summary>
     public long SpoolBytes { get; init; }
 
-    /// <summary>Whether memory or the spool has no room, so that bitmaps are being dropped or would not survive a crash.</summary>
+    /// <summary>
+    /// Whether memory or the spool has no room, so that bitmaps are being dropped or would not survive a crash.
+    /// </summary>
     public bool AtLimit { get; init; }
 
     /// <summary>What is wrong, in words. Empty when all is well.</summary>

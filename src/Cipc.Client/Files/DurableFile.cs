@@ -4,7 +4,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Cipc.Client.Files;
 
-/// <summary>Writes a file so that a crash or power cut leaves the old one or the new one, whole. Only its owner can read it.</summary>
+/// <summary>
+/// Writes a file so that a crash or power cut leaves the old one or the new one, whole. Only its owner can read it.
+/// </summary>
 internal sealed class DurableFile : IDisposable
 {
     /// <summary>Ends the name of a file that is still being written.</summary>

@@ -25,16 +25,20 @@ public static class CipcServiceCollectionExtensions
         services.AddLogging().AddHealthChecks().AddCheck<EdgeHealthCheck>("cipc-edge");
         return services
             .AddSingleton(provider => new CipcEdge(
-                OptionsOf<CipcEdgeOptions>(provider), provider.GetService<ILoggerFactory>(), provider.GetService<IMeterFactory>()))
+                OptionsOf<CipcEdgeOptions>(provider),
+                provider.GetService<ILoggerFactory>(),
+                provider.GetService<IMeterFactory>()))
             .AddHostedService(provider => new EdgeLifetime(
-                provider.GetRequiredService<CipcEdge>(), OptionsOf<CipcEdgeOptions>(provider) is { Servers: [], GrainFactory: not null }));
+                provider.GetRequiredService<CipcEdge>(),
+                OptionsOf<CipcEdgeOptions>(provider) is { Servers: [], GrainFactory: not null }));
     }
 
     /// <summary>Adds a singleton <see cref="CipcAdmin"/>.</summary>
     public static IServiceCollection AddCipcAdmin(this IServiceCollection services, Action<CipcConnectionOptions> configure)
     {
         services.AddOptions<CipcConnectionOptions>().Configure(configure);
-        services.TryAddSingleton(provider => new CipcAdmin(OptionsOf<CipcConnectionOptions>(provider), provider.GetService<ILoggerFactory>()));
+        services.TryAddSingleton(
+            provider => new CipcAdmin(OptionsOf<CipcConnectionOptions>(provider), provider.GetService<ILoggerFactory>()));
         return services;
     }
 

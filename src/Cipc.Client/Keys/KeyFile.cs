@@ -11,7 +11,8 @@ internal static class KeyFile
         // What looks like a key where a path should be is a key, and must not be repeated.
         if (path.Trim() is { Length: 32 } text && text.All(char.IsAsciiHexDigit) && !File.Exists(path))
         {
-            throw new CipcException(ErrorCodes.InvalidKey, "The key file's path looks like the key itself. Give the path of a file that holds it.");
+            throw new CipcException(
+                ErrorCodes.InvalidKey, "The key file's path looks like the key itself. Give the path of a file that holds it.");
         }
 
         try
@@ -22,11 +23,17 @@ internal static class KeyFile
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
-            throw new CipcException(ErrorCodes.InvalidKey, $"There is no key file at {path}. Make a key with 'cipc key new', or copy the counter's there.", error);
+            throw new CipcException(
+                ErrorCodes.InvalidKey,
+                $"There is no key file at {path}. Make a key with 'cipc key new', or copy the counter's there.",
+                error);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new CipcException(ErrorCodes.InvalidKey, $"The key file {path} cannot be read. Check that it is a file, and its permissions.", error);
+            throw new CipcException(
+                ErrorCodes.InvalidKey,
+                $"The key file {path} cannot be read. Check that it is a file, and its permissions.",
+                error);
         }
         catch (CipcException error)
         {

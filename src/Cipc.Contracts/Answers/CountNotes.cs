@@ -20,7 +20,8 @@ internal static class CountNotes
         const string remedy = "Count a shorter range or fewer regions, or use a larger epsilon.";
         int swamped = result.Groups.Count(IsSwamped);
         return IsSwamped(result) ? [$"Noise swamps this answer, so go by its interval and not its estimate. {remedy}"]
-            : swamped > 0 ? [Invariant($"Noise swamps {swamped:N0} of the groups, so go by their intervals and not their estimates.")]
+            : swamped > 0
+                ? [Invariant($"Noise swamps {swamped:N0} of the groups, so go by their intervals and not their estimates.")]
             : [];
     }
 

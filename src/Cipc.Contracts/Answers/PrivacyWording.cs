@@ -20,7 +20,13 @@ internal static class PrivacyWording
         var fitted = Estimation.Count(union.Shape, levels, Estimator.Ml);
         long users = fitted.Estimate ?? fitted.Low;
         var figures = Anonymity.Of(union.Shape, levels, users);
-        return report with { Cover = figures.Cover, Alone = figures.Alone, Leak = figures.Leak, Notes = [.. Clean(figures, users, union.Inputs)] };
+        return report with
+        {
+            Cover = figures.Cover,
+            Alone = figures.Alone,
+            Leak = figures.Leak,
+            Notes = [.. Clean(figures, users, union.Inputs)],
+        };
     }
 
     private static IEnumerable<string> Clean(Anonymity figures, long users, int bitmaps)
@@ -36,19 +42,22 @@ internal static class PrivacyWording
         yield return Invariant($"Cover: someone who was never counted looks counted {100 * figures.Cover:0.##}% of the time.");
         yield return Invariant($"Alone: {100 * figures.Alone:0.##}% of the counted users are the only one on their bit.");
         yield return figures.Leak is { } leak
-            ? Invariant($"Leak: finding a counted user's bit set is worth {leak:0.###} bits of evidence on average; each bit doubles the odds.")
+            ? Invariant(
+                $"Leak: a counted user leaves {leak:0.###} bits of evidence on average; each bit doubles the odds.")
             : "Leak: unbounded. With a single user, nobody else could have set the bit.";
         if (bitmaps > 1)
         {
-            yield return Invariant($"These figures are for the union of {bitmaps:N0} bitmaps. Each holds fewer users, and gives away more.");
+            yield return Invariant(
+                $"These figures are for the union of {bitmaps:N0} bitmaps. Each holds fewer users, and gives away more.");
         }
     }
 
     private static IEnumerable<string> Sealed(double epsilon, Tally union)
     {
-        yield return Invariant(
-            $"Sealed with epsilon {epsilon}: every bit was flipped with a chance of {100 * Noise.FlipProbability(epsilon):0.##}%. ") +
-            Invariant($"Even with the key, one sealed bitmap changes the odds that a person was counted by a factor of {Math.Exp(epsilon):0.##} at most.");
+        double percentFlipped = 100 * Noise.FlipProbability(epsilon), factor = Math.Exp(epsilon);
+        yield return Invariant($"Sealed with epsilon {epsilon}: every bit was flipped with a chance of {percentFlipped:0.##}%. ")
+            + "Even with the key, one sealed bitmap changes the odds that a person was counted by a factor of "
+            + Invariant($"{factor:0.##} at most.");
         yield return CountNotes.Spent(union.Inputs, union.EpsilonSum);
         yield return "A window that is still open is stored without noise, and has no such protection until it is sealed.";
     }

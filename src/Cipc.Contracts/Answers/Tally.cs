@@ -1,6 +1,8 @@
 namespace Cipc;
 
-/// <summary>A union under way, of clean bitmaps or of sealed ones, and the answer that it gives. Clusters and files share it.</summary>
+/// <summary>
+/// A union under way, of clean bitmaps or of sealed ones, and the answer that it gives. Clusters and files share it.
+/// </summary>
 internal sealed class Tally
 {
     private readonly BitmapUnion? _clean;

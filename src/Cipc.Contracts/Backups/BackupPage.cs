@@ -10,7 +10,9 @@ internal sealed record WindowBitmap
     [Id(0)]
     public required string Region { get; init; }
 
-    /// <summary>The window's stored name: <c>all</c>, a date as <c>20260329</c>, or an hour's UTC start as <c>20260329T140000</c>.</summary>
+    /// <summary>
+    /// The window's stored name: <c>all</c>, a date as <c>20260329</c>, or an hour's UTC start as <c>20260329T140000</c>.
+    /// </summary>
     [Id(1)]
     public required string Window { get; init; }
 

@@ -6,7 +6,9 @@ internal enum RestoreStep
     /// <summary>Refuses whatever <see cref="Apply"/> would refuse, and changes nothing.</summary>
     Check = 0,
 
-    /// <summary>Creates the counter if need be and ORs in the bitmaps. A sealed counter stops sealing until it is finished.</summary>
+    /// <summary>
+    /// Creates the counter if need be and ORs in the bitmaps. A sealed counter stops sealing until it is finished.
+    /// </summary>
     Apply = 1,
 
     /// <summary>Like <see cref="Apply"/>, for the counter's last bitmaps.</summary>
@@ -34,7 +36,9 @@ internal sealed record RestoreRequest
     [Id(3)]
     public DateTimeOffset? SealedUntil { get; init; }
 
-    /// <summary>The <see cref="CounterInfo.KnownRegions"/> of the backup, so that a check can tell whether all will fit.</summary>
+    /// <summary>
+    /// The <see cref="CounterInfo.KnownRegions"/> of the backup, so that a check can tell whether all will fit.
+    /// </summary>
     [Id(4)]
     public string[] Regions { get; init; } = [];
 }

@@ -17,5 +17,6 @@ internal sealed class CipcExceptionConverter : IConverter<CipcException, CipcExc
 {
     public CipcException ConvertFromSurrogate(in CipcExceptionSurrogate surrogate) => new(surrogate.Code, surrogate.Message);
 
-    public CipcExceptionSurrogate ConvertToSurrogate(in CipcException value) => new() { Code = value.Code, Message = value.Message };
+    public CipcExceptionSurrogate ConvertToSurrogate(in CipcException value) =>
+        new() { Code = value.Code, Message = value.Message };
 }

@@ -29,5 +29,6 @@ internal static class EnumText
         where T : struct, Enum => Enum.IsDefined(value) ? value : throw Unknown<T>(what);
 
     private static CipcException Unknown<T>(string what)
-        where T : struct, Enum => Refusal.Invalid($"'{what}' must be one of: {string.Join(", ", Enum.GetValues<T>().Select(Of))}.");
+        where T : struct, Enum =>
+            Refusal.Invalid($"'{what}' must be one of: {string.Join(", ", Enum.GetValues<T>().Select(Of))}.");
 }

@@ -1,6 +1,8 @@
 namespace Cipc;
 
-/// <summary>What counter, region and token names share: <c>a-z 0-9 . _ -</c>, a letter or digit first, upper case folded.</summary>
+/// <summary>
+/// What counter, region and token names share: <c>a-z 0-9 . _ -</c>, a letter or digit first, upper case folded.
+/// </summary>
 internal static class NameRules
 {
     /// <summary>A refused name is not repeated, because what lands there by mistake is often an identifier.</summary>
@@ -21,7 +23,8 @@ internal static class NameRules
             if (!char.IsAsciiLetterOrDigit(text[i]) && (i == 0 || text[i] is not ('.' or '_' or '-')))
             {
                 throw Refusal.Invalid(
-                    $"Character {i + 1} of the {kind} name is not allowed. Use a-z, 0-9, '.', '_' and '-', and start with a letter or digit.");
+                    $"Character {i + 1} of the {kind} name is not allowed. " +
+                    "Use a-z, 0-9, '.', '_' and '-', and start with a letter or digit.");
             }
         }
 

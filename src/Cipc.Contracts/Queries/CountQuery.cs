@@ -24,7 +24,9 @@ public sealed record CountQuery : CounterSelection
     [Id(1)]
     public string? Rolling { get; init; }
 
-    /// <summary>By default <see cref="Cipc.Estimator.Cipc"/> for a single bitmap, and otherwise <see cref="Cipc.Estimator.Ml"/>.</summary>
+    /// <summary>
+    /// By default <see cref="Cipc.Estimator.Cipc"/> for a single bitmap, and otherwise <see cref="Cipc.Estimator.Ml"/>.
+    /// </summary>
     [Id(2)]
     public Estimator? Estimator { get; init; }
 }

@@ -24,13 +24,17 @@ public record CounterSelection
     [Id(3)]
     public TimeBound? To { get; init; }
 
-    /// <summary>In place of <see cref="From"/>: this many hours, days or weeks up to and including now or <see cref="To"/>, as <c>7d</c>.</summary>
+    /// <summary>
+    /// In place of <see cref="From"/>: this many hours, days or weeks up to and including now or <see cref="To"/>, as <c>7d</c>.
+    /// </summary>
     [Id(4)]
     public string? Last { get; init; }
 
     internal bool HasRange => From is not null || To is not null || Last is not null;
 
-    /// <summary>Reads <c>NAME[@REGION][:FROM..TO]</c>. Names and regions may be lists with commas; <c>:DAY</c> is one day.</summary>
+    /// <summary>
+    /// Reads <c>NAME[@REGION][:FROM..TO]</c>. Names and regions may be lists with commas; <c>:DAY</c> is one day.
+    /// </summary>
     /// <exception cref="CipcException">A name or time is not valid.</exception>
     public static CounterSelection Parse(string text)
     {

@@ -27,11 +27,13 @@ internal static class PemFiles
         {
             return load();
         }
-        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                $"The certificate {file} could not be loaded. {error.Message} Give PEM files, and the key that belongs to the certificate.",
+                $"The certificate {file} could not be loaded. " +
+                $"{error.Message} Give PEM files, and the key that belongs to the certificate.",
                 error);
         }
     }

@@ -18,7 +18,9 @@ internal sealed class PrivateAuthority(X509Certificate2Collection authorities)
         return policy;
     }
 
-    /// <summary>Whether the certificate is valid now and comes from this authority. Orleans peers have no names to check.</summary>
+    /// <summary>
+    /// Whether the certificate is valid now and comes from this authority. Orleans peers have no names to check.
+    /// </summary>
     public bool Issued(X509Certificate2? certificate)
     {
         using var chain = new X509Chain { ChainPolicy = Policy() };

@@ -15,7 +15,8 @@ public sealed record TimeBound
     private const int DateLength = 10;
 
     private static readonly string[] LocalFormats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF", "yyyy-MM-dd'T'HH:mm", "yyyy-MM-dd'T'HH"];
-    private static readonly string[] OffsetFormats = [.. LocalFormats.SelectMany(local => new[] { local + "'Z'", local + "zzz", local + "zz" })];
+    private static readonly string[] OffsetFormats =
+        [.. LocalFormats.SelectMany(local => new[] { local + "'Z'", local + "zzz", local + "zz" })];
 
     [Id(0)]
     private readonly string _text;
@@ -32,7 +33,9 @@ public sealed record TimeBound
     public static implicit operator TimeBound(DateTimeOffset instant) =>
         new(instant.UtcDateTime.ToString(OffsetFormats[0], CultureInfo.InvariantCulture));
 
-    /// <summary>Reads ISO 8601: <c>2026-03-29</c>, <c>2026-03-29T14:00Z</c>, or without an offset in the counter's zone.</summary>
+    /// <summary>
+    /// Reads ISO 8601: <c>2026-03-29</c>, <c>2026-03-29T14:00Z</c>, or without an offset in the counter's zone.
+    /// </summary>
     /// <exception cref="CipcException">The text is none of these.</exception>
     public static TimeBound Parse(string text)
     {

@@ -30,7 +30,8 @@ internal readonly record struct TimeLength(int Amount, char Unit)
             && amount >= least && amount <= MaxAmount
             ? new TimeLength(amount, unit)
             : throw Refusal.Invalid(
-                $"'{what}' must be a number from {least} to {MaxAmount} and a unit ({string.Join(", ", units.AsEnumerable())}), such as 7d.");
+                $"'{what}' must be a number from {least} to {MaxAmount} and a unit " +
+                $"({string.Join(", ", units.AsEnumerable())}), such as 7d.");
     }
 
     public override string ToString() => $"{Amount}{Unit}";

@@ -23,11 +23,13 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     private static readonly ZoneLocalMappingResolver FirstMoment =
         Resolvers.CreateMappingResolver(Resolvers.ReturnEarlier, Resolvers.ReturnStartOfIntervalAfter);
 
-    private static readonly Lazy<HashSet<string>> ZoneIds = new(() => new(DateTimeZoneProviders.Tzdb.Ids, StringComparer.OrdinalIgnoreCase));
+    private static readonly Lazy<HashSet<string>> ZoneIds =
+        new(() => new(DateTimeZoneProviders.Tzdb.Ids, StringComparer.OrdinalIgnoreCase));
 
     private static readonly LocalDatePattern DayKey = LocalDatePattern.CreateWithInvariantCulture("uuuuMMdd");
     private static readonly InstantPattern HourKey = InstantPattern.CreateWithInvariantCulture("uuuuMMdd'T'HHmmss");
-    private static readonly OffsetDateTimePattern HourLabel = OffsetDateTimePattern.CreateWithInvariantCulture("uuuu-MM-dd'T'HH:mmo<+HH:mm>");
+    private static readonly OffsetDateTimePattern HourLabel =
+        OffsetDateTimePattern.CreateWithInvariantCulture("uuuu-MM-dd'T'HH:mmo<+HH:mm>");
 
     public WindowSize Size { get; } = size;
 
@@ -49,7 +51,9 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
 
     public static Instant Clamp(Instant instant) => Instant.Max(Earliest, Instant.Min(instant, Latest));
 
-    /// <summary>The instant of a wall-clock time: the earlier one if it occurs twice, the end of the gap if it is skipped.</summary>
+    /// <summary>
+    /// The instant of a wall-clock time: the earlier one if it occurs twice, the end of the gap if it is skipped.
+    /// </summary>
     public Instant At(LocalDateTime local) => Zone.ResolveLocal(
         local.Year is > 1 and < 9999 ? local : Clamp(local.InUtc().ToInstant()).InUtc().LocalDateTime, FirstMoment).ToInstant();
 
@@ -86,7 +90,8 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     public IEnumerable<TimePeriod> Windows(Instant start, Instant end) => Walk(start, end, WindowAt);
 
     /// <summary>The periods that touch the time from <paramref name="start"/> up to <paramref name="end"/>.</summary>
-    public IEnumerable<TimePeriod> Periods(Instant start, Instant end, GroupBy unit) => Walk(start, end, at => PeriodAt(at, unit));
+    public IEnumerable<TimePeriod> Periods(Instant start, Instant end, GroupBy unit) =>
+        Walk(start, end, at => PeriodAt(at, unit));
 
     /// <summary>
     /// The stored name of the window at an instant; these sort as the windows do. A day goes by its date, so that it
@@ -127,14 +132,16 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
         var onTheHour = instant.WithOffset(rules.WallOffset).With(TimeAdjusters.TruncateToHour).ToInstant();
         var start = rules.HasStart ? Instant.Max(onTheHour, rules.Start) : onTheHour;
         var end = onTheHour + Duration.FromHours(1);
-        return new TimePeriod(start, rules.HasEnd ? Instant.Min(end, rules.End) : end, HourLabel.Format(start.WithOffset(rules.WallOffset)));
+        return new TimePeriod(
+            start, rules.HasEnd ? Instant.Min(end, rules.End) : end, HourLabel.Format(start.WithOffset(rules.WallOffset)));
     }
 
     private TimePeriod Week(LocalDate date)
     {
         var monday = date.With(DateAdjusters.PreviousOrSame(IsoDayOfWeek.Monday));
         string label = string.Create(
-            CultureInfo.InvariantCulture, $"{WeekYearRules.Iso.GetWeekYear(date):0000}-W{WeekYearRules.Iso.GetWeekOfWeekYear(date):00}");
+            CultureInfo.InvariantCulture,
+            $"{WeekYearRules.Iso.GetWeekYear(date):0000}-W{WeekYearRules.Iso.GetWeekOfWeekYear(date):00}");
         return new TimePeriod(StartOf(monday), StartOf(monday.PlusWeeks(1)), label);
     }
 

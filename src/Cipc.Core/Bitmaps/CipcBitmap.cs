@@ -25,7 +25,9 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     /// <summary>The number of rows and levels.</summary>
     public BitmapShape Shape => _header.Shape;
 
-    /// <summary>The privacy parameter of a sealed bitmap, or null. A sealed bitmap can be counted, but never ORed or folded.</summary>
+    /// <summary>
+    /// The privacy parameter of a sealed bitmap, or null. A sealed bitmap can be counted, but never ORed or folded.
+    /// </summary>
     public double? Epsilon => _header.Epsilon;
 
     /// <summary>The packed or noised encoding. It is shared, so nobody may write to it.</summary>

@@ -17,7 +17,8 @@ internal static class Estimation
         Estimator.Cipc or Estimator.Pc when shape.Bitmaps == 1 => estimator.Value,
         _ => throw new CipcException(
             ErrorCodes.InvalidRequest,
-            $"The estimators pc and cipc read a single bitmap, and this shape is {shape}. Use ml, or a counter made with --paper."),
+            $"The estimators pc and cipc read a single bitmap, and this shape is {shape}. " +
+            "Use ml, or a counter made with --paper."),
     };
 
     public static UserCount Count(BitmapShape shape, ReadOnlySpan<int> levelCounts, Estimator? estimator)

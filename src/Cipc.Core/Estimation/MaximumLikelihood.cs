@@ -16,7 +16,9 @@ internal static class MaximumLikelihood
     /// <summary>1 - e^(-r_j·n), the expected share of set cells.</summary>
     public static double Fill(BitmapShape shape, int level, double users) => -Numerics.ExpM1(-Rate(shape, level) * users);
 
-    /// <summary>Solves Σ r_j·(c_j/(e^(r_j·n) - 1) - (m - c_j)) = 0: 0 for an empty bitmap, infinity for a saturated one.</summary>
+    /// <summary>
+    /// Solves Σ r_j·(c_j/(e^(r_j·n) - 1) - (m - c_j)) = 0: 0 for an empty bitmap, infinity for a saturated one.
+    /// </summary>
     public static double Estimate(BitmapShape shape, ReadOnlySpan<int> counts) =>
         Solve(Rates.AsSpan(shape.RowBits), shape.Bitmaps, counts);
 

@@ -9,7 +9,9 @@ public readonly record struct UserCount(long? Estimate, long Low, long? High)
     // Keeps the last digits of a root search from widening an exact answer by a whole user.
     private const double RoundingSlack = 0.01;
 
-    /// <summary>Whether the bitmap is too full to say more than <see cref="Low"/>. A counter with more bits is the remedy.</summary>
+    /// <summary>
+    /// Whether the bitmap is too full to say more than <see cref="Low"/>. A counter with more bits is the remedy.
+    /// </summary>
     public bool Saturated => Estimate is null;
 
     /// <summary>Rounds outwards. A count too large for 64 bits is reported as saturated.</summary>
@@ -27,5 +29,6 @@ public readonly record struct UserCount(long? Estimate, long Low, long? High)
             Math.Max(best, (long)Math.Ceiling(high - RoundingSlack)));
     }
 
-    internal static UserCount AtLeast(double low) => new(null, low >= long.MaxValue ? long.MaxValue : (long)Math.Max(0, low), null);
+    internal static UserCount AtLeast(double low) =>
+        new(null, low >= long.MaxValue ? long.MaxValue : (long)Math.Max(0, low), null);
 }

@@ -4,7 +4,9 @@ using System.Runtime.CompilerServices;
 
 namespace Cipc;
 
-/// <summary>Reads what <see cref="BitWriter"/> wrote. Past the end it reads zeros, which <see cref="RequireEnd"/> catches.</summary>
+/// <summary>
+/// Reads what <see cref="BitWriter"/> wrote. Past the end it reads zeros, which <see cref="RequireEnd"/> catches.
+/// </summary>
 internal ref struct BitReader(ReadOnlySpan<byte> source)
 {
     // A word read at any bit offset holds at least 57 bits: room for this many zeros, a one and 16 low bits.

@@ -20,7 +20,9 @@ internal static class BitmapFormat
     {
         int start = BodyStart(header.Encoding);
         byte[] scratch = ArrayPool<byte>.Shared.Rent(PackedBody.MaxBytes(header.Shape));
-        int length = header.Encoding == BodyEncoding.Packed ? PackedBody.Write(planes, scratch) : PlainBody.Write(planes, scratch);
+        int length = header.Encoding == BodyEncoding.Packed
+            ? PackedBody.Write(planes, scratch)
+            : PlainBody.Write(planes, scratch);
         var bytes = new byte[start + length + ChecksumBytes];
         scratch.AsSpan(0, length).CopyTo(bytes.AsSpan(start));
         ArrayPool<byte>.Shared.Return(scratch);
@@ -40,7 +42,8 @@ internal static class BitmapFormat
             BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(HeaderBytes), epsilon);
         }
 
-        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(^ChecksumBytes), Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumBytes)));
+        BinaryPrimitives.WriteUInt32LittleEndian(
+            bytes.AsSpan(^ChecksumBytes), Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumBytes)));
         return bytes;
     }
 
@@ -69,7 +72,8 @@ internal static class BitmapFormat
         if (bytes.Length > expected)
         {
             throw Invalid(
-                $"The bitmap has extra bytes: it is {bytes.Length} bytes long, and ends after {expected}. Send one bitmap at a time.");
+                $"The bitmap has extra bytes: it is {bytes.Length} bytes long, and ends after {expected}. " +
+                "Send one bitmap at a time.");
         }
 
         if (BinaryPrimitives.ReadUInt32LittleEndian(bytes[^ChecksumBytes..]) != Crc32.HashToUInt32(bytes[..^ChecksumBytes]))
@@ -121,7 +125,8 @@ internal static class BitmapFormat
         {
             throw bytes[4] == 0 ? Corrupt("its version is 0") : new CipcException(
                 ErrorCodes.NewerVersion,
-                $"The bitmap has format version {bytes[4]}, which is newer than this release reads (version {Version}). Upgrade Cipc.");
+                $"The bitmap has format version {bytes[4]}, which is newer than this release reads (version {Version}). " +
+                "Upgrade Cipc.");
         }
     }
 

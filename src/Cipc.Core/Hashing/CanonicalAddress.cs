@@ -58,7 +58,8 @@ internal static class CanonicalAddress
         return separator.Length;
     }
 
-    private static ushort Group(ReadOnlySpan<byte> bytes, int index) => BinaryPrimitives.ReadUInt16BigEndian(bytes[(2 * index)..]);
+    private static ushort Group(ReadOnlySpan<byte> bytes, int index) =>
+        BinaryPrimitives.ReadUInt16BigEndian(bytes[(2 * index)..]);
 
     // A single zero group is not shortened.
     private static (int Start, int End) FirstLongestZeros(ReadOnlySpan<byte> bytes)

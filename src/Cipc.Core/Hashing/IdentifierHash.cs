@@ -125,5 +125,5 @@ internal static class IdentifierHash
     private static CipcException TooLong(int bytes) => new(
         ErrorCodes.InvalidIdentifier,
         FormattableString.Invariant(
-            $"An identifier has {bytes:N0} bytes, and the limit is {Identifier.MaxBytes:N0} (64 KiB). Check that it is one identifier."));
+            $"An identifier has {bytes:N0} bytes, and the limit is {Identifier.MaxBytes:N0}. Check that it is just one."));
 }

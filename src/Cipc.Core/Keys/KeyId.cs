@@ -11,7 +11,9 @@ public readonly record struct KeyId
     private KeyId(ulong value) => _value = value;
 
     /// <summary>Reads 16 hex digits.</summary>
-    /// <exception cref="CipcException">The text is anything else. The message does not repeat it, as it may be the key.</exception>
+    /// <exception cref="CipcException">
+    /// The text is anything else. The message does not repeat it, as it may be the key.
+    /// </exception>
     public static KeyId Parse(string? hex)
     {
         if (hex is not { Length: 16 } || !hex.All(char.IsAsciiHexDigit))

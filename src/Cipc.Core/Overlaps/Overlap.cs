@@ -1,6 +1,8 @@
 namespace Cipc;
 
-/// <summary>Splits the users of two bitmaps by joint maximum likelihood, which beats inclusion-exclusion on small overlaps.</summary>
+/// <summary>
+/// Splits the users of two bitmaps by joint maximum likelihood, which beats inclusion-exclusion on small overlaps.
+/// </summary>
 internal static class Overlap
 {
     private static readonly OverlapParts OnlyA = new(1, 0, 0), OnlyB = new(0, 1, 0), Both = new(0, 0, 1);

@@ -135,7 +135,8 @@ internal sealed class OverlapLikelihood
             information.Add(weight * setOnBoth, byBoth);
             if (withValue)
             {
-                int neither = _shape.Bitmaps - SetInEither[j], onlyA = SetInEither[j] - SetInB[j], onlyB = SetInEither[j] - SetInA[j];
+                int neither = _shape.Bitmaps - SetInEither[j], onlyA = SetInEither[j] - SetInB[j], onlyB =
+                    SetInEither[j] - SetInA[j];
                 int both = SetInA[j] - onlyA;
                 gradient += rate * ((neither * byNeither) + (onlyA * byA) + (onlyB * byB) + (both * byBoth));
                 value += TimesLog(onlyA, setA) + TimesLog(onlyB, setB) + TimesLog(both, setOnBoth)

@@ -8,7 +8,8 @@ internal readonly record struct OverlapParts(double OnlyA, double OnlyB, double 
 
     public static OverlapParts operator -(OverlapParts x, OverlapParts y) => x + (-1 * y);
 
-    public static OverlapParts operator *(double factor, OverlapParts x) => new(factor * x.OnlyA, factor * x.OnlyB, factor * x.Both);
+    public static OverlapParts operator *(double factor, OverlapParts x) =>
+        new(factor * x.OnlyA, factor * x.OnlyB, factor * x.Both);
 
     public double Dot(OverlapParts other) => (OnlyA * other.OnlyA) + (OnlyB * other.OnlyB) + (Both * other.Both);
 

@@ -43,7 +43,15 @@ internal static class PaperExperiment
         }
 
         return new PaperRow(
-            row.ExtraBits, row.Users, row.Bits, runs, runs - pc.Count, Read(pc, row.Users), Read(cipc, row.Users), row.Pc, row.Cipc);
+            row.ExtraBits,
+            row.Users,
+            row.Bits,
+            runs,
+            runs - pc.Count,
+            Read(pc, row.Users),
+            Read(cipc, row.Users),
+            row.Pc,
+            row.Cipc);
     }
 
     private static (byte[] Digits, Range[] Integers) WriteIntegers()
@@ -83,7 +91,8 @@ internal static class PaperExperiment
         double mean = estimates.Average();
         double margin = runs == 1 ? 0 : StudentQuantile(runs - 1) * RootMeanSquare(estimates, mean) / Math.Sqrt(runs - 1);
         return new PaperReading(
-            PaperFigure.Of(users, mean, Math.Max(0, mean - margin), mean + margin), 100 * RootMeanSquare(estimates, users) / users);
+            PaperFigure.Of(users, mean, Math.Max(0, mean - margin), mean + margin),
+            100 * RootMeanSquare(estimates, users) / users);
     }
 
     private static double RootMeanSquare(List<double> values, double centre) =>

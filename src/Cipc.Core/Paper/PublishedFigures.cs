@@ -47,7 +47,11 @@ internal static class PublishedFigures
     ];
 
     private static Row Of(int extraBits, int users, (int Mean, int Low, int High) pc, (int Mean, int Low, int High) cipc) =>
-        new(extraBits, users, PaperFigure.Of(users, pc.Mean, pc.Low, pc.High), PaperFigure.Of(users, cipc.Mean, cipc.Low, cipc.High));
+        new(
+            extraBits,
+            users,
+            PaperFigure.Of(users, pc.Mean, pc.Low, pc.High),
+            PaperFigure.Of(users, cipc.Mean, cipc.Low, cipc.High));
 
     internal sealed record Row(int ExtraBits, int Users, PaperFigure Pc, PaperFigure Cipc)
     {

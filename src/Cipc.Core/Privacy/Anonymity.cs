@@ -6,7 +6,9 @@ namespace Cipc;
 /// </summary>
 /// <param name="Cover">Σ p_j·f_j: the chance that someone never counted looks counted.</param>
 /// <param name="Alone">Σ p_j·u_j: the share of counted users who are alone on their bit.</param>
-/// <param name="Leak">-Σ p_j·log2(1 - u_j): the mean bits of evidence about a counted user. Null, unbounded, for one user.</param>
+/// <param name="Leak">
+/// -Σ p_j·log2(1 - u_j): the mean bits of evidence about a counted user. Null, unbounded, for one user.
+/// </param>
 internal readonly record struct Anonymity(double Cover, double Alone, double? Leak)
 {
     /// <summary>Measures a bitmap. <paramref name="users"/> is its count, and may be infinite.</summary>
@@ -23,7 +25,9 @@ internal readonly record struct Anonymity(double Cover, double Alone, double? Le
 
     /// <summary>The mean over all bitmaps of so many users.</summary>
     public static Anonymity Expected(BitmapShape shape, double users) => WithCover(
-        Enumerable.Range(0, shape.Bits).Sum(level => LevelChance(level) * MaximumLikelihood.Fill(shape, level, users)), shape, users);
+        Enumerable.Range(0, shape.Bits).Sum(level => LevelChance(level) * MaximumLikelihood.Fill(shape, level, users)),
+        shape,
+        users);
 
     private static Anonymity WithCover(double cover, BitmapShape shape, double users)
     {

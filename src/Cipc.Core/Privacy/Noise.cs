@@ -28,7 +28,9 @@ internal static class Noise
     public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Random random) =>
         Seal(clean, epsilon, new SplitMix64(random).Fill);
 
-    /// <summary>q·2^64, raised by more than the rounding of q can have lowered it: too little noise would break the promise.</summary>
+    /// <summary>
+    /// q·2^64, raised by more than the rounding of q can have lowered it: too little noise would break the promise.
+    /// </summary>
     public static ulong FlipThreshold(double epsilon) =>
         (ulong)Math.ScaleB(FlipProbability(epsilon) * (1 + Math.ScaleB(1, -51)), 64) + 1;
 
@@ -38,7 +40,8 @@ internal static class Noise
         if (!IsValidEpsilon(epsilon))
         {
             throw new CipcException(
-                ErrorCodes.InvalidRequest, FormattableString.Invariant($"Epsilon is {epsilon}. Use {MinEpsilon} to {MaxEpsilon}."));
+                ErrorCodes.InvalidRequest,
+                FormattableString.Invariant($"Epsilon is {epsilon}. Use {MinEpsilon} to {MaxEpsilon}."));
         }
 
         var planes = clean.ToPlanes();

@@ -51,8 +51,8 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         {
             throw new CipcException(
                 ErrorCodes.SealedUnsupported,
-                $"Sealed bitmaps of {shape} and {sealedBitmap.Shape} cannot be counted together, because noise cannot be folded. " +
-                "Count each shape by itself.");
+                $"Sealed bitmaps of {shape} and {sealedBitmap.Shape} cannot be counted together, " +
+                "because noise cannot be folded. Count each shape by itself.");
         }
 
         if (!Drowned)
@@ -121,7 +121,8 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
 
     private NoisedLevel Level(int level, double sum, double squares)
     {
-        double clearShare = _clearFactors * sum / shape.Bitmaps, meanSquare = _clearFactors * _clearFactors * squares / shape.Bitmaps;
+        double clearShare = _clearFactors * sum / shape.Bitmaps, meanSquare =
+            _clearFactors * _clearFactors * squares / shape.Bitmaps;
         return new NoisedLevel(clearShare, _moments.SetCellSquare(level, clearShare, meanSquare));
     }
 

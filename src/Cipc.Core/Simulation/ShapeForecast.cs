@@ -32,7 +32,8 @@ internal readonly record struct ShapeForecast(
         double error = users == 0 ? 0
             : shape.Bitmaps == 1 ? SingleBitmapError(shape.Bits, users)
             : Math.Min(1, MaximumLikelihood.StandardError(shape, users) / users);
-        return new ShapeForecast(shape, error, (int)Math.Round(bytes), Anonymity.Expected(shape, users), ChanceFull(shape, users));
+        return new ShapeForecast(
+            shape, error, (int)Math.Round(bytes), Anonymity.Expected(shape, users), ChanceFull(shape, users));
     }
 
     private static double SingleBitmapError(int bits, long users)
@@ -45,7 +46,8 @@ internal readonly record struct ShapeForecast(
             squares += chance * Math.Pow(PaperEstimators.Cipc(k, bits) - users, 2);
         }
 
-        return (unsaturated > LeastChance ? Math.Sqrt(squares / unsaturated) : users - PaperEstimators.Cipc(bits - 1, bits)) / users;
+        return (unsaturated > LeastChance ? Math.Sqrt(squares / unsaturated) : users - PaperEstimators.Cipc(
+            bits - 1, bits)) / users;
     }
 
     private static double ChanceFull(BitmapShape shape, long users)

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Cipc;
 
-/// <summary>Draws the bitmap of any number of users without hashing them. Draws are independent, so OR adds their users.</summary>
+/// <summary>
+/// Draws the bitmap of any number of users without hashing them. Draws are independent, so OR adds their users.
+/// </summary>
 internal static class SyntheticBitmap
 {
     // Beyond this many coins, the rounded normal distribution is within a few millionths of the binomial.

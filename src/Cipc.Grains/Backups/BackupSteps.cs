@@ -26,7 +26,9 @@ internal sealed class BackupSteps(
 
         var counter = await counters.GetAsync(name);
         int limit = Math.Min(BitmapIndex.FanOut, PageBytes / PackedBody.MaxBytes(counter.Shape));
-        var cells = await index.ListAsync(counter, counter.Readable(clock.Now), after, cancellationToken).Take(limit).ToArrayAsync(cancellationToken);
+        var cells = await index.ListAsync(counter, counter.Readable(clock.Now), after, cancellationToken)
+            .Take(limit)
+            .ToArrayAsync(cancellationToken);
         var bitmaps = await Task.WhenAll(cells.Select(cell => index.Grain(cell).ReadAsync(cell.Row.Version)));
         return new BackupPage
         {
@@ -34,7 +36,12 @@ internal sealed class BackupSteps(
             Bitmaps =
             [
                 .. cells.Zip(bitmaps).Where(pair => pair.Second is not null).Select(
-                    pair => new WindowBitmap { Region = pair.First.Region, Window = pair.First.Window, Bitmap = pair.Second!.ToBytes() }),
+                    pair => new WindowBitmap
+                    {
+                        Region = pair.First.Region,
+                        Window = pair.First.Window,
+                        Bitmap = pair.Second!.ToBytes(),
+                    }),
             ],
             Next = cells.Length == limit ? $"{cells[^1].Window}/{cells[^1].Region}" : null,
         };
@@ -45,7 +52,11 @@ internal sealed class BackupSteps(
         var step = EnumText.RequireDefined(request.Step, "step");
         if (request.Bitmaps.Length > Limits.BitmapsPerRestoreStep)
         {
-            throw Limits.Exceeded("The number of bitmaps in the step", request.Bitmaps.Length, Limits.BitmapsPerRestoreStep, "Send them in several.");
+            throw Limits.Exceeded(
+                "The number of bitmaps in the step",
+                request.Bitmaps.Length,
+                Limits.BitmapsPerRestoreStep,
+                "Send them in several.");
         }
 
         var now = clock.Now;
@@ -56,13 +67,20 @@ internal sealed class BackupSteps(
             DefinitionRules.RequireSame(existing.Info, wanted.Info, fromWasGiven: true);
         }
 
-        var parts = request.Bitmaps.Select(bitmap => Admit(wanted, bitmap, now)).Where(part => !(wanted.ExpiryOf(part.Start) <= now)).ToArray();
-        Counter.RequireRoomFor(parts.Select(part => part.Region.Value).Union(request.Regions).Union(existing?.Info.KnownRegions ?? []).Count());
-        var sealedUntil = request.SealedUntil is { } until && wanted.IsSealed ? Instant.FromDateTimeOffset(until) : WindowCalendar.Earliest;
+        var parts = request.Bitmaps.Select(bitmap => Admit(wanted, bitmap, now))
+            .Where(part => !(wanted.ExpiryOf(part.Start) <= now))
+            .ToArray();
+        Counter.RequireRoomFor(
+            parts.Select(part => part.Region.Value).Union(request.Regions).Union(existing?.Info.KnownRegions ?? []).Count());
+        var sealedUntil = request.SealedUntil is { } until && wanted.IsSealed
+            ? Instant.FromDateTimeOffset(until)
+            : WindowCalendar.Earliest;
         MergeRules.RequireSaneTime(wanted.HasWindows ? sealedUntil : now, now);
         if (existing is { IsSealed: true })
         {
-            await Task.WhenAll(parts.Select(part => index.Grain(existing, part.Start, part.Region.Value).RestoreSealedAsync(part.Bitmap, onlyCheck: true)));
+            await Task.WhenAll(
+                parts.Select(part =>
+                    index.Grain(existing, part.Start, part.Region.Value).RestoreSealedAsync(part.Bitmap, onlyCheck: true)));
         }
 
         if (step != RestoreStep.Check)
@@ -96,14 +114,17 @@ internal sealed class BackupSteps(
         MergeRules.RequireKey(counter, noised.KeyId);
         return noised.Shape == counter.Shape && noised.Epsilon == counter.Info.Epsilon
             ? new Part(region, start, noised)
-            : throw new CipcException(ErrorCodes.InvalidBackup, $"A bitmap of '{counter.Name}' lacks its shape or epsilon. Use another backup.");
+            : throw new CipcException(
+                ErrorCodes.InvalidBackup, $"A bitmap of '{counter.Name}' lacks its shape or epsilon. Use another backup.");
     }
 
     private async Task ApplySealedAsync(Counter counter, Part[] parts, Instant? finishAt, CancellationToken cancellationToken)
     {
         var grain = counters.Grain(counter.Name);
         await grain.MarkRestoringAsync(counter.Id, true);
-        await Task.WhenAll(parts.Select(part => index.Grain(counter, part.Start, part.Region.Value).RestoreSealedAsync(part.Bitmap, onlyCheck: false)));
+        await Task.WhenAll(
+            parts.Select(
+                part => index.Grain(counter, part.Start, part.Region.Value).RestoreSealedAsync(part.Bitmap, onlyCheck: false)));
         if (finishAt is { } until)
         {
             // Every one of these windows holds its noised bitmap by now, so this only moves the counter's mark.

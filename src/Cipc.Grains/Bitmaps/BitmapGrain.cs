@@ -31,7 +31,8 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
         var batch = _gathering ?? new Batch(partial.KeyId, new BitPlanes(partial.Shape), expiresAt);
         if (++batch.Merges > MaxMergesPerBatch)
         {
-            throw new CipcException(ErrorCodes.Overloaded, "Too many merges are waiting for one bitmap's write. Try again shortly.");
+            throw new CipcException(
+                ErrorCodes.Overloaded, "Too many merges are waiting for one bitmap's write. Try again shortly.");
         }
 
         partial.OrInto(batch.Planes);
@@ -76,7 +77,8 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
         if (HasExpired(batch))
         {
             await _row.DeleteAsync();
-            throw new CipcException(ErrorCodes.WindowExpired, "The window expired while the merge was under way. Drop the bitmap.");
+            throw new CipcException(
+                ErrorCodes.WindowExpired, "The window expired while the merge was under way. Drop the bitmap.");
         }
     }
 
@@ -95,7 +97,8 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
 
     private bool HasExpired(Batch batch) => _clock.Time.GetUtcNow() >= batch.ExpiresAt;
 
-    private Task<CipcBitmap?> UpdateAsync(Func<CipcBitmap?, CipcBitmap?> change) => _row.UpdateAsync(change, bitmap => bitmap.Bytes);
+    private Task<CipcBitmap?> UpdateAsync(Func<CipcBitmap?, CipcBitmap?> change) =>
+        _row.UpdateAsync(change, bitmap => bitmap.Bytes);
 
     /// <summary>Runs work on the row after all that came before it, so that only one write is ever in flight.</summary>
     private Task InLine(Func<Task> work)
@@ -104,7 +107,8 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
 
         async Task RunAfterAsync(Task previous)
         {
-            await previous.ConfigureAwait(ConfigureAwaitOptions.ContinueOnCapturedContext | ConfigureAwaitOptions.SuppressThrowing);
+            await previous.ConfigureAwait(
+                ConfigureAwaitOptions.ContinueOnCapturedContext | ConfigureAwaitOptions.SuppressThrowing);
             await work();
         }
     }

@@ -47,7 +47,8 @@ internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
             foreach (var row in page)
             {
                 var (window, region) = RowKeys.SplitBitmap(afterKey = row.Key);
-                yield return cell = new Cell(row, window, region, window == cell.Window ? cell.Start : counter.Calendar.StartOfKey(window));
+                yield return cell =
+                    new Cell(row, window, region, window == cell.Window ? cell.Start : counter.Calendar.StartOfKey(window));
             }
         }
         while (page.Count == RowsPerPage);

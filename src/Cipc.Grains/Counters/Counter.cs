@@ -36,11 +36,15 @@ internal sealed class Counter(CounterRecord record)
         if (regions > Limits.RegionsPerCounter)
         {
             throw Limits.Exceeded(
-                "The number of the counter's regions", regions, Limits.RegionsPerCounter, "Use fewer, or clear one with 'cipc delete --region'.");
+                "The number of the counter's regions",
+                regions,
+                Limits.RegionsPerCounter,
+                "Use fewer, or clear one with 'cipc delete --region'.");
         }
     }
 
-    public Instant? ExpiryOf(Instant at) => Info.KeepDays is { } days ? Calendar.WindowAt(at).End + Duration.FromDays(days) : null;
+    public Instant? ExpiryOf(Instant at) =>
+        Info.KeepDays is { } days ? Calendar.WindowAt(at).End + Duration.FromDays(days) : null;
 
     /// <summary>The start of the oldest window that has not expired.</summary>
     public Instant KeptFrom(Instant now) =>
@@ -62,7 +66,8 @@ internal sealed class Counter(CounterRecord record)
         if (IsSealed)
         {
             throw new CipcException(
-                ErrorCodes.SealedUnsupported, $"The counter '{Name}' is sealed, and {what} is not supported on sealed counters. Use 'cipc count'.");
+                ErrorCodes.SealedUnsupported,
+                $"The counter '{Name}' is sealed, and {what} is not supported on sealed counters. Use 'cipc count'.");
         }
     }
 }

@@ -25,13 +25,16 @@ internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog
 
     public ICounterGrain Grain(CounterName name) => grains.GetGrain<ICounterGrain>(RowKeys.Counter(name));
 
-    public async Task<Counter?> FindAsync(CounterName name) => await Grain(name).FindAsync() is { } record ? new Counter(record) : null;
+    public async Task<Counter?> FindAsync(CounterName name) =>
+        await Grain(name).FindAsync() is { } record ? new Counter(record) : null;
 
     public async Task<Counter> GetAsync(CounterName name) => await FindAsync(name) ?? throw Refusal.CounterNotFound(name);
 
     /// <summary>Like <see cref="GetAsync"/>, but up to one <see cref="Lease"/> old.</summary>
     public ValueTask<Counter> GetLeasedAsync(CounterName name) =>
-        _leases.TryGetValue(name, out var lease) && Stopwatch.GetElapsedTime(lease.AskedAt) < Lease ? new(lease.Counter) : new(RenewAsync(name));
+        _leases.TryGetValue(name, out var lease) && Stopwatch.GetElapsedTime(lease.AskedAt) < Lease
+            ? new(lease.Counter)
+            : new(RenewAsync(name));
 
     public void EndLease(CounterName name) => _leases.TryRemove(name, out _);
 
@@ -66,8 +69,10 @@ internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog
         }
     }
 
-    private async Task<List<CounterRecord>> ReadPageAsync(string after, string search, int limit, CancellationToken cancellationToken) =>
-        (await catalog.ListCountersAsync(RowKeys.CounterPrefix + after, search, limit, cancellationToken)).ConvertAll(CounterRecord.Decode);
+    private async Task<List<CounterRecord>> ReadPageAsync(
+        string after, string search, int limit, CancellationToken cancellationToken) =>
+        (await catalog.ListCountersAsync(RowKeys.CounterPrefix + after, search, limit, cancellationToken))
+            .ConvertAll(CounterRecord.Decode);
 
     private async Task<Counter> RenewAsync(CounterName name)
     {

@@ -42,7 +42,8 @@ internal sealed class CounterGrain : Grain, ICounterGrain
         id, record => record with { Info = record.Info with { KnownRegions = [.. record.Info.KnownRegions.Except(regions)] } });
 
     public Task<CounterRecord> MarkSealedAsync(string id, DateTimeOffset until) => ChangeAsync(
-        id, record => record.Info.SealedUntil >= until ? record : record with { Info = record.Info with { SealedUntil = until } });
+        id,
+        record => record.Info.SealedUntil >= until ? record : record with { Info = record.Info with { SealedUntil = until } });
 
     public Task<CounterRecord> MarkRestoringAsync(string id, bool restoring) =>
         ChangeAsync(id, record => record.Restoring == restoring ? record : record with { Restoring = restoring });
@@ -60,7 +61,8 @@ internal sealed class CounterGrain : Grain, ICounterGrain
         }
     }
 
-    private async Task<CounterRecord> ChangeAsync(string id, Func<CounterRecord, CounterRecord> change) => (await _row.UpdateAsync(
-        stored => stored?.Id == id ? change(stored) : throw new CipcException(ErrorCodes.Unavailable, "The counter was just deleted. Try again."),
-        CounterRecord.Encode))!;
+    private async Task<CounterRecord> ChangeAsync(string id, Func<CounterRecord, CounterRecord> change) =>
+        (await _row.UpdateAsync(stored => stored?.Id == id ? change(stored) : throw JustDeleted(), CounterRecord.Encode))!;
+
+    private static CipcException JustDeleted() => new(ErrorCodes.Unavailable, "The counter was just deleted. Try again.");
 }

@@ -11,7 +11,8 @@ internal sealed class CounterLifecycle(CounterDirectory counters, BitmapIndex in
     public async Task<Counter> CreateAsync(CounterName name, CounterDefinition definition, bool restoring = false)
     {
         var wanted = DefinitionRules.NewRecord(name, definition, clock.Now) with { Restoring = restoring };
-        if (wanted.Info.From is not null && wanted.Info.SealAfter != DefinitionRules.ManualSealing && !restoring && await counters.FindAsync(name) is null)
+        if (wanted.Info.From is not null && wanted.Info.SealAfter != DefinitionRules.ManualSealing && !restoring
+            && await counters.FindAsync(name) is null)
         {
             Sealer.RequireBoundedWork(new Counter(wanted), clock.Now, clock.Now);
         }
@@ -43,5 +44,6 @@ internal sealed class CounterLifecycle(CounterDirectory counters, BitmapIndex in
     }
 
     public Task RemoveExpiredAsync(Counter counter, CancellationToken cancellationToken) => index.ClearAsync(
-        index.ListAsync(counter, new Interval(WindowCalendar.Earliest, counter.KeptFrom(clock.Now)), null, cancellationToken), cancellationToken);
+        index.ListAsync(counter, new Interval(WindowCalendar.Earliest, counter.KeptFrom(clock.Now)), null, cancellationToken),
+        cancellationToken);
 }

@@ -20,7 +20,8 @@ internal sealed record CounterRecord
     public bool Restoring { get; init; }
 
     public static CounterRecord Decode(byte[] bytes) =>
-        JsonSerializer.Deserialize<CounterRecord>(bytes, CipcJson.Options) ?? throw new JsonException("A counter's row holds null.");
+        JsonSerializer.Deserialize<CounterRecord>(bytes, CipcJson.Options)
+            ?? throw new JsonException("A counter's row holds null.");
 
     public static byte[] Encode(CounterRecord record) => JsonSerializer.SerializeToUtf8Bytes(record, CipcJson.Options);
 }

@@ -19,10 +19,13 @@ internal static class DefinitionRules
         _ = definition.Shape;
         var zone = WindowCalendar.FindZone(definition.TimeZone ?? "UTC");
         var calendar = new WindowCalendar(EnumText.RequireDefined(definition.Window, "window"), zone);
-        Require(definition.KeepDays is null or (>= 1 and <= MaxKeepDays), $"'keepDays' is {definition.KeepDays}. Use 1 to {MaxKeepDays}.");
+        Require(
+            definition.KeepDays is null or (>= 1 and <= MaxKeepDays),
+            $"'keepDays' is {definition.KeepDays}. Use 1 to {MaxKeepDays}.");
         Require(
             definition.KeepDays is null || calendar.Size != WindowSize.None,
-            "Only windows can expire, and this counter has none. Choose the window 'day' or 'hour', or leave out 'keepDays' (--keep).");
+            "Only windows can expire, and this counter has none. " +
+            "Choose the window 'day' or 'hour', or leave out 'keepDays' (--keep).");
 
         var info = definition.CopyTo(new CounterInfo { Name = name.Value, KeyId = "" }) with
         {
@@ -33,7 +36,11 @@ internal static class DefinitionRules
         Require(
             info.Epsilon is not null || (info.Regions is null && info.From is null && info.SealAfter is null),
             "'regions', 'from' and 'sealAfter' belong to sealed counters. Give an epsilon, or leave them out.");
-        return new CounterRecord { Id = Guid.NewGuid().ToString("N"), Info = info.Epsilon is null ? info : Sealed(info, calendar, now) };
+        return new CounterRecord
+        {
+            Id = Guid.NewGuid().ToString("N"),
+            Info = info.Epsilon is null ? info : Sealed(info, calendar, now),
+        };
     }
 
     /// <summary>Refuses a definition that differs from the existing one, naming each difference.</summary>
@@ -61,7 +68,8 @@ internal static class DefinitionRules
     {
         Require(
             Noise.IsValidEpsilon(info.Epsilon!.Value),
-            FormattableString.Invariant($"'epsilon' is {info.Epsilon}. Use {Noise.MinEpsilon} to {Noise.MaxEpsilon}; 1 to 4 is usual."));
+            FormattableString.Invariant(
+                $"'epsilon' is {info.Epsilon}. Use {Noise.MinEpsilon} to {Noise.MaxEpsilon}; 1 to 4 is usual."));
         string[] regions = info.Regions is null or []
             ? [RegionName.Default.Value]
             : [.. info.Regions.Select(region => RegionName.Parse(region).Value).Distinct().Order(StringComparer.Ordinal)];
@@ -72,7 +80,8 @@ internal static class DefinitionRules
         {
             Require(
                 info.From is null && (manual || info.SealAfter is null),
-                "Without windows there is no first day, and only 'cipc seal' seals. Choose a window, or leave out 'from' and 'sealAfter'.");
+                "Without windows there is no first day, and only 'cipc seal' seals. " +
+                "Choose a window, or leave out 'from' and 'sealAfter'.");
             return info with { SealAfter = ManualSealing };
         }
 
@@ -81,7 +90,9 @@ internal static class DefinitionRules
         return info with
         {
             From = from,
-            SealAfter = manual ? ManualSealing : TimeLength.Parse(info.SealAfter ?? DefaultSealAfter, "sealAfter", "smhdw", least: 0).ToString(),
+            SealAfter = manual
+                ? ManualSealing
+                : TimeLength.Parse(info.SealAfter ?? DefaultSealAfter, "sealAfter", "smhdw", least: 0).ToString(),
         };
     }
 

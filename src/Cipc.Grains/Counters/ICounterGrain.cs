@@ -1,6 +1,8 @@
 namespace Cipc.Grains.Counters;
 
-/// <summary>One counter's definition, regions and sealing progress. A method that takes an id refuses another counter's.</summary>
+/// <summary>
+/// One counter's definition, regions and sealing progress. A method that takes an id refuses another counter's.
+/// </summary>
 [Alias("cipc.counter")]
 internal interface ICounterGrain : IGrainWithStringKey
 {

@@ -16,13 +16,15 @@ internal static class MergeRules
         {
             throw new CipcException(
                 ErrorCodes.ShapeMismatch,
-                $"The bitmap's shape is {bitmap.Shape}, which is coarser than the {counter.Shape} of the counter '{counter.Name}'. " +
+                $"The bitmap's shape is {bitmap.Shape}, " +
+                $"which is coarser than the {counter.Shape} of the counter '{counter.Name}'. " +
                 $"Make it with at least {counter.Shape.Bitmaps} bitmaps of {counter.Shape.Bits} bits.");
         }
 
         Plausibility.Require(planes.Shape, planes.LevelCounts());
         planes = planes.FoldedTo(counter.Shape);
-        return (bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes), planes.Words.ContainsAnyExcept(0UL));
+        return (
+            bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes), planes.Words.ContainsAnyExcept(0UL));
     }
 
     public static void RequireKey(Counter counter, KeyId keyId)
@@ -31,7 +33,8 @@ internal static class MergeRules
         {
             throw new CipcException(
                 ErrorCodes.KeyMismatch,
-                $"The key used has key id {keyId}, but the counter '{counter.Name}' has key id {counter.KeyId}. Hash with the counter's key.");
+                $"The key used has key id {keyId}, but the counter '{counter.Name}' has key id {counter.KeyId}. " +
+                "Hash with the counter's key.");
         }
     }
 
@@ -42,7 +45,8 @@ internal static class MergeRules
         {
             throw new CipcException(
                 ErrorCodes.WindowExpired,
-                $"The window {counter.Calendar.WindowAt(at).Label} has expired: the counter '{counter.Name}' keeps {counter.Info.KeepDays} days. " +
+                $"The window {counter.Calendar.WindowAt(at).Label} has expired: " +
+                $"the counter '{counter.Name}' keeps {counter.Info.KeepDays} days. " +
                 "Leave out older events, or use a counter that keeps more.");
         }
 
@@ -73,14 +77,17 @@ internal static class MergeRules
         }
     }
 
-    /// <summary>A sealed counter has a bitmap for exactly its declared regions and days, so that existence tells nothing.</summary>
+    /// <summary>
+    /// A sealed counter has a bitmap for exactly its declared regions and days, so that existence tells nothing.
+    /// </summary>
     public static void RequireDeclared(Counter counter, RegionName region, Instant at)
     {
         if (counter.Info.Regions is { } declared && !declared.Contains(region.Value))
         {
             throw new CipcException(
                 ErrorCodes.WindowSealed,
-                $"The sealed counter '{counter.Name}' does not declare the region '{region}'. Use one of: {string.Join(", ", declared)}.");
+                $"The sealed counter '{counter.Name}' does not declare the region '{region}'. " +
+                $"Use one of: {string.Join(", ", declared)}.");
         }
 
         if (at < counter.Opening)

@@ -7,7 +7,12 @@ namespace Cipc.Grains.Merges;
 
 /// <summary>Takes merges to their grains, and sheds those that the silo has no room for.</summary>
 internal sealed class Merger(
-    CounterDirectory counters, BitmapIndex index, RegionActivity activity, ClusterClock clock, Failures failures, SiloMetrics metrics)
+    CounterDirectory counters,
+    BitmapIndex index,
+    RegionActivity activity,
+    ClusterClock clock,
+    Failures failures,
+    SiloMetrics metrics)
     : IDisposable
 {
     // A merge in flight holds about one unpacked bitmap, so this is some 4,000 merges of the default shape.

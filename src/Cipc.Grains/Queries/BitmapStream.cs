@@ -9,7 +9,9 @@ internal sealed class BitmapStream(BitmapIndex index, Cell[] cells, Cancellation
     private int _chunkStart;
     private int _next;
 
-    /// <summary>Hands over the next bitmaps for as long as their cells match. One deleted since it was listed is passed over.</summary>
+    /// <summary>
+    /// Hands over the next bitmaps for as long as their cells match. One deleted since it was listed is passed over.
+    /// </summary>
     public async Task TakeWhileAsync(Func<Cell, bool> matches, Action<CipcBitmap> take)
     {
         for (; _next < cells.Length && matches(cells[_next]); _next++)

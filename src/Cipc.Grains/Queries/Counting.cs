@@ -10,7 +10,8 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
     {
         var by = query.By is { } unit ? EnumText.RequireDefined(unit, "by") : (GroupBy?)null;
         int? rollingDays = RollingDays(query);
-        var selected = await resolver.ResolveAsync(query, rollingDays is not null || by > GroupBy.Region, (rollingDays ?? 1) - 1, cancellationToken);
+        var selected = await resolver.ResolveAsync(
+            query, rollingDays is not null || by > GroupBy.Region, (rollingDays ?? 1) - 1, cancellationToken);
         var total = new Tally(selected.KeyId, selected.Shape, selected.IsSealed, query.Estimator);
         var groups = rollingDays is { } days
             ? await RollAsync(selected, days, total, cancellationToken)
@@ -29,7 +30,8 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
         var selected = await resolver.ResolveAsync(selection, needsTime: false, 0, cancellationToken);
         if (!selected.IsSealed)
         {
-            var union = await new BitmapStream(index, selected.Cells, cancellationToken).UnionWhileAsync(selected.Shape, _ => true);
+            var union =
+                await new BitmapStream(index, selected.Cells, cancellationToken).UnionWhileAsync(selected.Shape, _ => true);
             return CipcBitmap.From(selected.KeyId, union).Bytes;
         }
 
@@ -37,8 +39,8 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
             ? noised.ToBytes()
             : throw new CipcException(
                 ErrorCodes.SealedUnsupported,
-                $"The selection holds {selected.Cells.Length} sealed bitmaps. Open windows are never exported and noised bitmaps cannot be ORed, " +
-                "so select one region and one sealed window.");
+                $"The selection holds {selected.Cells.Length} sealed bitmaps. " +
+                "Open windows are never exported and noised bitmaps cannot be ORed, so select one region and one sealed window.");
     }
 
     public async Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken)
@@ -60,13 +62,17 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
 
         int days = TimeLength.Parse(query.Rolling, "rolling", "dw").Days!.Value;
         return query.By is not (null or GroupBy.Day) ? throw Refusal.Invalid("A rolling series is by day. Leave out 'by'.")
-            : days > Limits.RollingDays ? throw Limits.Exceeded("The number of rolling days", days, Limits.RollingDays, "Use fewer.")
+            : days > Limits.RollingDays
+                ? throw Limits.Exceeded("The number of rolling days", days, Limits.RollingDays, "Use fewer.")
             : days;
     }
 
-    private async Task<List<CountGroup>> GroupAsync(Selected selected, GroupBy? by, Tally total, CancellationToken cancellationToken)
+    private async Task<List<CountGroup>> GroupAsync(
+        Selected selected, GroupBy? by, Tally total, CancellationToken cancellationToken)
     {
-        var cells = by == GroupBy.Region ? [.. selected.Cells.OrderBy(cell => cell.Region, StringComparer.Ordinal)] : selected.Cells;
+        var cells = by == GroupBy.Region
+            ? [.. selected.Cells.OrderBy(cell => cell.Region, StringComparer.Ordinal)]
+            : selected.Cells;
         var stream = new BitmapStream(index, cells, cancellationToken);
         IEnumerable<(string Key, Func<Cell, bool> Holds)> parts = by switch
         {
@@ -99,10 +105,12 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
         var calendar = selected.Calendar;
         var stream = new BitmapStream(index, selected.Cells, cancellationToken);
         var sliding = new SlidingUnion(selected.Shape, days);
-        var lookBack = calendar.Periods(calendar.Day(calendar.DateAt(first.Start).PlusDays(1 - days)).Start, first.Start, GroupBy.Day);
+        var lookBack = calendar.Periods(
+            calendar.Day(calendar.DateAt(first.Start).PlusDays(1 - days)).Start, first.Start, GroupBy.Day);
         foreach (var day in lookBack.Concat(series))
         {
-            var planes = await stream.UnionWhileAsync(selected.Shape, cell => cell.Start < Instant.Min(day.End, selected.Covered!.Value.Start));
+            var planes = await stream.UnionWhileAsync(
+                selected.Shape, cell => cell.Start < Instant.Min(day.End, selected.Covered!.Value.Start));
             await stream.TakeWhileAsync(cell => cell.Start < day.End, bitmap =>
             {
                 bitmap.OrInto(planes, keepUnpacked: true);

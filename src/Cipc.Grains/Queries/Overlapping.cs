@@ -54,7 +54,8 @@ internal sealed class Overlapping(SelectionResolver resolver, BitmapIndex index)
         long cells = Enumerable.Range(0, periods.Length).Sum(earlier => (long)Math.Min(earlier, query.Periods));
         if (cells > Limits.RetentionCells)
         {
-            throw Limits.Exceeded("The number of cells in the table", cells, Limits.RetentionCells, "Narrow the range, or follow fewer periods.");
+            throw Limits.Exceeded(
+                "The number of cells in the table", cells, Limits.RetentionCells, "Narrow the range, or follow fewer periods.");
         }
 
         var stream = new BitmapStream(index, selected.Cells, cancellationToken);
@@ -82,7 +83,9 @@ internal sealed class Overlapping(SelectionResolver resolver, BitmapIndex index)
         {
             By = query.By,
             Cohorts = [.. rows.Select(row => row.Cohort with { Returned = [.. row.Returned] })],
-            Notes = rows.Any(row => row.Cohort.Saturated) ? [.. selected.Notes, CountNotes.Saturated(selected.Shape)] : selected.Notes,
+            Notes = rows.Any(row => row.Cohort.Saturated)
+                ? [.. selected.Notes, CountNotes.Saturated(selected.Shape)]
+                : selected.Notes,
         };
     }
 }

@@ -44,7 +44,8 @@ internal sealed record Selected
 
         if (unit == GroupBy.Hour && Calendar.Size != WindowSize.Hour)
         {
-            throw Refusal.Invalid("Daily windows cannot be split into hours. Count by day, or use a counter made with --window hour.");
+            throw Refusal.Invalid(
+                "Daily windows cannot be split into hours. Count by day, or use a counter made with --window hour.");
         }
 
         if (Covered is not { } time)
@@ -53,9 +54,14 @@ internal sealed record Selected
         }
 
         double days = time.Duration.TotalDays;
-        long periods = (long)(unit switch { GroupBy.Hour => days * 24, GroupBy.Day => days, GroupBy.Week => days / 7, _ => days / 30.44 });
+        long periods =
+            (long)(unit switch { GroupBy.Hour => days * 24, GroupBy.Day => days, GroupBy.Week => days / 7, _ => days / 30.44 });
         return periods > Limits.BitmapsPerQuery
-            ? throw Limits.Exceeded("The number of periods in the series", periods, Limits.BitmapsPerQuery, "Narrow the range, or use longer periods.")
+            ? throw Limits.Exceeded(
+                "The number of periods in the series",
+                periods,
+                Limits.BitmapsPerQuery,
+                "Narrow the range, or use longer periods.")
             : [.. Calendar.Periods(time.Start, time.End, unit)];
     }
 }

@@ -12,13 +12,20 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
     private const int MaxPendingListed = 1000;
 
     public static string[] ParseRegions(CounterSelection selection) =>
-        [.. (selection.Regions ?? []).Select(region => RegionName.Parse(region ?? "").Value).Distinct().Order(StringComparer.Ordinal)];
+        [
+            .. (selection.Regions ?? []).Select(region => RegionName.Parse(region ?? "").Value)
+                .Distinct()
+                .Order(StringComparer.Ordinal),
+        ];
 
     /// <param name="selection">The selection.</param>
-    /// <param name="needsTime">Whether the answer is a series, so that the counters' calendars must agree even without a range.</param>
+    /// <param name="needsTime">
+    /// Whether the answer is a series, so that the counters' calendars must agree even without a range.
+    /// </param>
     /// <param name="lookBackDays">Also finds the bitmaps of this many days before the covered time.</param>
     /// <param name="cancellationToken">Stops the search.</param>
-    public async Task<Selected> ResolveAsync(CounterSelection selection, bool needsTime, int lookBackDays, CancellationToken cancellationToken)
+    public async Task<Selected> ResolveAsync(
+        CounterSelection selection, bool needsTime, int lookBackDays, CancellationToken cancellationToken)
     {
         var now = clock.Now;
         string[] regions = ParseRegions(selection);
@@ -30,17 +37,26 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
             ? new Interval(calendar.Day(calendar.DateAt(start).PlusDays(-lookBackDays)).Start, asked.End)
             : asked;
         var cells = await ListCellsAsync(counters, regions, searched, now, cancellationToken);
-        string[] known = [.. counters.SelectMany(c => c.Info.KnownRegions).Union(cells.Select(cell => cell.Region)).Order(StringComparer.Ordinal)];
+        string[] known =
+        [
+            .. counters.SelectMany(c => c.Info.KnownRegions)
+                .Union(cells.Select(cell => cell.Region))
+                .Order(StringComparer.Ordinal),
+        ];
         string[] pending = Pending(counters, asked, now);
         var shape = counters.Select(counter => counter.Shape).Aggregate((a, b) => a.Coarsest(b));
 
-        List<string> notes = [.. regions.Except(known).Select(region => $"The region '{region}' has never merged here, so it counts 0.")];
+        List<string> notes =
+            [.. regions.Except(known).Select(region => $"The region '{region}' has never merged here, so it counts 0.")];
         notes.AddRange(CountNotes.Folding(counters.Select(counter => counter.Shape), shape));
         notes.AddRange(counters.Where(counter => range.Start < counter.KeptFrom(now)).Select(
-            counter => $"The windows of '{counter.Name}' before {counter.Calendar.WindowAt(counter.KeptFrom(now)).Label} have expired."));
+            counter => $"The windows of '{counter.Name}' before {counter.Calendar.WindowAt(counter.KeptFrom(now)).Label} have " +
+                "expired."));
         if (pending.Length > 0)
         {
-            notes.Add($"Only sealed windows are counted. Those from {pending[0]} on are still open, and pending until they are sealed.");
+            notes.Add(
+                $"Only sealed windows are counted. Those from {pending[0]} on are still open, " +
+                "and pending until they are sealed.");
         }
 
         return new Selected
@@ -66,7 +82,8 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
                 : Limits.Exceeded("The number of counters in the query", names.Length, Limits.CountersPerQuery, "Name fewer.");
         }
 
-        var counters = await Task.WhenAll(names.Select(async name => await sealer.SealDueAsync(await directory.GetAsync(name), cancellationToken)));
+        var counters = await Task.WhenAll(
+            names.Select(async name => await sealer.SealDueAsync(await directory.GetAsync(name), cancellationToken)));
         foreach (var other in counters.Skip(1))
         {
             RequireSameKey(counters[0], other);
@@ -85,33 +102,37 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
         {
             throw new CipcException(
                 ErrorCodes.KeyMismatch,
-                $"The counter '{a.Name}' has key id {a.KeyId} and '{b.Name}' has key id {b.KeyId}, so their users cannot be matched. " +
-                "Count them apart.");
+                $"The counter '{a.Name}' has key id {a.KeyId} and '{b.Name}' has key id {b.KeyId}, " +
+                "so their users cannot be matched. Count them apart.");
         }
     }
 
     private static WindowCalendar SharedCalendar(Counter[] counters, bool needsTime)
     {
-        var coarsest = counters.MaxBy(counter => counter.Info.Window switch { WindowSize.Hour => 0, WindowSize.Day => 1, _ => 2 })!;
-        if (!coarsest.HasWindows || counters.FirstOrDefault(counter => counter.Info.TimeZone != coarsest.Info.TimeZone) is not { } other)
+        var coarsest =
+            counters.MaxBy(counter => counter.Info.Window switch { WindowSize.Hour => 0, WindowSize.Day => 1, _ => 2 })!;
+        if (!coarsest.HasWindows
+            || counters.FirstOrDefault(counter => counter.Info.TimeZone != coarsest.Info.TimeZone) is not { } other)
         {
             return coarsest.Calendar;
         }
 
         return needsTime
             ? throw Refusal.Invalid(
-                $"The counter '{coarsest.Name}' keeps {coarsest.Info.TimeZone} time and '{other.Name}' keeps {other.Info.TimeZone} time, " +
-                "so their days differ. Leave out the range and the period, or count them apart.")
+                $"The counter '{coarsest.Name}' keeps {coarsest.Info.TimeZone} time and '{other.Name}' keeps " +
+                $"{other.Info.TimeZone} time, so their days differ. Leave out the range and the period, or count them apart.")
             : new WindowCalendar(WindowSize.None, DateTimeZone.Utc);
     }
 
-    private async Task<Cell[]> ListCellsAsync(Counter[] counters, string[] regions, Interval time, Instant now, CancellationToken cancellationToken)
+    private async Task<Cell[]> ListCellsAsync(
+        Counter[] counters, string[] regions, Interval time, Instant now, CancellationToken cancellationToken)
     {
         List<Cell> cells = [];
         var wanted = regions.ToHashSet();
         foreach (var counter in counters)
         {
-            await foreach (var cell in index.ListAsync(counter, Counter.Overlapping(counter.Readable(now), time.Start, time.End), null, cancellationToken))
+            await foreach (var cell in index.ListAsync(
+                counter, Counter.Overlapping(counter.Readable(now), time.Start, time.End), null, cancellationToken))
             {
                 if (wanted.Count == 0 || wanted.Contains(cell.Region))
                 {
@@ -120,7 +141,11 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
 
                 if (cells.Count > Limits.BitmapsPerQuery)
                 {
-                    throw Limits.Exceeded("The number of bitmaps found so far", cells.Count, Limits.BitmapsPerQuery, "Narrow the range or the regions.");
+                    throw Limits.Exceeded(
+                        "The number of bitmaps found so far",
+                        cells.Count,
+                        Limits.BitmapsPerQuery,
+                        "Narrow the range or the regions.");
                 }
             }
         }

@@ -29,13 +29,16 @@ internal readonly record struct TimeRange(Instant? Start, Instant? End)
 
         return first > last
             ? throw Refusal.Invalid($"The range starts at {selection.From}, after its end at {selection.To}. Swap them.")
-            : new TimeRange(first is { } start ? calendar.WindowAt(start).Start : null, last is { } end ? calendar.WindowAt(end).End : null);
+            : new TimeRange(
+                first is { } start ? calendar.WindowAt(start).Start : null, last is { } end ? calendar.WindowAt(end).End : null);
     }
 
     public static CipcException NoWindows() => Refusal.Invalid(
-        "A counter without windows knows nothing of time. Leave out the range and the period, or use a counter made with --window day.");
+        "A counter without windows knows nothing of time. " +
+        "Leave out the range and the period, or use a counter made with --window day.");
 
-    public Interval ToInterval() => new(Start ?? WindowCalendar.Earliest, Instant.Max(End ?? WindowCalendar.Latest, Start ?? WindowCalendar.Earliest));
+    public Interval ToInterval() =>
+        new(Start ?? WindowCalendar.Earliest, Instant.Max(End ?? WindowCalendar.Latest, Start ?? WindowCalendar.Earliest));
 
     private static Instant StartOfLast(TimeLength length, WindowCalendar calendar, Instant last) => length.Days is { } days
         ? calendar.Day(calendar.DateAt(last).PlusDays(1 - days)).Start

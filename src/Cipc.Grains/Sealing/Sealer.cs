@@ -19,7 +19,10 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
         if (counter.HasWindows && bitmaps > Limits.BitmapsPerQuery)
         {
             throw Limits.Exceeded(
-                "The number of bitmaps to seal at once", bitmaps, Limits.BitmapsPerQuery, "Seal manually, a shorter time at each step.");
+                "The number of bitmaps to seal at once",
+                bitmaps,
+                Limits.BitmapsPerQuery,
+                "Seal manually, a shorter time at each step.");
         }
     }
 
@@ -34,7 +37,8 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
 
         if (counter.Record.Restoring)
         {
-            throw new CipcException(ErrorCodes.Conflict, $"A restore of '{name}' has not finished. Run 'cipc restore' again, then seal.");
+            throw new CipcException(
+                ErrorCodes.Conflict, $"A restore of '{name}' has not finished. Run 'cipc restore' again, then seal.");
         }
 
         var now = clock.Now;
@@ -48,7 +52,8 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
         if (until > ended)
         {
             throw Refusal.Invalid(
-                $"The window {counter.Calendar.WindowAt(ended).Label} has not ended, and sealing it would refuse the rest of its users. " +
+                $"The window {counter.Calendar.WindowAt(ended).Label} has not ended, " +
+                "and sealing it would refuse the rest of its users. " +
                 "Choose an earlier 'to', or leave it out to seal all that have ended.");
         }
 
@@ -77,8 +82,10 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
             cancellationToken.ThrowIfCancellationRequested();
             var empty = CipcBitmap.Empty(counter.KeyId, counter.Shape);
             await Task.WhenAll(chunk.SelectMany(
-                _ => regions, (window, region) => index.Grain(counter, window.Start, region).SealAsync(empty, counter.Info.Epsilon!.Value)));
-            counter = new Counter(await counters.Grain(counter.Name).MarkSealedAsync(counter.Id, chunk[^1].End.ToDateTimeOffset()));
+                _ => regions,
+                (window, region) => index.Grain(counter, window.Start, region).SealAsync(empty, counter.Info.Epsilon!.Value)));
+            counter =
+                new Counter(await counters.Grain(counter.Name).MarkSealedAsync(counter.Id, chunk[^1].End.ToDateTimeOffset()));
         }
 
         return counter;

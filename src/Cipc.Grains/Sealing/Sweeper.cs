@@ -7,7 +7,8 @@ namespace Cipc.Grains.Sealing;
 /// Does what time alone makes due: removes expired windows and seals closed ones. It works from what is stored, so it
 /// catches up after downtime and reaches counters that nobody touches.
 /// </summary>
-internal sealed partial class Sweeper(CounterDirectory counters, CounterLifecycle lifecycle, Sealer sealer, ILogger<Sweeper> logger)
+internal sealed partial class Sweeper(
+    CounterDirectory counters, CounterLifecycle lifecycle, Sealer sealer, ILogger<Sweeper> logger)
 {
     public async Task SweepAsync(CancellationToken cancellationToken)
     {

@@ -22,7 +22,8 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
     /// <summary>The stored value, or null if there is no row.</summary>
     public T? Value { get; private set; }
 
-    public bool IsAt(int version) => IsKnown && _version is not null && int.Parse(_version, CultureInfo.InvariantCulture) == version;
+    public bool IsAt(int version) =>
+        IsKnown && _version is not null && int.Parse(_version, CultureInfo.InvariantCulture) == version;
 
     public async Task<T?> ReadAsync(bool refresh = false)
     {
@@ -68,7 +69,8 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
         throw Contended();
     }
 
-    private static CipcException Contended() => new(ErrorCodes.Unavailable, "The counter is being deleted, or written by two silos at once. Try again.");
+    private static CipcException Contended() =>
+        new(ErrorCodes.Unavailable, "The counter is being deleted, or written by two silos at once. Try again.");
 
     private async Task LoadAsync(Func<byte[], T?> read)
     {
@@ -105,7 +107,9 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
         string outcome = "failed";
         try
         {
-            await (delete ? store.Storage.ClearStateAsync(stateName, grainId, state) : store.Storage.WriteStateAsync(stateName, grainId, state));
+            await (delete
+                ? store.Storage.ClearStateAsync(stateName, grainId, state)
+                : store.Storage.WriteStateAsync(stateName, grainId, state));
             outcome = "stored";
             return true;
         }

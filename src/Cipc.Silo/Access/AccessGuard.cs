@@ -18,13 +18,15 @@ internal sealed class AccessGuard(TokenStore store)
         if (token.Counters.Length > 0 && !token.Counters.Contains(counter.Value))
         {
             throw new CipcException(
-                ErrorCodes.Forbidden, $"The token '{token.Name}' is held to other counters than '{counter}'. Use a token that names it.");
+                ErrorCodes.Forbidden,
+                $"The token '{token.Name}' is held to other counters than '{counter}'. Use a token that names it.");
         }
 
         if (token.Region is not null && region is { } named && token.Region != named.Value)
         {
             throw new CipcException(
-                ErrorCodes.Forbidden, $"The token '{token.Name}' is held to the region '{token.Region}', not '{named}'. Merge into that region.");
+                ErrorCodes.Forbidden,
+                $"The token '{token.Name}' is held to the region '{token.Region}', not '{named}'. Merge into that region.");
         }
     }
 
@@ -46,7 +48,8 @@ internal sealed class AccessGuard(TokenStore store)
         if (!header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
         {
             throw new CipcException(
-                ErrorCodes.Unauthorized, "This cluster needs a token. Send it as 'Authorization: Bearer TOKEN', or set CIPC_TOKEN for the command.");
+                ErrorCodes.Unauthorized,
+                "This cluster needs a token. Send it as 'Authorization: Bearer TOKEN', or set CIPC_TOKEN for the command.");
         }
 
         // The lookup is by hash, so its timing says nothing about any token.

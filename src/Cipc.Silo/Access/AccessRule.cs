@@ -18,7 +18,9 @@ internal sealed class AccessRule
 
     public static AccessRule Read { get; } = new(TokenScope.Read, TokenScope.Admin);
 
-    /// <summary>Like <see cref="Read"/>, but goes by the last known tokens when the database is down, when metrics matter most.</summary>
+    /// <summary>
+    /// Like <see cref="Read"/>, but goes by the last known tokens when the database is down, when metrics matter most.
+    /// </summary>
     public static AccessRule Monitor { get; } = new(TokenScope.Read, TokenScope.Admin);
 
     public static AccessRule Admin { get; } = new(TokenScope.Admin);
@@ -29,7 +31,8 @@ internal sealed class AccessRule
         {
             throw new CipcException(
                 ErrorCodes.Forbidden,
-                $"The token '{token.Name}' has the scope {EnumText.Of(token.Scope)}. Use one with the scope {string.Join(" or ", _scopes.Select(EnumText.Of))}.");
+                $"The token '{token.Name}' has the scope {EnumText.Of(token.Scope)}. " +
+                $"Use one with the scope {string.Join(" or ", _scopes.Select(EnumText.Of))}.");
         }
     }
 }

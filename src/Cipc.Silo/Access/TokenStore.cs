@@ -49,7 +49,8 @@ internal sealed class TokenStore(Database database)
         var existing = await ReadLiveAsync();
         if (existing.ByHash.Count >= MaxLiveTokens)
         {
-            throw Limits.Exceeded("The number of live tokens", existing.ByHash.Count + 1, MaxLiveTokens, "Revoke some, or let edges share one.");
+            throw Limits.Exceeded(
+                "The number of live tokens", existing.ByHash.Count + 1, MaxLiveTokens, "Revoke some, or let edges share one.");
         }
 
         string id = RandomNumberGenerator.GetHexString(12, lowercase: true);
@@ -69,8 +70,10 @@ internal sealed class TokenStore(Database database)
     /// <summary>The row stays, so that revoking the last token does not open the cluster.</summary>
     public async Task RevokeAsync(string id)
     {
-        const string revoke = "UPDATE cipc_token SET revoked_unix_ms = coalesce(revoked_unix_ms, @now) WHERE id = @id RETURNING id";
-        if (!id.All(char.IsAsciiHexDigitLower) || await ChangeAsync(revoke, ("id", id), ("now", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds())) is null)
+        const string revoke =
+            "UPDATE cipc_token SET revoked_unix_ms = coalesce(revoked_unix_ms, @now) WHERE id = @id RETURNING id";
+        if (!id.All(char.IsAsciiHexDigitLower)
+            || await ChangeAsync(revoke, ("id", id), ("now", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds())) is null)
         {
             throw Refusal.TokenNotFound();
         }
@@ -78,13 +81,19 @@ internal sealed class TokenStore(Database database)
 
     public static TokenGrant Normalize(TokenGrant grant)
     {
-        if (EnumText.RequireDefined(grant.Scope, "scope") != TokenScope.Merge && (grant.Counters.Length > 0 || grant.Region is not null))
+        if (EnumText.RequireDefined(grant.Scope, "scope") != TokenScope.Merge
+            && (grant.Counters.Length > 0 || grant.Region is not null))
         {
-            throw Refusal.Invalid("Only a merge token can be held to counters or a region. Leave them out, or choose the scope 'merge'.");
+            throw Refusal.Invalid(
+                "Only a merge token can be held to counters or a region. Leave them out, or choose the scope 'merge'.");
         }
 
         return grant.Counters.Length > Limits.CountersPerQuery
-            ? throw Limits.Exceeded("The number of the token's counters", grant.Counters.Length, Limits.CountersPerQuery, "Name fewer, or none for all.")
+            ? throw Limits.Exceeded(
+                "The number of the token's counters",
+                grant.Counters.Length,
+                Limits.CountersPerQuery,
+                "Name fewer, or none for all.")
             : new TokenGrant
             {
                 Name = NameRules.Fold(grant.Name, "token", 64),
@@ -108,7 +117,8 @@ internal sealed class TokenStore(Database database)
     private async Task<TokenSet> ReadLiveAsync()
     {
         // Looking for any row comes first: rows are never deleted, so a token made between the two reads is in the second.
-        bool anyRow = LastKnown?.IsOpen == false || await database.ControlSource.RunAsync("SELECT 1 FROM cipc_token LIMIT 1", default) is not null;
+        bool anyRow = LastKnown?.IsOpen == false
+            || await database.ControlSource.RunAsync("SELECT 1 FROM cipc_token LIMIT 1", default) is not null;
         var live = await ReadAsync("WHERE revoked_unix_ms IS NULL");
         return LastKnown = new TokenSet(!anyRow && live.Count == 0, live.ToDictionary(row => row.Hash, row => row.Info));
     }
@@ -124,7 +134,8 @@ internal sealed class TokenStore(Database database)
 
     private async Task<object?> ChangeAsync(string sql, params (string, object)[] parameters)
     {
-        object? result = await database.Turns.RunAsync(() => database.ControlSource.RunAsync(sql, CancellationToken.None, parameters));
+        object? result =
+            await database.Turns.RunAsync(() => database.ControlSource.RunAsync(sql, CancellationToken.None, parameters));
         await Task.Delay(Lease + LeaseMargin);
         return result;
     }

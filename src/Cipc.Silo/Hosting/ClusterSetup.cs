@@ -25,7 +25,8 @@ internal static class ClusterSetup
         }
         else
         {
-            silo.UseAdoNetClustering(membership => (membership.Invariant, membership.DataSource) = (database.Invariant, database.ControlSource));
+            silo.UseAdoNetClustering(
+                membership => (membership.Invariant, membership.DataSource) = (database.Invariant, database.ControlSource));
             silo.Services.AddSingleton<IFatalErrorHandler, FatalExit>();
             TuneFailover(silo, settings.ProbeTimeout);
         }
@@ -58,8 +59,8 @@ internal static class ClusterSetup
         if (!authority.Issued(certificate))
         {
             throw Refusal.Invalid(
-                $"The certificate {settings.ClusterCertificate} has expired or was not issued by {settings.ClusterAuthority}, so every peer would refuse it. " +
-                "Issue a new one from that authority.");
+                $"The certificate {settings.ClusterCertificate} has expired or was not issued by {settings.ClusterAuthority}, " +
+                "so every peer would refuse it. Issue a new one from that authority.");
         }
 
         silo.UseTls(certificate, tls =>

@@ -29,6 +29,7 @@ internal sealed partial class FatalExit(ILogger<FatalExit> logger, IEnumerable<I
         }
     }
 
-    [LoggerMessage(LogLevel.Critical, "This silo ends, and has lost nothing that it acknowledged. Start it again. The cause: {Cause}")]
+    [LoggerMessage(
+        LogLevel.Critical, "This silo ends, and has lost nothing that it acknowledged. Start it again. The cause: {Cause}")]
     private partial void LogEnding(string? cause, Exception? error);
 }

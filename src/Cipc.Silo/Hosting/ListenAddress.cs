@@ -12,13 +12,16 @@ internal sealed record ListenAddress(IPEndPoint EndPoint, bool IsHttps)
 
     public static ListenAddress Parse(string text)
     {
-        string url = text.Replace("://*", "://0.0.0.0", StringComparison.Ordinal).Replace("://+", "://0.0.0.0", StringComparison.Ordinal);
+        string url = text.Replace("://*", "://0.0.0.0", StringComparison.Ordinal)
+            .Replace("://+", "://0.0.0.0", StringComparison.Ordinal);
         if (Uri.TryCreate(url, UriKind.Absolute, out var uri) && uri is { Scheme: "http" or "https", PathAndQuery: "/" }
             && IPAddress.TryParse(uri.Host == "localhost" ? "127.0.0.1" : uri.Host, out var address))
         {
             return new ListenAddress(new IPEndPoint(address, uri.Port), uri.Scheme == "https");
         }
 
-        throw Refusal.Invalid($"--listen is '{text}'. Give a scheme, an IP address or localhost, and a port, as in {ServerSettings.DefaultListen}.");
+        throw Refusal.Invalid(
+            $"--listen is '{text}'. Give a scheme, an IP address or localhost, and a port, " +
+            $"as in {ServerSettings.DefaultListen}.");
     }
 }

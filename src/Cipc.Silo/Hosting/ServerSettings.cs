@@ -49,22 +49,28 @@ internal sealed record ServerSettings
         [
             (DataFolder is not null && Postgres is not null, "--data and --postgres are two databases. Give one."),
             (SiloPort is < 1 or > IPEndPoint.MaxPort, $"--silo-port is {SiloPort}. Use 1 to 65535."),
-            (GatewayPort is < 0 or > IPEndPoint.MaxPort, $"--gateway-port is {GatewayPort}. Use 1 to 65535, or 0 for no gateway."),
+            (
+                GatewayPort is < 0 or > IPEndPoint.MaxPort,
+                $"--gateway-port is {GatewayPort}. Use 1 to 65535, or 0 for no gateway."),
             (GatewayPort == SiloPort, "--silo-port and --gateway-port are the same. Give each its own."),
             (ProbeTimeout <= TimeSpan.Zero, "--probe-timeout must be above zero. Use 1s, or more on a slow network."),
-            (addresses.Any(address => address.IsHttps) != TlsCertificate is not null || (TlsKey is not null && TlsCertificate is null),
-                "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither."),
+            (
+                addresses.Any(address => address.IsHttps) != TlsCertificate is not null
+                    || (TlsKey is not null && TlsCertificate is null),
+                    "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither."),
             (ClusterCertificate is null != ClusterAuthority is null || (ClusterKey is not null && ClusterCertificate is null),
                 "Mutual TLS needs --cluster-cert (with --cluster-key) and --cluster-ca. Give all or none."),
             (Advertise.Equals(IPAddress.Any) || Advertise.Equals(IPAddress.IPv6Any),
                 "--advertise is the address at which others reach this silo. Give one of this machine's own addresses."),
             (!IPAddress.IsLoopback(Advertise) && ClusterCertificate is null && !TrustNetwork,
-                $"Whoever reaches the silo or gateway port on {Advertise} can do anything, with no token. Set up mutual TLS with " +
-                "--cluster-cert, --cluster-key and --cluster-ca, or pass --trust-network if nobody else can reach that network."),
+                $"Whoever reaches the silo or gateway port on {Advertise} can do anything, with no token. " +
+                "Set up mutual TLS with --cluster-cert, --cluster-key and --cluster-ca, " +
+                "or pass --trust-network if nobody else can reach that network."),
         ];
         if (checks.Any(check => check.Fails))
         {
-            throw Refusal.Invalid(string.Join(Environment.NewLine, checks.Where(check => check.Fails).Select(check => check.Message)));
+            throw Refusal.Invalid(
+                string.Join(Environment.NewLine, checks.Where(check => check.Fails).Select(check => check.Message)));
         }
     }
 }

@@ -21,7 +21,10 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
     /// <param name="addRoutes">Adds routes beside the API. Each needs an <see cref="AccessRule"/>.</param>
     /// <param name="cancellationToken">Gives up starting.</param>
     public static async Task<SiloServer> StartAsync(
-        ServerSettings settings, Action<IServiceCollection> addServices, Action<WebApplication>? addRoutes, CancellationToken cancellationToken)
+        ServerSettings settings,
+        Action<IServiceCollection> addServices,
+        Action<WebApplication>? addRoutes,
+        CancellationToken cancellationToken)
     {
         settings.Validate();
         var addresses = settings.Listen.Select(ListenAddress.Parse).ToArray();
@@ -43,7 +46,8 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
             addRoutes?.Invoke(app);
 
             string gateway = settings.GatewayPort == 0 ? "" : $", --gateway-port {settings.GatewayPort}";
-            await WebHosting.StartAsync(app, $"one of --listen {string.Join(' ', settings.Listen)}, --silo-port {siloPort}{gateway}", cancellationToken);
+            await WebHosting.StartAsync(
+                app, $"one of --listen {string.Join(' ', settings.Listen)}, --silo-port {siloPort}{gateway}", cancellationToken);
             return new SiloServer(app, database);
         }
         catch
@@ -67,7 +71,8 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
 
     private static async Task RequireTokenOffLoopbackAsync(ListenAddress[] addresses, Database database, ServerSettings settings)
     {
-        if (addresses.FirstOrDefault(address => !address.IsLoopback) is { } exposed && (await new TokenStore(database).CurrentAsync()).IsOpen)
+        if (addresses.FirstOrDefault(address => !address.IsLoopback) is { } exposed
+            && (await new TokenStore(database).CurrentAsync()).IsOpen)
         {
             string where = settings.Postgres is null ? $"--data {settings.DataFolder}" : "--postgres CONNECTION";
             throw new CipcException(
@@ -77,9 +82,11 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
         }
     }
 
-    private static HttpsConnectionAdapterOptions? LoadHttps(ServerSettings settings) => settings.TlsCertificate is not { } file ? null : new()
-    {
-        ServerCertificate = PemFiles.Identity(file, settings.TlsKey),
-        ServerCertificateChain = PemFiles.Certificates(file),
-    };
+    private static HttpsConnectionAdapterOptions? LoadHttps(ServerSettings settings) => settings.TlsCertificate is not { } file
+        ? null
+        : new()
+        {
+            ServerCertificate = PemFiles.Identity(file, settings.TlsKey),
+            ServerCertificateChain = PemFiles.Certificates(file),
+        };
 }

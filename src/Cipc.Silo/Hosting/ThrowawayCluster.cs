@@ -15,7 +15,8 @@ internal sealed class ThrowawayCluster : IAsyncDisposable
     {
         _database = new SqliteDatabase(_folder.FullName);
         var settings = new ServerSettings();
-        var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings { ContentRootPath = _folder.FullName });
+        var builder =
+            Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings { ContentRootPath = _folder.FullName });
         builder.UseOrleans(silo => ClusterSetup.Configure(silo, settings, ClusterSetup.SiloPort(settings), _database));
         _host = builder.Build();
     }

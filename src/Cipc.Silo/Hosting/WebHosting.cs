@@ -13,8 +13,11 @@ internal static class WebHosting
     // Twice the edges of the largest sizing that the docs work out; each idle connection costs a few kilobytes.
     private const int MaxConnections = 20_000;
 
-    /// <summary>Reads no appsettings.json and no ASPNETCORE_ variable, so nothing but the given addresses is ever bound.</summary>
-    public static WebApplicationBuilder CreateBuilder(IEnumerable<ListenAddress> addresses, HttpsConnectionAdapterOptions? https = null)
+    /// <summary>
+    /// Reads no appsettings.json and no ASPNETCORE_ variable, so nothing but the given addresses is ever bound.
+    /// </summary>
+    public static WebApplicationBuilder CreateBuilder(
+        IEnumerable<ListenAddress> addresses, HttpsConnectionAdapterOptions? https = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions
         {
@@ -51,7 +54,9 @@ internal static class WebHosting
         catch (Exception error) when (error.GetBaseException() is SocketException socket)
         {
             throw new CipcException(
-                ErrorCodes.Conflict, $"Could not listen on {ports}: {socket.Message}. Stop what uses the port, or choose another.", error);
+                ErrorCodes.Conflict,
+                $"Could not listen on {ports}: {socket.Message}. Stop what uses the port, or choose another.",
+                error);
         }
     }
 }

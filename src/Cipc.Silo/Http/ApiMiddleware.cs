@@ -37,7 +37,9 @@ internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, Failur
         try
         {
             await guard.CheckAsync(
-                context, route.Metadata.GetMetadata<AccessRule>() ?? throw new CipcException(ErrorCodes.Forbidden, "This route has no access rule."));
+                context,
+                route.Metadata.GetMetadata<AccessRule>()
+                    ?? throw new CipcException(ErrorCodes.Forbidden, "This route has no access rule."));
             QueryText.RequireKnownParameters(context.Request, route);
             return budget.Reserve(context.Request);
         }

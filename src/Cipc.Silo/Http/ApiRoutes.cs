@@ -22,13 +22,22 @@ internal static class ApiRoutes
         .AddOpenApi(openApi => openApi
             .AddDocumentTransformer((document, _, _) =>
             {
-                document.Info = new OpenApiInfo { Title = "Cipc", Version = "1", Description = "Counts unique users from bitmaps. No route takes an identifier or the key." };
-                document.AddComponent<IOpenApiSecurityScheme>(TokenScheme, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+                document.Info = new OpenApiInfo
+                {
+                    Title = "Cipc",
+                    Version = "1",
+                    Description = "Counts unique users from bitmaps. No route takes an identifier or the key.",
+                };
+                document.AddComponent<IOpenApiSecurityScheme>(
+                    TokenScheme, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
                 return Task.CompletedTask;
             })
             .AddOperationTransformer(async (operation, context, cancellationToken) =>
             {
-                var problem = new OpenApiMediaType { Schema = await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellationToken) };
+                var problem = new OpenApiMediaType
+                {
+                    Schema = await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellationToken),
+                };
                 context.Document!.AddComponent<IOpenApiSchema>(nameof(Problem), problem.Schema);
                 problem.Schema = new OpenApiSchemaReference(nameof(Problem), context.Document);
                 operation.Responses!["default"] = new OpenApiResponse

@@ -11,7 +11,10 @@ internal static class CounterRoutes
     public static void Map(RouteGroupBuilder v1)
     {
         v1.MapPut("/counters/{name}", async (string name, HttpRequest request, ICipcApi api, CancellationToken aborted) =>
-                await api.CreateAsync(name, await RequestBody.ReadJsonAsync<CounterDefinition>(request, """{"keyId":"6e1d6207db29c3f3"}"""), aborted))
+                await api.CreateAsync(
+                    name,
+                    await RequestBody.ReadJsonAsync<CounterDefinition>(request, """{"keyId":"6e1d6207db29c3f3"}"""),
+                    aborted))
             .AcceptsJson<CounterDefinition>()
             .Describe("createCounter", "Creates a counter. Repeating it with the same definition succeeds.", AccessRule.Admin);
 
@@ -29,15 +32,20 @@ internal static class CounterRoutes
             })
             .Describe("getCounter", "Describes a counter.", AccessRule.AnyToken);
 
-        v1.MapDelete("/counters/{name}", async (string name, [AsParameters] SelectionParameters selection, ICipcApi api, CancellationToken aborted) =>
-            {
-                await api.DeleteAsync(selection.Of(name), aborted);
-                return TypedResults.NoContent();
-            })
+        v1.MapDelete(
+            "/counters/{name}",
+            async (string name, [AsParameters] SelectionParameters selection, ICipcApi api, CancellationToken aborted) =>
+                {
+                    await api.DeleteAsync(selection.Of(name), aborted);
+                    return TypedResults.NoContent();
+                })
             .Describe("deleteCounter", "Deletes a counter or, with a filter, only those of its bitmaps.", AccessRule.Admin);
 
         v1.MapPost("/counters/{name}/seal", (string name, string? to, ICipcApi api, CancellationToken aborted) =>
                 api.SealAsync(name, QueryText.Bound(to), aborted))
-            .Describe("sealCounter", "Seals a sealed counter's windows up to a day or instant, or all that have ended.", AccessRule.Admin);
+            .Describe(
+                "sealCounter",
+                "Seals a sealed counter's windows up to a day or instant, or all that have ended.",
+                AccessRule.Admin);
     }
 }

@@ -19,17 +19,32 @@ internal static class MergeRoutes
 
         v1.MapPost("/merges", MergeManyAsync)
             .AcceptsJson<MergeBatch>()
-            .Describe("mergeBatch", "ORs in up to 1,024 bitmaps. Each has its own outcome; a null code means durable.", AccessRule.Merge);
+            .Describe(
+                "mergeBatch",
+                "ORs in up to 1,024 bitmaps. Each has its own outcome; a null code means durable.",
+                AccessRule.Merge);
     }
 
     private static async Task<NoContent> MergeOneAsync(
-        string name, string? region, string? at, HttpContext context, ICipcApi api, CounterDirectory counters, SiloMetrics metrics)
+        string name,
+        string? region,
+        string? at,
+        HttpContext context,
+        ICipcApi api,
+        CounterDirectory counters,
+        SiloMetrics metrics)
     {
-        var merge = new MergeRequest { Counter = name, Region = QueryText.Given(region), Bitmap = await RequestBody.ReadBytesAsync(context.Request) };
+        var merge = new MergeRequest
+        {
+            Counter = name,
+            Region = QueryText.Given(region),
+            Bitmap = await RequestBody.ReadBytesAsync(context.Request),
+        };
         var outcome = RefuseOutOfReach(context, merge, metrics);
         if (outcome is null)
         {
-            var instant = await QueryText.InstantAsync(at, async () => (await counters.GetLeasedAsync(CounterName.Parse(name))).Calendar);
+            var instant =
+                await QueryText.InstantAsync(at, async () => (await counters.GetLeasedAsync(CounterName.Parse(name))).Calendar);
             outcome = (await api.MergeAsync([merge with { At = instant }], context.RequestAborted))[0];
         }
 

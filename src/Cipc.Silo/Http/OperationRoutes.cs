@@ -18,13 +18,17 @@ internal static class OperationRoutes
                 await status.RequireReadyAsync(aborted);
                 return "ready\n";
             })
-            .Describe("ready", "Answers 200 while the silo is an active member and its database takes writes, and else 503.", AccessRule.Anyone);
+            .Describe(
+                "ready",
+                "Answers 200 while the silo is an active member and its database takes writes, and else 503.",
+                AccessRule.Anyone);
 
         v1.MapGet("/status", (ICipcApi api, CancellationToken aborted) => api.StatusAsync(aborted))
             .Describe("status", "Describes the silos, the storage and the regions.", AccessRule.Admin);
 
         v1.MapPost("/tokens", async (HttpRequest request, ICipcApi api, CancellationToken aborted) =>
-                await api.CreateTokenAsync(await RequestBody.ReadJsonAsync<TokenGrant>(request, """{"name":"eu-edges","scope":"merge"}"""), aborted))
+                await api.CreateTokenAsync(
+                    await RequestBody.ReadJsonAsync<TokenGrant>(request, """{"name":"eu-edges","scope":"merge"}"""), aborted))
             .AcceptsJson<TokenGrant>()
             .Describe("createToken", "Makes a bearer token, and shows it this once.", AccessRule.Admin);
 
@@ -42,8 +46,13 @@ internal static class OperationRoutes
                 api.BackupAsync(name, QueryText.Given(after), aborted))
             .Describe("backup", "Reads one page of a counter's bitmaps.", AccessRule.Admin);
 
-        v1.MapPost("/counters/{name}/restore", async (string name, HttpRequest request, ICipcApi api, CancellationToken aborted) =>
-                await api.RestoreAsync(name, await RequestBody.ReadJsonAsync<RestoreRequest>(request, """{"step":"check","definition":{...}}"""), aborted))
+        v1.MapPost(
+            "/counters/{name}/restore",
+            async (string name, HttpRequest request, ICipcApi api, CancellationToken aborted) =>
+                    await api.RestoreAsync(
+                        name,
+                        await RequestBody.ReadJsonAsync<RestoreRequest>(request, """{"step":"check","definition":{...}}"""),
+                        aborted))
             .AcceptsJson<RestoreRequest>()
             .Describe("restore", "Takes one step of restoring a counter.", AccessRule.Admin);
     }

@@ -30,7 +30,8 @@ internal static class QueryText
             return null;
         }
 
-        var instant = bound.Resolve(bound.HasOffset ? new WindowCalendar(WindowSize.None, DateTimeZone.Utc) : await calendar()).First;
+        var instant =
+            bound.Resolve(bound.HasOffset ? new WindowCalendar(WindowSize.None, DateTimeZone.Utc) : await calendar()).First;
         return instant.ToDateTimeOffset();
     }
 
@@ -45,13 +46,17 @@ internal static class QueryText
         string[] known =
         [
             .. route.Metadata.GetOrderedMetadata<IParameterBindingMetadata>()
-                .Where(parameter => parameter.ParameterInfo.ParameterType == typeof(string) || parameter.ParameterInfo.ParameterType == typeof(string[]))
+                .Where(
+                    parameter => parameter.ParameterInfo.ParameterType == typeof(string)
+                        || parameter.ParameterInfo.ParameterType == typeof(string[]))
                 .Select(parameter => parameter.Name.ToLowerInvariant())
                 .Except(route.RoutePattern.Parameters.Select(parameter => parameter.Name)),
         ];
         if (request.Query.Keys.Any(key => !known.Contains(key, StringComparer.OrdinalIgnoreCase)))
         {
-            throw Refusal.Invalid($"The query has a parameter that this route does not know. It takes: {(known is [] ? "none" : string.Join(", ", known))}.");
+            throw Refusal.Invalid(
+                "The query has a parameter that this route does not know. " +
+                $"It takes: {(known is [] ? "none" : string.Join(", ", known))}.");
         }
 
         if (HttpMethods.IsDelete(request.Method) && request.Query.Any(parameter => parameter.Value.Any(string.IsNullOrEmpty)))

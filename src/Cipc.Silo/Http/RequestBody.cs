@@ -11,7 +11,8 @@ internal static class RequestBody
     {
         > Limits.RequestBytes and var length => throw TooLarge(FormattableString.Invariant($"{length:N0} bytes")),
         { } length => (int)length,
-        null => request.Headers.TransferEncoding.Count > 0 || HttpMethods.IsPost(request.Method) || HttpMethods.IsPut(request.Method)
+        null => request.Headers.TransferEncoding.Count > 0 || HttpMethods.IsPost(request.Method)
+            || HttpMethods.IsPut(request.Method)
             ? Limits.RequestBytes
             : 0,
     };
@@ -45,16 +46,20 @@ internal static class RequestBody
         ReadOnlyMemory<byte> body = await ReadBytesAsync(request);
         try
         {
-            return JsonSerializer.Deserialize<T>(body.Span.StartsWith("\uFEFF"u8) ? body.Span[3..] : body.Span, CipcJson.Strict) ?? throw new JsonException();
+            return JsonSerializer.Deserialize<T>(body.Span.StartsWith("\uFEFF"u8) ? body.Span[3..] : body.Span, CipcJson.Strict)
+                ?? throw new JsonException();
         }
         catch (JsonException error)
         {
-            string where = error.Path is { Length: > 1 and < 64 } path ? $"has an unknown or wrong member at {path}" : "is not JSON, or lacks a required member";
+            string where = error.Path is { Length: > 1 and < 64 } path
+                ? $"has an unknown or wrong member at {path}"
+                : "is not JSON, or lacks a required member";
             throw Refusal.Invalid($"The body {where}. Send an object such as {example}; /openapi/v1.json lists its members.");
         }
     }
 
     private static CipcException TooLarge(string size) => new(
         ErrorCodes.RequestTooLarge,
-        FormattableString.Invariant($"The limit on a request is {Limits.RequestBytes:N0} bytes (8 MiB), and this has {size}. Send it in several."));
+        FormattableString.Invariant(
+            $"The limit on a request is {Limits.RequestBytes:N0} bytes (8 MiB), and this has {size}. Send it in several."));
 }

@@ -27,7 +27,8 @@ internal sealed record SelectionParameters(
 internal sealed record CountParameters(
     [property: FromQuery(Name = "by"), Description("Also counts each region, hour, day, week or month.")]
     string? By,
-    [property: FromQuery(Name = "rolling"), Description("Also counts, for each day, the users of this many days up to it, such as 30d.")]
+    [property: FromQuery(Name = "rolling"), Description(
+        "Also counts, for each day, the users of this many days up to it, such as 30d.")]
     string? Rolling,
     [property: FromQuery(Name = "estimator"), Description("ml, or for a single bitmap cipc or pc.")]
     string? Estimator)

@@ -35,7 +35,8 @@ internal sealed class StatusBoard(
             Silos =
             [
                 .. Members.Where(member => member.Status != SiloStatus.Dead).OrderBy(member => member.SiloAddress).Select(
-                    member => new SiloInfo { Address = member.SiloAddress.Endpoint.ToString(), Status = EnumText.Of(member.Status) }),
+                    member =>
+                        new SiloInfo { Address = member.SiloAddress.Endpoint.ToString(), Status = EnumText.Of(member.Status) }),
             ],
             Regions = [.. regions.OrderBy(region => region.Name, StringComparer.Ordinal)],
         };
@@ -46,7 +47,8 @@ internal sealed class StatusBoard(
     {
         if (self.CurrentStatus != SiloStatus.Active)
         {
-            throw new CipcException(ErrorCodes.Unavailable, $"This silo is {EnumText.Of(self.CurrentStatus)}, not active. Use another, or wait.");
+            throw new CipcException(
+                ErrorCodes.Unavailable, $"This silo is {EnumText.Of(self.CurrentStatus)}, not active. Use another, or wait.");
         }
 
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
@@ -57,21 +59,25 @@ internal sealed class StatusBoard(
         }
         catch (Exception error) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new CipcException(ErrorCodes.Unavailable, "The database does not answer, or takes no writes. Check it and the way to it.", error);
+            throw new CipcException(
+                ErrorCodes.Unavailable, "The database does not answer, or takes no writes. Check it and the way to it.", error);
         }
     }
 
     public Task SaveActivityAsync(CancellationToken cancellationToken) => activity.DrainAsync((region, unixSeconds) => WriteAsync(
         """
         INSERT INTO cipc_region (name, last_merge_unix) VALUES (@name, @at)
-        ON CONFLICT (name) DO UPDATE SET last_merge_unix = excluded.last_merge_unix WHERE cipc_region.last_merge_unix < excluded.last_merge_unix
+        ON CONFLICT (name) DO UPDATE SET last_merge_unix = excluded.last_merge_unix
+        WHERE cipc_region.last_merge_unix < excluded.last_merge_unix
         """,
         cancellationToken,
         ("name", region.Value),
         ("at", unixSeconds)));
 
     public Task ForgetSilentRegionsAsync(CancellationToken cancellationToken) => WriteAsync(
-        "DELETE FROM cipc_region WHERE last_merge_unix < @before", cancellationToken, ("before", (clock.Now - ForgetRegionsAfter).ToUnixTimeSeconds()));
+        "DELETE FROM cipc_region WHERE last_merge_unix < @before",
+        cancellationToken,
+        ("before", (clock.Now - ForgetRegionsAfter).ToUnixTimeSeconds()));
 
     private Task<object?> WriteAsync(string sql, CancellationToken cancellationToken, params (string, object)[] parameters) =>
         database.Turns.RunAsync(() => database.Source.RunAsync(sql, cancellationToken, parameters));

@@ -6,7 +6,9 @@ using Microsoft.AspNetCore.Routing;
 
 namespace Cipc.Silo.Page;
 
-/// <summary>Serves the admin page from embedded files. They hold no data: the page reads that from the API, with a token.</summary>
+/// <summary>
+/// Serves the admin page from embedded files. They hold no data: the page reads that from the API, with a token.
+/// </summary>
 internal static class PageRoutes
 {
     private const string ResourcePrefix = "page/";

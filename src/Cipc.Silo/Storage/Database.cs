@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Globalization;
+using System.Net.Sockets;
 using Cipc.Grains.Storage;
 
 namespace Cipc.Silo.Storage;
@@ -31,7 +32,8 @@ internal abstract class Database(int writers) : IDisposable
     {
         ({ Length: > 0 }, null) => new SqliteDatabase(dataFolder),
         (null, { Length: > 0 }) => new PostgresDatabase(postgres),
-        _ => throw Refusal.Invalid("A silo needs exactly one database. Give either a data folder or a PostgreSQL connection string."),
+        _ => throw Refusal.Invalid(
+            "A silo needs exactly one database. Give either a data folder or a PostgreSQL connection string."),
     };
 
     /// <summary>Refuses storage that another silo is using, if it cannot be shared.</summary>
@@ -53,23 +55,26 @@ internal abstract class Database(int writers) : IDisposable
             {
                 throw new CipcException(
                     ErrorCodes.NewerVersion,
-                    $"{Description} has schema version {version}, from a newer release; this one knows version {SchemaVersion}. Upgrade Cipc.");
+                    $"{Description} has schema version {version}, from a newer release; " +
+                    $"this one knows version {SchemaVersion}. Upgrade Cipc.");
             }
 
             while (version++ < SchemaVersion)
             {
                 await transaction.RunAsync(SqlScripts.Read(Dialect, $"schema-{version}"), cancellationToken);
-                await transaction.RunAsync("INSERT INTO cipc_schema (version) VALUES (@version)", cancellationToken, ("version", version));
+                await transaction.RunAsync(
+                    "INSERT INTO cipc_schema (version) VALUES (@version)", cancellationToken, ("version", version));
             }
 
             await InstallStatementsAsync(transaction, cancellationToken);
             await transaction.CommitAsync(cancellationToken);
         }
-        catch (Exception error) when (error is DbException or IOException or UnauthorizedAccessException or System.Net.Sockets.SocketException)
+        catch (Exception error) when (error is DbException or IOException or UnauthorizedAccessException or SocketException)
         {
             throw new CipcException(
                 ErrorCodes.Unavailable,
-                $"{Description} could not be opened: {error.Message.TrimEnd('.')}. Check that it is there, and that this user may write to it.",
+                $"{Description} could not be opened: {error.Message.TrimEnd('.')}. " +
+                "Check that it is there, and that this user may write to it.",
                 error);
         }
     }
@@ -97,7 +102,8 @@ internal abstract class Database(int writers) : IDisposable
             await transaction.RunAsync(
                 """
                 INSERT INTO OrleansQuery (QueryKey, QueryText) VALUES (@key, @text)
-                ON CONFLICT (QueryKey) DO UPDATE SET QueryText = excluded.QueryText WHERE OrleansQuery.QueryText <> excluded.QueryText
+                ON CONFLICT (QueryKey) DO UPDATE SET QueryText = excluded.QueryText
+                WHERE OrleansQuery.QueryText <> excluded.QueryText
                 """,
                 cancellationToken,
                 ("key", key),

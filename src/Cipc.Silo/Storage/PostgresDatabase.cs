@@ -40,7 +40,8 @@ internal sealed class PostgresDatabase : Database
 
     public override DbDataSource ControlSource { get; }
 
-    protected override string Description => $"The PostgreSQL database '{_settings.Database ?? _settings.Username}' on {_settings.Host}";
+    protected override string Description =>
+        $"The PostgreSQL database '{_settings.Database ?? _settings.Username}' on {_settings.Host}";
 
     protected override void Close()
     {
@@ -62,7 +63,8 @@ internal sealed class PostgresDatabase : Database
 
         if (string.IsNullOrEmpty(settings?.Host))
         {
-            throw Refusal.Invalid("The PostgreSQL connection string is not valid. Write it as Host=db;Database=cipc;Username=cipc;Password=...");
+            throw Refusal.Invalid(
+                "The PostgreSQL connection string is not valid. Write it as Host=db;Database=cipc;Username=cipc;Password=...");
         }
 
         settings.MaxPoolSize = settings.ShouldSerialize("Maximum Pool Size") ? settings.MaxPoolSize : DefaultPoolSize;

@@ -4,7 +4,8 @@ namespace Cipc.Silo.Storage;
 
 internal sealed class RowCatalog(Database database) : IRowCatalog
 {
-    public Task<List<ListedRow>> ListBitmapsAsync(string afterKey, string beforeKey, int limit, CancellationToken cancellationToken) =>
+    public Task<List<ListedRow>> ListBitmapsAsync(
+        string afterKey, string beforeKey, int limit, CancellationToken cancellationToken) =>
         database.Source.QueryAsync(
             $"""
             SELECT grain_key, version FROM cipc_row
@@ -18,7 +19,8 @@ internal sealed class RowCatalog(Database database) : IRowCatalog
             ("limit", limit));
 
     // A name contains the text if removing the text changes it. Unlike LIKE, that gives no character a special meaning.
-    public Task<List<byte[]>> ListCountersAsync(string afterKey, string contains, int limit, CancellationToken cancellationToken) =>
+    public Task<List<byte[]>> ListCountersAsync(
+        string afterKey, string contains, int limit, CancellationToken cancellationToken) =>
         database.Source.QueryAsync(
             $"""
             SELECT payload FROM cipc_row

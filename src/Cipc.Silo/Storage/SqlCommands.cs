@@ -7,7 +7,10 @@ internal static class SqlCommands
 {
     /// <summary>Returns the first column of the first row, or null.</summary>
     public static async Task<object?> RunAsync(
-        this DbDataSource source, string sql, CancellationToken cancellationToken, params (string Name, object Value)[] parameters)
+        this DbDataSource source,
+        string sql,
+        CancellationToken cancellationToken,
+        params (string Name, object Value)[] parameters)
     {
         await using var connection = await source.OpenConnectionAsync(cancellationToken);
         await using var command = Command(connection, sql, parameters);
@@ -16,7 +19,10 @@ internal static class SqlCommands
 
     /// <summary>Returns the first column of the first row, or null.</summary>
     public static async Task<object?> RunAsync(
-        this DbTransaction transaction, string sql, CancellationToken cancellationToken, params (string Name, object Value)[] parameters)
+        this DbTransaction transaction,
+        string sql,
+        CancellationToken cancellationToken,
+        params (string Name, object Value)[] parameters)
     {
         await using var command = Command(transaction.Connection!, sql, parameters);
         command.Transaction = transaction;
@@ -24,7 +30,11 @@ internal static class SqlCommands
     }
 
     public static async Task<List<T>> QueryAsync<T>(
-        this DbDataSource source, string sql, Func<DbDataReader, T> read, CancellationToken cancellationToken, params (string Name, object Value)[] parameters)
+        this DbDataSource source,
+        string sql,
+        Func<DbDataReader, T> read,
+        CancellationToken cancellationToken,
+        params (string Name, object Value)[] parameters)
     {
         await using var connection = await source.OpenConnectionAsync(cancellationToken);
         await using var command = Command(connection, sql, parameters);
@@ -35,7 +45,8 @@ internal static class SqlCommands
         (await RowsAsync(command, row => row.IsDBNull(0) ? null : row.GetValue(0), cancellationToken)).FirstOrDefault();
 
     // Reading to the very end is what makes SQLite run every statement, and report a commit that fails.
-    private static async Task<List<T>> RowsAsync<T>(DbCommand command, Func<DbDataReader, T> read, CancellationToken cancellationToken)
+    private static async Task<List<T>> RowsAsync<T>(
+        DbCommand command, Func<DbDataReader, T> read, CancellationToken cancellationToken)
     {
         await using var reader = await command.ExecuteReaderAsync(cancellationToken);
         List<T> rows = [];

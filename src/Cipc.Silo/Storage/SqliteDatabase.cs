@@ -4,7 +4,9 @@ using Microsoft.Data.Sqlite;
 
 namespace Cipc.Silo.Storage;
 
-/// <summary>An embedded database for one silo. SQLite takes one writer at a time, and stalls the rest badly, so they queue.</summary>
+/// <summary>
+/// An embedded database for one silo. SQLite takes one writer at a time, and stalls the rest badly, so they queue.
+/// </summary>
 internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
 {
     public const string FileName = "cipc.db";
@@ -39,7 +41,8 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
             throw new CipcException(
                 ErrorCodes.Conflict,
                 error is IOException && File.Exists(path)
-                    ? $"The data folder {_folder} is in use by another silo. Stop that one, choose another --data, or use --postgres for several."
+                    ? $"The data folder {_folder} is in use by another silo. " +
+                        "Stop that one, choose another --data, or use --postgres for several."
                     : $"The data folder {_folder} cannot be written: {error.Message} Choose another --data.",
                 error);
         }
@@ -70,10 +73,13 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
         ? Directory.CreateDirectory(_folder)
         : Directory.CreateDirectory(_folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
 
-    /// <summary>Sets what SQLite keeps per connection: a sync at every commit, and zeros over whatever is replaced or deleted.</summary>
+    /// <summary>
+    /// Sets what SQLite keeps per connection: a sync at every commit, and zeros over whatever is replaced or deleted.
+    /// </summary>
     private sealed class DurableSource(string path) : DbDataSource
     {
-        public override string ConnectionString { get; } = new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = true }.ToString();
+        public override string ConnectionString { get; } =
+            new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = true }.ToString();
 
         protected override DbConnection CreateDbConnection()
         {

@@ -2,7 +2,8 @@ namespace Cipc.Cli.Tests.Commands;
 
 public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<ServedShell>
 {
-    private const string Visits = "user,time\na,2026-03-02 10:00\nb,2026-03-02 23:30\nc,2026-03-02 23:45\na,2026-03-03 00:15\nd,2026-03-04 09:00\n";
+    private const string Visits =
+        "user,time\na,2026-03-02 10:00\nb,2026-03-02 23:30\nc,2026-03-02 23:45\na,2026-03-03 00:15\nd,2026-03-04 09:00\n";
 
     private readonly Shell _shell = served.Shell;
 
@@ -19,8 +20,10 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
         await _shell.RunAsync("export dealt -o ~/dealt.cipc");
         await _shell.RunAsync("sketch -o ~/whole.cipc", string.Join('\n', lines));
 
-        Assert.Equal(await File.ReadAllBytesAsync(_shell.Folder["whole.cipc"]), await File.ReadAllBytesAsync(_shell.Folder["dealt.cipc"]));
-        Assert.Matches(@"dealt +hour, Asia/Kolkata +8192 x 32 +3 +6e1d6207db29c3f3", (await _shell.RunAsync("list --search dea")).Out);
+        Assert.Equal(
+            await File.ReadAllBytesAsync(_shell.Folder["whole.cipc"]), await File.ReadAllBytesAsync(_shell.Folder["dealt.cipc"]));
+        Assert.Matches(
+            @"dealt +hour, Asia/Kolkata +8192 x 32 +3 +6e1d6207db29c3f3", (await _shell.RunAsync("list --search dea")).Out);
         Assert.Matches("Regions +r0, r1, r2", (await _shell.RunAsync("show dealt")).Out);
         Assert.Matches(@"(?s)on sqlite, schema version 1.*active.*r2 .* ago", (await _shell.RunAsync("status")).Out);
     }
@@ -47,9 +50,12 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
         Assert.Equal(
             await http.GetStringAsync($"{served.Silo.Urls[0]}/v1/counters/visits/count?rolling=2d"),
             System.Text.Json.JsonSerializer.Serialize(await _shell.JsonAsync("count visits --rolling 2d"), CipcJson.Options));
-        Assert.Matches("^key,estimate,low,high,saturated\nboth,1,.*\nonlyA,2,.*\nonlyB,1,", (await _shell.RunAsync("overlap visits:2026-03-02 visits:2026-03-03.. --csv")).Out);
+        Assert.Matches(
+            "^key,estimate,low,high,saturated\nboth,1,.*\nonlyA,2,.*\nonlyB,1,",
+            (await _shell.RunAsync("overlap visits:2026-03-02 visits:2026-03-03.. --csv")).Out);
         Assert.Matches(@"2026-03-02 +3 +~?1 \(33%\) +~?0 \(0%\)", (await _shell.RunAsync("retention visits")).Out);
-        Assert.Contains("\n2026-03-02,1,2026-03-03,1,", (await _shell.RunAsync("retention visits --csv")).Out, StringComparison.Ordinal);
+        Assert.Contains(
+            "\n2026-03-02,1,2026-03-03,1,", (await _shell.RunAsync("retention visits --csv")).Out, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -82,7 +88,8 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
 
         var saturated = await _shell.RunAsync("count small");
 
-        Assert.Equal((2114, 2647), (await _shell.EstimateAsync("count paper"), await _shell.EstimateAsync("count paper --estimator pc")));
+        Assert.Equal(
+            (2114, 2647), (await _shell.EstimateAsync("count paper"), await _shell.EstimateAsync("count paper --estimator pc")));
         Assert.StartsWith("saturated: at least", saturated.Out, StringComparison.Ordinal);
         Assert.Contains("more bits", saturated.Error, StringComparison.Ordinal);
     }
@@ -126,7 +133,8 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
         var before = await _shell.RunAsync("count clinic --by day --to 2026-03-05");
 
         await _shell.FailsAsync(1, "add clinic --region eu --at 2026-03-02", "is sealed", "late\n");
-        Assert.Contains("never the open ones", (await _shell.RunAsync("backup -o ~/all.cipcbak")).Error, StringComparison.Ordinal);
+        Assert.Contains(
+            "never the open ones", (await _shell.RunAsync("backup -o ~/all.cipcbak")).Error, StringComparison.Ordinal);
         await _shell.RunAsync("delete clinic --yes");
         await _shell.RunAsync("restore ~/all.cipcbak");
 

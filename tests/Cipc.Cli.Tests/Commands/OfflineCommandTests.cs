@@ -15,7 +15,14 @@ public sealed class OfflineCommandTests : IDisposable
     [Fact]
     public async Task Tally_shows_each_region_the_total_and_how_far_their_sum_is_off()
     {
-        string[][] users = [.. Regions.Select(region => File.ReadLines(Repository.PathOf($"samples/logs/{region}.log")).Select(line => line.Split(' ')[0]).Distinct().ToArray())];
+        string[][] users =
+        [
+            .. Regions.Select(
+                region => File.ReadLines(Repository.PathOf($"samples/logs/{region}.log"))
+                    .Select(line => line.Split(' ')[0])
+                    .Distinct()
+                    .ToArray()),
+        ];
         Array.ForEach(Regions, region => File.Copy(Repository.PathOf($"samples/logs/{region}.log"), _shell.Folder[region]));
         const string line = "tally us=~/us EU=~/eu asia=~/asia";
 
@@ -26,8 +33,12 @@ public sealed class OfflineCommandTests : IDisposable
         Assert.Equal(900, users.SelectMany(region => region).Distinct().Count());
         Assert.InRange(json.GetProperty("estimate").GetInt64(), 882, 918);
         Assert.Equal(Regions, json.GetProperty("groups").EnumerateArray().Select(group => group.GetProperty("key").GetString()));
-        Assert.All(json.GetProperty("groups").EnumerateArray().Zip(users), pair => Assert.Equal(pair.Second.Length, pair.First.GetProperty("estimate").GetDouble(), 0.02 * pair.Second.Length));
-        Assert.Matches(@"(?s)^Region +Users.*asia.*eu.*us.*Total.*Adding up the regions would give 1,\d{3}, which is [34]\d\.\d% too many", text.Out);
+        Assert.All(
+            json.GetProperty("groups").EnumerateArray().Zip(users),
+            pair => Assert.Equal(pair.Second.Length, pair.First.GetProperty("estimate").GetDouble(), 0.02 * pair.Second.Length));
+        Assert.Matches(
+            @"(?s)^Region +Users.*asia.*eu.*us.*Total.*Adding up the regions would give 1,\d{3}, which is [34]\d\.\d% too many",
+            text.Out);
         Assert.Contains("throwaway key", text.Error, StringComparison.Ordinal);
         Assert.Contains("Read 2,261 records", text.Error, StringComparison.Ordinal);
     }
@@ -37,10 +48,12 @@ public sealed class OfflineCommandTests : IDisposable
     {
         const string table = "user,time\na,2026-03-01T22:00Z\nb,2026-03-01T23:30Z\nc,2026-03-02T10:00Z\na,2026-03-04T10:00Z\n";
 
-        var result = await _shell.RunAsync("tally --column user --time-column time --by day --time-zone Europe/Stockholm --csv", table);
+        var result =
+            await _shell.RunAsync("tally --column user --time-column time --by day --time-zone Europe/Stockholm --csv", table);
 
         Assert.Equal(
-            "key,estimate,low,high,saturated\n2026-03-01,1,1,1,false\n2026-03-02,2,2,3,false\n2026-03-03,0,0,0,false\n2026-03-04,1,1,1,false\n", result.Out);
+            "key,estimate,low,high,saturated\n2026-03-01,1,1,1,false\n2026-03-02,2,2,3,false\n2026-03-03,0,0,0,false\n2026-03-04,1,1,1,false\n",
+            result.Out);
     }
 
     [Fact]
@@ -53,8 +66,10 @@ public sealed class OfflineCommandTests : IDisposable
 
         var union = await _shell.JsonAsync("inspect ~/a.cipc ~/b.cipc");
 
-        Assert.Equal(TestUsers.Bitmap(0, 600).ToBytes(BitmapEncoding.Plain), await File.ReadAllBytesAsync(_shell.Folder["a.cipc"]));
-        Assert.Equal(TestUsers.Bitmap(0, 1000, new BitmapShape(1024, 24)).Count().Estimate, union.GetProperty("estimate").GetInt64());
+        Assert.Equal(
+            TestUsers.Bitmap(0, 600).ToBytes(BitmapEncoding.Plain), await File.ReadAllBytesAsync(_shell.Folder["a.cipc"]));
+        Assert.Equal(
+            TestUsers.Bitmap(0, 1000, new BitmapShape(1024, 24)).Count().Estimate, union.GetProperty("estimate").GetInt64());
         Assert.Contains("1024 x 24", union.GetProperty("notes")[0].GetString(), StringComparison.Ordinal);
         Assert.Matches(@"(?s)Cover: .*Alone: .*Leak: ", (await _shell.RunAsync("privacy ~/a.cipc")).Out);
     }
@@ -65,7 +80,9 @@ public sealed class OfflineCommandTests : IDisposable
         await File.WriteAllBytesAsync(_shell.Folder["sealed.cipc"], Noise.Seal(TestUsers.Bitmap(0, 20_000), 2).ToBytes());
         await File.WriteAllBytesAsync(_shell.Folder["clean.cipc"], TestUsers.Bitmap(0, 10).ToBytes());
 
-        Assert.Equal((await _shell.RunAsync("inspect ~/sealed.cipc --json")).Out, (await _shell.RunAsync("inspect ~/sealed.cipc ~/sealed.cipc --json")).Out);
+        Assert.Equal(
+            (await _shell.RunAsync("inspect ~/sealed.cipc --json")).Out,
+            (await _shell.RunAsync("inspect ~/sealed.cipc ~/sealed.cipc --json")).Out);
         Assert.Contains("Sealed with epsilon 2", (await _shell.RunAsync("privacy ~/sealed.cipc")).Out, StringComparison.Ordinal);
         await _shell.FailsAsync(1, "inspect ~/clean.cipc ~/sealed.cipc", "sealed.cipc: ");
         await _shell.FailsAsync(1, "inspect ~/sealed.cipc ~/clean.cipc", "clean.cipc: ");
@@ -109,7 +126,10 @@ public sealed class OfflineCommandTests : IDisposable
         string[] paper = (await _shell.RunAsync("paper --runs 3 --csv")).Out.TrimEnd().Split('\n');
 
         Assert.Equal((1, 21), (shapes[0].GetProperty("bitmaps").GetInt32(), shapes[0].GetProperty("bits").GetInt32()));
-        Assert.Equal(0.0072, shapes.Single(shape => shape.GetProperty("bitmaps").GetInt32() == 8192).GetProperty("error").GetDouble(), 0.0002);
+        Assert.Equal(
+            0.0072,
+            shapes.Single(shape => shape.GetProperty("bitmaps").GetInt32() == 8192).GetProperty("error").GetDouble(),
+            0.0002);
         Assert.Contains("unbounded", (await _shell.RunAsync("plan --users 1")).Out, StringComparison.Ordinal);
         Assert.Equal(1 + (2 * 36), paper.Length);
         Assert.Matches(@"^2,100000,18,3,\d,cipc,.*,111035,93671,128399,", paper[^1]);
@@ -142,7 +162,8 @@ public sealed class OfflineCommandTests : IDisposable
     [InlineData(1, "inspect ~/absent.cipc", "does not exist")]
     [InlineData(1, "inspect ~/", "is a folder")]
     [InlineData(1, "inspect -", "empty")]
-    public Task Bad_usage_exits_2_and_a_failure_1_each_with_a_sentence(int code, string line, string words) => _shell.FailsAsync(code, line, words);
+    public Task Bad_usage_exits_2_and_a_failure_1_each_with_a_sentence(
+        int code, string line, string words) => _shell.FailsAsync(code, line, words);
 
     [Fact]
     public async Task Every_command_has_help_whose_examples_parse()
@@ -152,10 +173,13 @@ public sealed class OfflineCommandTests : IDisposable
 
         foreach (var (path, command) in All("", CommandLine.Build()))
         {
-            string[] examples = (await _shell.RunAsync($"{path} --help")).Out.Split("Examples:\n")[1].Trim().Split('\n', StringSplitOptions.TrimEntries);
+            string[] examples = (await _shell.RunAsync($"{path} --help")).Out.Split("Examples:\n")[1].Trim()
+                .Split('\n', StringSplitOptions.TrimEntries);
 
             Assert.All(examples, example => Assert.Empty(CommandLine.Parse(example.Split(' ')[1..]).Errors));
-            Assert.All(examples, example => Assert.StartsWith(command is Verb ? $"cipc{path}" : "cipc", example, StringComparison.Ordinal));
+            Assert.All(
+                examples,
+                example => Assert.StartsWith(command is Verb ? $"cipc{path}" : "cipc", example, StringComparison.Ordinal));
         }
 
         Assert.StartsWith("1.", (await CipcProgram.RunAsync(["--version"])).Out, StringComparison.Ordinal);

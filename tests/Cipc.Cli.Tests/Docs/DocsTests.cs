@@ -5,7 +5,8 @@ namespace Cipc.Cli.Tests.Docs;
 /// <summary>Keeps the manual in step with the product.</summary>
 public sealed partial class DocsTests
 {
-    private static readonly string[] Pages = [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
+    private static readonly string[] Pages =
+        [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
 
     [Fact]
     public void Every_CSharp_example_is_a_piece_of_code_that_is_compiled_and_run()
@@ -22,23 +23,33 @@ public sealed partial class DocsTests
     [Fact]
     public void Every_cipc_command_parses()
     {
-        string[] commands = [.. Blocks("sh").SelectMany(block => Command().Matches(block.Replace("\\\n", " ", StringComparison.Ordinal))).Select(match => match.Groups[1].Value)];
+        string[] commands =
+        [
+            .. Blocks("sh").SelectMany(block => Command().Matches(block.Replace("\\\n", " ", StringComparison.Ordinal)))
+                .Select(match => match.Groups[1].Value),
+        ];
 
         Assert.NotEmpty(commands);
-        Assert.All(commands, command => Assert.Empty(CommandLine.Parse([.. Word().Matches(command).Select(word => word.Value.Trim('\'', '"'))]).Errors));
+        Assert.All(
+            commands,
+            command =>
+                Assert.Empty(CommandLine.Parse([.. Word().Matches(command).Select(word => word.Value.Trim('\'', '"'))]).Errors));
     }
 
     [Fact]
     public void Every_link_leads_to_a_file_and_a_heading_that_exist()
     {
-        var links = Pages.SelectMany(page => Link().Matches(File.ReadAllText(page)), (page, link) => (Page: page, Path: link.Groups[1].Value, Anchor: link.Groups[2].Value)).ToArray();
+        var links = Pages.SelectMany(
+            page => Link().Matches(File.ReadAllText(page)),
+            (page, link) => (Page: page, Path: link.Groups[1].Value, Anchor: link.Groups[2].Value)).ToArray();
 
         Assert.NotEmpty(links);
         Assert.All(links, link =>
         {
             string target = link.Path is "" ? link.Page : Path.Combine(Path.GetDirectoryName(link.Page)!, link.Path);
             Assert.True(Path.Exists(target));
-            Assert.True(link.Anchor is "" || File.ReadLines(target).Any(line => line.StartsWith('#') && AnchorOf(line) == link.Anchor));
+            Assert.True(
+                link.Anchor is "" || File.ReadLines(target).Any(line => line.StartsWith('#') && AnchorOf(line) == link.Anchor));
         });
     }
 
@@ -47,14 +58,20 @@ public sealed partial class DocsTests
     {
         string page = File.ReadAllText(Repository.PathOf("docs/http.md"));
 
-        Assert.All(typeof(ErrorCodes).GetFields(), code => Assert.Contains($"`{code.GetValue(null)}`", page, StringComparison.Ordinal));
+        Assert.All(
+            typeof(ErrorCodes).GetFields(), code => Assert.Contains($"`{code.GetValue(null)}`", page, StringComparison.Ordinal));
     }
 
     private static string AnchorOf(string heading) =>
-        string.Concat(heading.TrimStart('#', ' ').ToLowerInvariant().Replace(' ', '-').Where(c => char.IsLetterOrDigit(c) || c == '-'));
+        string.Concat(
+            heading.TrimStart('#', ' ').ToLowerInvariant().Replace(' ', '-').Where(c => char.IsLetterOrDigit(c) || c == '-'));
 
     private static string[] Blocks(string language) =>
-        [.. Pages.SelectMany(page => Block().Matches(File.ReadAllText(page))).Where(block => block.Groups[1].Value == language).Select(block => block.Groups[2].Value)];
+        [
+            .. Pages.SelectMany(page => Block().Matches(File.ReadAllText(page)))
+                .Where(block => block.Groups[1].Value == language)
+                .Select(block => block.Groups[2].Value),
+        ];
 
     [GeneratedRegex(@"```(\w*)\n(.*?)```", RegexOptions.Singleline)]
     private static partial Regex Block();

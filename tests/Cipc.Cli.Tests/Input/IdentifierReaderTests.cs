@@ -37,7 +37,8 @@ public sealed class IdentifierReaderTests
         using var input = new ScriptedStream(["ann\n"u8.ToArray()]);
 
         Assert.Contains("no file", Assert.Throws<CipcException>(() => new InputRun().Read(input, ["-", folder["x"]])).Message);
-        Assert.Contains("is a folder", Assert.Throws<CipcException>(() => new InputRun().Read(input, ["-", folder.Path])).Message);
+        Assert.Contains(
+            "is a folder", Assert.Throws<CipcException>(() => new InputRun().Read(input, ["-", folder.Path])).Message);
         Assert.Equal(0, input.BytesRead);
     }
 
@@ -61,7 +62,8 @@ public sealed class IdentifierReaderTests
             cancellation.Cancel();
         }
 
-        Assert.Throws<OperationCanceledException>(() => new InputRun().Read(new ScriptedStream(Pieces()), null, cancellation.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => new InputRun().Read(new ScriptedStream(Pieces()), null, cancellation.Token));
     }
 
     [Fact]

@@ -7,7 +7,8 @@ public sealed class InputOptionsTests
     [Fact]
     public void Flags_bind_in_any_letter_case()
     {
-        var (options, result) = InputRun.Parse("--column 2 --format CSV --delimiter tab --no-header --kind Uuid --skip-bad --at NOW");
+        var (options, result) =
+            InputRun.Parse("--column 2 --format CSV --delimiter tab --no-header --kind Uuid --skip-bad --at NOW");
 
         var expected = new InputSettings
         {

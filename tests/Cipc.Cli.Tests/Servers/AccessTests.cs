@@ -61,24 +61,38 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task Every_route_has_a_rule_and_lets_in_exactly_the_tokens_that_it_names()
     {
-        var routes = ((IEndpointRouteBuilder)_served.Silo.App).DataSources.SelectMany(source => source.Endpoints).Cast<RouteEndpoint>().ToArray();
-        var tokens = new Dictionary<string, string?> { ["none"] = null, ["admin"] = Shell.Variables["CIPC_TOKEN"] = await NewTokenAsync("--scope admin") };
-        string[] others = await Task.WhenAll(NewTokenAsync("--scope merge"), NewTokenAsync("--scope read"), NewTokenAsync("--scope admin"));
+        var routes = ((IEndpointRouteBuilder)_served.Silo.App).DataSources.SelectMany(source => source.Endpoints)
+            .Cast<RouteEndpoint>()
+            .ToArray();
+        var tokens = new Dictionary<string, string?>
+        {
+            ["none"] = null,
+            ["admin"] = Shell.Variables["CIPC_TOKEN"] = await NewTokenAsync("--scope admin"),
+        };
+        string[] others =
+            await Task.WhenAll(NewTokenAsync("--scope merge"), NewTokenAsync("--scope read"), NewTokenAsync("--scope admin"));
         (tokens["merge"], tokens["read"], tokens["revoked"]) = (others[0], others[1], others[2]);
         await Shell.RunAsync($"token revoke {tokens["revoked"]}");
 
         Assert.All(routes, route => Assert.NotNull(route.Metadata.GetMetadata<AccessRule>()));
         Assert.Equal(
             Rules.Keys.Order(),
-            routes.SelectMany(route => route.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods ?? ["GET"], (route, method) => $"{method} {route.RoutePattern.RawText}").Order());
+            routes.SelectMany(
+                route => route.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods ?? ["GET"],
+                (route, method) => $"{method} {route.RoutePattern.RawText}").Order());
         foreach (var (route, allowed) in Rules)
         {
             foreach (var (kind, token) in tokens)
             {
-                var status = await SendAsync(route, request => request.Headers.Authorization = token is null ? null : new("Bearer", token));
+                var status = await SendAsync(
+                    route, request => request.Headers.Authorization = token is null ? null : new("Bearer", token));
 
-                string expected = allowed.Contains(kind, StringComparison.Ordinal) ? "let in" : kind is "none" or "revoked" ? "Unauthorized" : "Forbidden";
-                Assert.Equal($"{route} {kind}: {expected}", $"{route} {kind}: {(status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden ? status : "let in")}");
+                string expected = allowed.Contains(kind, StringComparison.Ordinal)
+                    ? "let in"
+                    : kind is "none" or "revoked" ? "Unauthorized" : "Forbidden";
+                Assert.Equal(
+                    $"{route} {kind}: {expected}",
+                    $"{route} {kind}: {(status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden ? status : "let in")}");
             }
         }
     }
@@ -96,7 +110,9 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
             Assert.Equal(HttpStatusCode.Forbidden, await SendAsync(route, request => request.Headers.Add(header, value)));
         }
 
-        Assert.Equal(HttpStatusCode.OK, await SendAsync("GET /v1/counters", request => request.Headers.Add("Origin", _served.Silo.Urls[0])));
+        Assert.Equal(
+            HttpStatusCode.OK,
+            await SendAsync("GET /v1/counters", request => request.Headers.Add("Origin", _served.Silo.Urls[0])));
     }
 
     [Fact]
@@ -108,7 +124,8 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         string held = Shell.Variables["CIPC_TOKEN"] = await NewTokenAsync("eu-edges --scope merge --counter Site --region eu");
         await using var client = new CipcAdmin(new CipcConnectionOptions { Servers = { _served.Silo.Urls[0] }, Token = held });
         Task<HttpStatusCode> MergeAsync(string path) => SendAsync($"POST /v1/counters/{path}", request =>
-            (request.Headers.Authorization, request.Content) = (new AuthenticationHeaderValue("Bearer", held), new ByteArrayContent(TestUsers.Bitmap(0, 1).ToBytes())));
+            (request.Headers.Authorization, request.Content) =
+                (new AuthenticationHeaderValue("Bearer", held), new ByteArrayContent(TestUsers.Bitmap(0, 1).ToBytes())));
 
         await Shell.RunAsync("add site --region eu", "user-0\n");
         await Shell.FailsAsync(1, "add site --region us", "held to the region 'eu'", "user-1\n");
@@ -116,10 +133,13 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         await Refused.WithAsync(ErrorCodes.Forbidden, () => client.MergeAsync("other", TestUsers.Bitmap(0, 1), "eu"));
         Assert.Equal(
             [HttpStatusCode.NoContent, HttpStatusCode.Forbidden, HttpStatusCode.Forbidden],
-            await Task.WhenAll(MergeAsync("SITE/merge?region=EU"), MergeAsync("site/merge"), MergeAsync("other/merge?region=eu")));
+            await Task.WhenAll(
+                MergeAsync("SITE/merge?region=EU"), MergeAsync("site/merge"), MergeAsync("other/merge?region=eu")));
 
         Shell.Variables["CIPC_TOKEN"] = admin;
-        Assert.Equal("key,estimate,low,high,saturated\neu,1,1,1,false\n", (await Shell.RunAsync("count site other --by region --csv")).Out);
+        Assert.Equal(
+            "key,estimate,low,high,saturated\neu,1,1,1,false\n",
+            (await Shell.RunAsync("count site other --by region --csv")).Out);
     }
 
     [Fact]
@@ -134,7 +154,9 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         string list = (await Shell.RunAsync("token list --token-file ~/token")).Out;
 
         Assert.Matches($"{lost.Split('_')[1]} +admin +admin .*UTC.*UTC\n.* second ", list);
-        string stored = string.Concat(Directory.GetFiles(Shell.Folder["silo"], "cipc.db*").Select(file => Encoding.Latin1.GetString(SharedFile.Read(file))));
+        string stored = string.Concat(
+            Directory.GetFiles(Shell.Folder["silo"], "cipc.db*")
+                .Select(file => Encoding.Latin1.GetString(SharedFile.Read(file))));
         Assert.Contains(TokenStore.Hash(lost), stored, StringComparison.Ordinal);
         Assert.DoesNotContain(lost.Split('_')[2], stored + list, StringComparison.Ordinal);
     }
@@ -143,7 +165,10 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
 
     private async Task<HttpStatusCode> SendAsync(string route, Action<HttpRequestMessage> prepare)
     {
-        string[] parts = route.Replace("{documentName}", "v1", StringComparison.Ordinal).Replace("{", "", StringComparison.Ordinal).Replace("}", "", StringComparison.Ordinal).Split(' ');
+        string[] parts = route.Replace("{documentName}", "v1", StringComparison.Ordinal)
+            .Replace("{", "", StringComparison.Ordinal)
+            .Replace("}", "", StringComparison.Ordinal)
+            .Split(' ');
         using var request = new HttpRequestMessage(new HttpMethod(parts[0]), _served.Silo.Urls[0] + parts[1]);
         prepare(request);
         using var response = await _http.SendAsync(request);

@@ -26,7 +26,8 @@ public sealed class IdentifierBodyTests
     [InlineData("s\0e\0c\0r\0e\0t\0")]
     public void What_is_not_a_list_of_identifiers_is_refused_without_being_quoted(string body)
     {
-        var error = Refused.With(ErrorCodes.InvalidIdentifier, () => IdentifierBody.Parse(Encoding.UTF8.GetBytes(body), Form), "Nothing was added");
+        var error = Refused.With(
+            ErrorCodes.InvalidIdentifier, () => IdentifierBody.Parse(Encoding.UTF8.GetBytes(body), Form), "Nothing was added");
 
         Assert.DoesNotContain("secret", error.ToString().Split('\n')[0], StringComparison.Ordinal);
     }
@@ -37,7 +38,8 @@ public sealed class IdentifierBodyTests
         var random = new Random(1);
         for (int run = 0; run < 2000; run++)
         {
-            string[] users = [.. Enumerable.Range(0, random.Next(5)).Select(_ => random.GetString("ab\"\\\n ,[é用", random.Next(6)))];
+            string[] users =
+                [.. Enumerable.Range(0, random.Next(5)).Select(_ => random.GetString("ab\"\\\n ,[é用", random.Next(6)))];
             byte[] body = JsonSerializer.SerializeToUtf8Bytes(users, CipcJson.Options);
             Assert.Equal(users, IdentifierBody.Parse(body, null));
 

@@ -17,7 +17,9 @@ public sealed class ServeProcessTests : IDisposable
     [UnixFact]
     public async Task It_takes_settings_from_file_variable_and_flag_keeps_its_folder_to_itself_and_stops_quietly()
     {
-        await File.WriteAllTextAsync(_shell.Folder["cipc.json"], $$"""{"data": "{{_shell.Folder["from-file"]}}", "listen": ["http://127.0.0.1:1"], "gateway-port": 1}""");
+        await File.WriteAllTextAsync(
+            _shell.Folder["cipc.json"],
+            $$"""{"data": "{{_shell.Folder["from-file"]}}", "listen": ["http://127.0.0.1:1"], "gateway-port": 1}""");
         _shell.Variables["CIPC_CONFIG"] = _shell.Folder["cipc.json"];
         _shell.Variables["CIPC_LISTEN"] = Url;
         _shell.Variables["CIPC_GATEWAY_PORT"] = "2";
@@ -41,7 +43,8 @@ public sealed class ServeProcessTests : IDisposable
     [Fact]
     public async Task After_kill_9_under_load_no_acknowledged_merge_is_missing()
     {
-        await using var admin = new CipcAdmin(new CipcConnectionOptions { Servers = { Url }, RequestTimeout = TimeSpan.FromMinutes(1) });
+        await using var admin =
+            new CipcAdmin(new CipcConnectionOptions { Servers = { Url }, RequestTimeout = TimeSpan.FromMinutes(1) });
         ConcurrentBag<CipcBitmap> acknowledged = [];
         int next = 0;
         for (int life = 1; life <= 3; life++)
@@ -77,13 +80,16 @@ public sealed class ServeProcessTests : IDisposable
         string[] answered;
         await using (var silo = await ServeAsync())
         {
-            await _shell.RunAsync("create clinic --window hour --epsilon 1 --regions eu,us --from 2026-01-01 --seal-after manual --bitmaps 1024");
+            await _shell.RunAsync(
+                "create clinic --window hour --epsilon 1 --regions eu,us --from 2026-01-01 --seal-after manual --bitmaps 1024");
             await _shell.RunAsync("add clinic --region eu --at 2026-01-01T05:00", string.Join('\n', TestUsers.Names(0, 5000)));
 
             // Far more than can be sealed before the first answer comes.
             var sealing = _shell.TryAsync("seal clinic --to 2026-12-01");
             answered = [];
-            await Eventually.TrueAsync(async () => (answered = (await _shell.RunAsync(count)).Out.Split('\n')[1..^1]).Length > 1, "some windows were sealed");
+            await Eventually.TrueAsync(
+                async () => (answered = (await _shell.RunAsync(count)).Out.Split('\n')[1..^1]).Length > 1,
+                "some windows were sealed");
             await silo.KillAsync();
             Assert.Equal(1, (await sealing).ExitCode);
         }
@@ -118,7 +124,9 @@ public sealed class ServeProcessTests : IDisposable
         Assert.Matches(@"cipc_writes_total\{.*outcome=""stored""\} 3\b", metrics);
         Assert.Matches(@"cipc_write_duration_seconds_count\{.*\} 3\b", metrics);
         Assert.DoesNotContain("unlisted", metrics, StringComparison.Ordinal);
-        await Eventually.TrueAsync(() => Encoding.Latin1.GetString(collector.Sent()).Contains("cipc.write.duration", StringComparison.Ordinal), "OTLP carried them");
+        await Eventually.TrueAsync(
+            () => Encoding.Latin1.GetString(collector.Sent()).Contains("cipc.write.duration", StringComparison.Ordinal),
+            "OTLP carried them");
     }
 
     private async Task<ChildProcess> ServeAsync()
@@ -132,7 +140,8 @@ public sealed class ServeProcessTests : IDisposable
     {
         using var database = new SqliteConnection($"Data Source={_shell.Folder["silo/cipc.db"]};Pooling=false");
         database.Open();
-        using var rows = new SqliteCommand("SELECT grain_key || hex(payload) FROM cipc_row WHERE substr(payload, 6, 1) = x'02'", database).ExecuteReader();
+        using var rows = new SqliteCommand(
+            "SELECT grain_key || hex(payload) FROM cipc_row WHERE substr(payload, 6, 1) = x'02'", database).ExecuteReader();
         return [.. rows.Cast<System.Data.IDataRecord>().Select(row => row.GetString(0))];
     }
 }

@@ -14,7 +14,8 @@ public sealed class ServedShell : IAsyncLifetime
     public async Task InitializeAsync()
     {
         var parsed = CommandLine.Parse(Shell.Words("serve --data ~/silo --listen http://127.0.0.1:0 --log-level none"));
-        Silo = await ((ServeCommand)parsed.CommandResult.Command).StartAsync(new Invocation(parsed, Shell.Terminal(Stream.Null, TextWriter.Null), default), default);
+        Silo = await ((ServeCommand)parsed.CommandResult.Command)
+            .StartAsync(new Invocation(parsed, Shell.Terminal(Stream.Null, TextWriter.Null), default), default);
         Shell.Variables["CIPC_SERVER"] = Silo.Urls[0];
     }
 

@@ -24,10 +24,18 @@ internal sealed class Shell : IDisposable
     public int? Columns { get; set; }
 
     /// <summary>Splits at spaces. <c>~/</c> stands for the shell's folder.</summary>
-    public string[] Words(string line) => [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.Replace("~/", Folder.Path + "/", StringComparison.Ordinal))];
+    public string[] Words(string line) =>
+    [
+        .. line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(word => word.Replace("~/", Folder.Path + "/", StringComparison.Ordinal)),
+    ];
 
     public Terminal Terminal(Stream output, TextWriter error, string input = "") =>
-        new(new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, Variables.GetValueOrDefault) { Columns = Columns, InputIsTerminal = Columns is not null };
+        new(new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, Variables.GetValueOrDefault)
+        {
+            Columns = Columns,
+            InputIsTerminal = Columns is not null,
+        };
 
     public async Task<Finished> TryAsync(string line, string input = "")
     {
@@ -39,9 +47,11 @@ internal sealed class Shell : IDisposable
 
     public async Task<Finished> RunAsync(string line, string input = "") => (await TryAsync(line, input)).RequireSuccess();
 
-    public async Task<JsonElement> JsonAsync(string line, string input = "") => JsonElement.Parse((await RunAsync(line + " --json", input)).Out);
+    public async Task<JsonElement> JsonAsync(string line, string input = "") =>
+        JsonElement.Parse((await RunAsync(line + " --json", input)).Out);
 
-    public async Task<long> EstimateAsync(string line, string input = "") => (await JsonAsync(line, input)).GetProperty("estimate").GetInt64();
+    public async Task<long> EstimateAsync(string line, string input = "") =>
+        (await JsonAsync(line, input)).GetProperty("estimate").GetInt64();
 
     /// <summary>Asserts the exit code, and an error that is a sentence with the given words.</summary>
     public async Task<string> FailsAsync(int code, string line, string words, string input = "")

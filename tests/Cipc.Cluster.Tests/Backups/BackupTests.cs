@@ -20,7 +20,8 @@ public sealed class BackupTests(Clusters clusters)
         await using (var edge = source.Edge("eu"))
         {
             // More than two pages.
-            Enumerable.Range(0, 300).ToList().ForEach(hour => edge.Counter(names[0]).AddRange(TestUsers.Names(hour, 20), LiveCluster.Noon.AddHours(-hour)));
+            Enumerable.Range(0, 300).ToList()
+                .ForEach(hour => edge.Counter(names[0]).AddRange(TestUsers.Names(hour, 20), LiveCluster.Noon.AddHours(-hour)));
             edge.Counter(names[1]).AddRange(TestUsers.Names(0, 500));
         }
 
@@ -101,7 +102,8 @@ public sealed class BackupTests(Clusters clusters)
         var before = await StoredAsync(target, name);
         byte[] backup = await BackupOfAsync(source);
 
-        await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.RestoreAsync(new MemoryStream(backup)), "cannot be joined");
+        await Refused.WithAsync(
+            ErrorCodes.Conflict, () => target.Admin.RestoreAsync(new MemoryStream(backup)), "cannot be joined");
 
         Assert.Equal(-1, backup.AsSpan().IndexOf(TestUsers.Bitmap(0, 100).Bytes));
         Assert.Equal(before, await StoredAsync(target, name));
@@ -116,7 +118,8 @@ public sealed class BackupTests(Clusters clusters)
         var expected = await source.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day });
         var api = target.Services.GetRequiredService<ICipcApi>();
 
-        await api.RestoreAsync(name, new RestoreRequest { Step = RestoreStep.Apply, Definition = (await source.Admin.GetAsync(name)).Bare() });
+        await api.RestoreAsync(
+            name, new RestoreRequest { Step = RestoreStep.Apply, Definition = (await source.Admin.GetAsync(name)).Bare() });
         await target.Admin.CountAsync(new CountQuery(name));
         await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.SealAsync(name), "cipc restore");
         Assert.Empty(await target.RowsAsync(name));

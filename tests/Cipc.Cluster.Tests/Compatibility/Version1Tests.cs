@@ -38,7 +38,9 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
     {
         var database = new NpgsqlConnectionStringBuilder(await clusters.NewDatabaseAsync());
         string address = $"host={database.Host} port={database.Port} user={database.Username} dbname={database.Database}";
-        (await ChildProcess.RunAsync(PostgresServer.PathOf("psql"), ["-X", "-v", "ON_ERROR_STOP=1", "-f", PathOf("postgresql.sql"), address])).RequireSuccess();
+        (await ChildProcess.RunAsync(
+            PostgresServer.PathOf("psql"),
+            ["-X", "-v", "ON_ERROR_STOP=1", "-f", PathOf("postgresql.sql"), address])).RequireSuccess();
 
         await AssertDatabaseAsync(new ServerSettings { Postgres = database.ConnectionString, SiloPort = FreePort.Next() });
     }
@@ -78,7 +80,8 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
 
     private static async Task AssertDatabaseAsync(ServerSettings settings)
     {
-        await using var silo = await SiloServer.StartAsync(settings with { Listen = ["http://127.0.0.1:0"] }, _ => { }, null, default);
+        await using var silo =
+            await SiloServer.StartAsync(settings with { Listen = ["http://127.0.0.1:0"] }, _ => { }, null, default);
         await using var admin = new CipcAdmin(new CipcConnectionOptions
         {
             Servers = { silo.Urls[0] },
@@ -88,7 +91,9 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
 
         await AssertCountersAsync(admin);
         var tokens = (await admin.ListTokensAsync()).Tokens;
-        Assert.Equal([("ops", null, false), ("edges", "eu", true)], tokens.Select(token => (token.Name, token.Region, token.RevokedAt is not null)));
+        Assert.Equal(
+            [("ops", null, false), ("edges", "eu", true)],
+            tokens.Select(token => (token.Name, token.Region, token.RevokedAt is not null)));
     }
 
     private static async Task AssertCountersAsync(CipcAdmin admin)
@@ -97,7 +102,12 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
         var counters = await admin.ListAsync().ToArrayAsync();
 
         Assert.Equal(
-            [("clinic", "UTC", null), ("hourly", "Asia/Kathmandu", null), ("paper", "UTC", null), ("site", "Europe/Stockholm", (int?)36_500)],
+            [
+                ("clinic", "UTC", null),
+                ("hourly", "Asia/Kathmandu", null),
+                ("paper", "UTC", null),
+                ("site", "Europe/Stockholm", (int?)36_500),
+            ],
             counters.Select(counter => (counter.Name, counter.TimeZone, counter.KeepDays)));
         Assert.Equal(TestUsers.Bitmap(0, 1000), await ExportAsync("site@eu:2026-03-28"));
         Assert.Equal(TestUsers.Bitmap(500, 1000), await ExportAsync("site@us:2026-03-29"));

@@ -14,9 +14,12 @@ public sealed class CounterTests(Clusters clusters)
         var created = await admin.CreateAsync("Twice", definition);
         var again = await admin.CreateAsync("twice", definition);
 
-        Assert.Equal(("twice", "Europe/Stockholm", 8192, 32, 30), (created.Name, created.TimeZone, created.Bitmaps, created.Bits, created.KeepDays));
+        Assert.Equal(
+            ("twice", "Europe/Stockholm", 8192, 32, 30),
+            (created.Name, created.TimeZone, created.Bitmaps, created.Bits, created.KeepDays));
         Assert.Equivalent(created, again, strict: true);
-        await Refused.WithAsync(ErrorCodes.Conflict, () => admin.CreateAsync("twice", definition with { Bits = 24 }), "8192 x 32", "8192 x 24");
+        await Refused.WithAsync(
+            ErrorCodes.Conflict, () => admin.CreateAsync("twice", definition with { Bits = 24 }), "8192 x 32", "8192 x 24");
         Assert.Equal(32, (await admin.GetAsync("twice")).Bits);
     }
 
@@ -39,12 +42,15 @@ public sealed class CounterTests(Clusters clusters)
         ];
         foreach (var (definition, word) in cases)
         {
-            var error = await Refused.WithAsync(ErrorCodes.InvalidRequest, () => admin.CreateAsync("senseless", definition), word);
+            var error =
+                await Refused.WithAsync(ErrorCodes.InvalidRequest, () => admin.CreateAsync("senseless", definition), word);
             Assert.DoesNotContain(TestUsers.KeyHex, error.Message, StringComparison.Ordinal);
         }
 
-        await Refused.WithAsync(ErrorCodes.LimitExceeded, () => admin.CreateAsync(new string('a', 129), Definitions.Plain), "129", "128");
-        await Refused.WithAsync(ErrorCodes.InvalidRequest, () => admin.CreateAsync("../status", Definitions.Plain), "Character 1");
+        await Refused.WithAsync(
+            ErrorCodes.LimitExceeded, () => admin.CreateAsync(new string('a', 129), Definitions.Plain), "129", "128");
+        await Refused.WithAsync(
+            ErrorCodes.InvalidRequest, () => admin.CreateAsync("../status", Definitions.Plain), "Character 1");
         await Refused.WithAsync(ErrorCodes.CounterNotFound, () => admin.GetAsync("senseless"), "cipc create senseless");
     }
 
@@ -115,7 +121,8 @@ public sealed class CounterTests(Clusters clusters)
             for (int hour = 0; ; hour++)
             {
                 var error = await Record.ExceptionAsync(
-                    () => cluster.Admin.MergeAsync(name, TestUsers.Bitmap(hour, 3), $"r{sender}", LiveCluster.Noon.AddHours(-hour)));
+                    () => cluster.Admin.MergeAsync(
+                        name, TestUsers.Bitmap(hour, 3), $"r{sender}", LiveCluster.Noon.AddHours(-hour)));
                 Interlocked.Increment(ref merged);
                 if (error is not (null or CipcException { IsTransient: true }))
                 {
@@ -164,7 +171,9 @@ public sealed class CounterTests(Clusters clusters)
         {
             await cluster.AddAsync(name, 1000, 500, at: "2026-04-01");
 
-            await Task.WhenAll(Enumerable.Range(0, 9).Select(i => i == 4 ? cluster.Admin.DeleteAsync(range) : cluster.AddAsync(name, i, 1, at: "2026-04-01")));
+            await Task.WhenAll(
+                Enumerable.Range(0, 9).Select(
+                    i => i == 4 ? cluster.Admin.DeleteAsync(range) : cluster.AddAsync(name, i, 1, at: "2026-04-01")));
 
             Assert.Equal(TestUsers.Bitmap(0, 9), CipcBitmap.Union(TestUsers.Bitmap(0, 9), await cluster.ExportAsync(name)));
         }

@@ -15,12 +15,15 @@ public sealed class ExpiryTests(Clusters clusters)
         await cluster.AddAsync(name, 0, 10, at: "2026-04-13");
         await cluster.AddAsync(name, 10, 10, at: "2026-04-14");
         await cluster.AddAsync(name, 20, 10, at: "2026-04-15");
-        await Refused.WithAsync(ErrorCodes.WindowExpired, () => cluster.AddAsync(name, 0, 10, at: "2026-04-12T23:59"), "2026-04-12", "2 days");
+        await Refused.WithAsync(
+            ErrorCodes.WindowExpired, () => cluster.AddAsync(name, 0, 10, at: "2026-04-12T23:59"), "2026-04-12", "2 days");
 
         cluster.Clock.SetUtcNow(LiveCluster.At("2026-04-16T00:00Z"));
         await Eventually.TrueAsync(async () => (await cluster.RowsAsync(name)).Count == 2, "the oldest window was removed");
         var count = await cluster.Admin.CountAsync(new CountQuery(name) { Last = "7d", By = GroupBy.Day });
-        Assert.Equal([("2026-04-14", 10L), ("2026-04-15", 10), ("2026-04-16", 0)], count.Groups.Select(group => (group.Key, group.Estimate!.Value)));
+        Assert.Equal(
+            [("2026-04-14", 10L), ("2026-04-15", 10), ("2026-04-16", 0)],
+            count.Groups.Select(group => (group.Key, group.Estimate!.Value)));
         Assert.Contains("expired", Assert.Single(count.Notes), StringComparison.Ordinal);
 
         await cluster.StopAsync();

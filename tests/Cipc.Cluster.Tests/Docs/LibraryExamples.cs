@@ -61,7 +61,8 @@ public sealed class LibraryExamples
     public async Task An_app_hosts_the_counters_in_its_own_silo()
     {
         using var folder = new TempFolder();
-        var (builder, siloPort, dataFolder, key) = (Host.CreateEmptyApplicationBuilder(null), FreePort.Next(), folder.Path, TestUsers.Key);
+        var (builder, siloPort, dataFolder, key) =
+            (Host.CreateEmptyApplicationBuilder(null), FreePort.Next(), folder.Path, TestUsers.Key);
 
         builder.UseOrleans(silo => silo
             .UseLocalhostClustering(siloPort, gatewayPort: 0)

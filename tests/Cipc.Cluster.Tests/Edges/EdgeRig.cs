@@ -19,9 +19,11 @@ internal sealed class EdgeRig : IDisposable
 
     public string Spool => _folder["spool"];
 
-    public string[] Logged(LogLevel level) => [.. Log.GetSnapshot().Where(record => record.Level == level).Select(record => record.Message)];
+    public string[] Logged(LogLevel level) =>
+        [.. Log.GetSnapshot().Where(record => record.Level == level).Select(record => record.Message)];
 
-    public string[] SpoolFiles(string folder = "") => [.. Directory.GetFiles(Path.Combine(Spool, folder), "*.cipc*").Order(StringComparer.Ordinal)];
+    public string[] SpoolFiles(string folder = "") =>
+        [.. Directory.GetFiles(Path.Combine(Spool, folder), "*.cipc*").Order(StringComparer.Ordinal)];
 
     public CipcEdge Start(string server, bool spool = false, Action<CipcEdgeOptions>? configure = null)
     {

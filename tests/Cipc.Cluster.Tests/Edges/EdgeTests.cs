@@ -85,7 +85,8 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
         string[] names = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => cluster.CreateAsync()));
-        using var requests = new MetricCollector<double>(cluster.Services.GetRequiredService<IMeterFactory>(), "Microsoft.AspNetCore.Hosting", "http.server.request.duration");
+        using var requests = new MetricCollector<double>(
+            cluster.Services.GetRequiredService<IMeterFactory>(), "Microsoft.AspNetCore.Hosting", "http.server.request.duration");
         await using var edge = _rig.Start(cluster.Url, configure: options => options.Servers.Insert(0, EdgeRig.Down));
 
         Array.ForEach(names, name => edge.Counter(name).Add(name));
@@ -120,7 +121,8 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         string name = await cluster.CreateAsync();
         int attempts = 0;
         cluster.Writes.Around = write => Interlocked.Increment(ref attempts) <= 3 ? throw new TimeoutException() : write();
-        await using var edge = _rig.Start(cluster.Url, configure: options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
+        await using var edge = _rig.Start(
+            cluster.Url, configure: options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
 
         edge.Counter(name).AddRange(TestUsers.Names(0, 100));
         await Eventually.TrueAsync(() => attempts > 3 && edge.Status is { Pending: 0, Problems: [] }, "the edge caught up");
@@ -170,7 +172,8 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         var clock = new FakeTimeProvider(LiveCluster.Noon);
         await using var services = new ServiceCollection().AddMetrics().AddFakeLogging().AddCipcEdge(options =>
         {
-            (options.Key, options.MaxMemoryBytes, options.TimeProvider, options.FlushTimeout) = (TestUsers.Key, bound, clock, TimeSpan.FromMilliseconds(100));
+            (options.Key, options.MaxMemoryBytes, options.TimeProvider, options.FlushTimeout) =
+                (TestUsers.Key, bound, clock, TimeSpan.FromMilliseconds(100));
             options.Servers.Add(EdgeRig.Down);
         }).BuildServiceProvider();
         var edge = services.GetRequiredService<CipcEdge>();
@@ -197,7 +200,8 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         Assert.InRange(status.Dropped, 3000 - status.Pending, 2999);
         Assert.Equal((status.Dropped, 90), (dropped.LastMeasurement!.Value, age.LastMeasurement!.Value));
         Assert.Equal(HealthStatus.Unhealthy, (await health.CheckHealthAsync()).Status);
-        Assert.Contains(services.GetFakeLogCollector().GetSnapshot(), record => record.Message.Contains("dropped", StringComparison.Ordinal));
+        Assert.Contains(
+            services.GetFakeLogCollector().GetSnapshot(), record => record.Message.Contains("dropped", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -209,17 +213,26 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
 
         await edge.DisposeAsync();
 
-        Assert.Contains("1 bitmap(s) that the cluster does not have", Assert.Single(_rig.Logged(LogLevel.Error)), StringComparison.Ordinal);
+        Assert.Contains(
+            "1 bitmap(s) that the cluster does not have", Assert.Single(_rig.Logged(LogLevel.Error)), StringComparison.Ordinal);
         Assert.Throws<ObjectDisposedException>(() => counter.Add("someone else"));
     }
 
     [Fact]
     public void Bad_options_are_refused_all_at_once_without_repeating_a_secret()
     {
-        var options = new CipcEdgeOptions { Servers = { "https://user:hunter2@silo" }, Token = "hunter2 ", FlushInterval = TimeSpan.Zero, MaxMemoryBytes = 1 };
+        var options = new CipcEdgeOptions
+        {
+            Servers = { "https://user:hunter2@silo" },
+            Token = "hunter2 ",
+            FlushInterval = TimeSpan.Zero,
+            MaxMemoryBytes = 1,
+        };
 
-        var error = Refused.With(ErrorCodes.InvalidRequest, () => _ = new CipcEdge(options), "server address", "one key", "FlushInterval", "2 MiB");
-        var misplaced = Refused.With(ErrorCodes.InvalidKey, () => _ = new CipcEdge(new CipcEdgeOptions { KeyFile = TestUsers.KeyHex }), "the key itself");
+        var error = Refused.With(
+            ErrorCodes.InvalidRequest, () => _ = new CipcEdge(options), "server address", "one key", "FlushInterval", "2 MiB");
+        var misplaced = Refused.With(
+            ErrorCodes.InvalidKey, () => _ = new CipcEdge(new CipcEdgeOptions { KeyFile = TestUsers.KeyHex }), "the key itself");
 
         Assert.DoesNotContain("hunter2", error.Message, StringComparison.Ordinal);
         Assert.DoesNotContain(TestUsers.KeyHex, misplaced.ToString(), StringComparison.Ordinal);

@@ -86,7 +86,8 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
     public async Task A_refused_bitmap_becomes_a_file_for_cipc_merge_and_health_clears_when_it_is_removed()
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
-        await using var edge = _rig.Start(cluster.Url, spool: true, options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
+        await using var edge = _rig.Start(
+            cluster.Url, spool: true, options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
         edge.Counter("created-late").AddRange(TestUsers.Names(0, 10));
 
         await Refused.WithAsync(ErrorCodes.CounterNotFound, () => edge.FlushAsync());
@@ -124,7 +125,8 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
         await edge.FlushAsync();
 
         // A folder stands where the file would be written.
-        Directory.CreateDirectory(Path.Combine(_rig.Spool, $"{name}@default@20260415T1200Z@6e1d6207db29c3f3@8192x32.cipc.partial"));
+        Directory.CreateDirectory(
+            Path.Combine(_rig.Spool, $"{name}@default@20260415T1200Z@6e1d6207db29c3f3@8192x32.cipc.partial"));
         edge.Counter(name).AddRange(TestUsers.Names(0, 10));
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
         await edge.FlushAsync();

@@ -13,7 +13,8 @@ public sealed class OwnSiloTests
     {
         using var folder = new TempFolder();
         var builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.UseOrleans(silo => silo.UseLocalhostClustering(FreePort.Next(), 0, serviceId: "shop").AddCipc(cipc => cipc.DataFolder = folder.Path));
+        builder.UseOrleans(silo =>
+            silo.UseLocalhostClustering(FreePort.Next(), 0, serviceId: "shop").AddCipc(cipc => cipc.DataFolder = folder.Path));
         builder.Services.AddCipcEdge(edge => edge.Key = TestUsers.Key).AddCipcAdmin(_ => { });
         using (var host = builder.Build())
         {
@@ -23,7 +24,8 @@ public sealed class OwnSiloTests
             await host.StopAsync();
         }
 
-        var settings = new ServerSettings { DataFolder = folder.Path, Listen = ["http://127.0.0.1:0"], GatewayPort = FreePort.Next() };
+        var settings =
+            new ServerSettings { DataFolder = folder.Path, Listen = ["http://127.0.0.1:0"], GatewayPort = FreePort.Next() };
 
         // This edge starts while its gateway is down.
         await using var edge = new CipcEdge(new CipcEdgeOptions
@@ -37,7 +39,9 @@ public sealed class OwnSiloTests
         await using var silo = await SiloServer.StartAsync(settings, _ => { }, null, default);
         await Eventually.TrueAsync(() => edge.Status.Pending == 0, "the edge caught up");
 
-        byte[] stored = await silo.App.Services.GetRequiredService<IGrainFactory>().GetGrain<ICipcGrain>(0).ExportAsync(new CounterSelection("site"));
+        byte[] stored = await silo.App.Services.GetRequiredService<IGrainFactory>()
+            .GetGrain<ICipcGrain>(0)
+            .ExportAsync(new CounterSelection("site"));
         Assert.Equal(TestUsers.Bitmap(0, 200), CipcBitmap.Parse(stored));
     }
 }

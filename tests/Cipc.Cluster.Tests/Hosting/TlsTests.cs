@@ -42,7 +42,11 @@ public sealed class TlsTests(Clusters clusters) : IDisposable
     [PostgresFact]
     public async Task Two_silos_cluster_over_mutual_TLS_and_share_tokens_at_once()
     {
-        var settings = Mutual(new TestAuthority(_folder, "ours")) with { Postgres = await clusters.NewDatabaseAsync(), ProbeTimeout = TimeSpan.FromSeconds(10) };
+        var settings = Mutual(new TestAuthority(_folder, "ours")) with
+        {
+            Postgres = await clusters.NewDatabaseAsync(),
+            ProbeTimeout = TimeSpan.FromSeconds(10),
+        };
         await using var first = await StartAsync(settings);
         await using var second = await StartAsync(settings);
         await using var open = Admin(first);
@@ -50,7 +54,9 @@ public sealed class TlsTests(Clusters clusters) : IDisposable
         await using CipcAdmin one = Admin(first, token.Token), other = Admin(second, token.Token);
 
         await one.CreateAsync("shared", Definitions.Plain);
-        await Task.WhenAll(Enumerable.Range(0, 20).Select(i => (i % 2 == 0 ? one : other).MergeAsync("shared", TestUsers.Bitmap(10 * i, 10), $"r{i}")));
+        await Task.WhenAll(
+            Enumerable.Range(0, 20).Select(
+                i => (i % 2 == 0 ? one : other).MergeAsync("shared", TestUsers.Bitmap(10 * i, 10), $"r{i}")));
 
         Assert.Equal(TestUsers.Bitmap(0, 200), await other.ExportAsync(new CounterSelection("shared")));
         Assert.Equal(["active", "active"], (await other.StatusAsync()).Silos.Select(silo => silo.Status));
@@ -64,7 +70,13 @@ public sealed class TlsTests(Clusters clusters) : IDisposable
     {
         TestAuthority ours = new(_folder, "ours"), foreign = new(_folder, "foreign");
         await using var silo = await StartAsync(
-            new ServerSettings { DataFolder = _folder["data"], Listen = ["https://127.0.0.1:0"], TlsCertificate = ours.CertificateFile, TlsKey = ours.KeyFile });
+            new ServerSettings
+            {
+                DataFolder = _folder["data"],
+                Listen = ["https://127.0.0.1:0"],
+                TlsCertificate = ours.CertificateFile,
+                TlsKey = ours.KeyFile,
+            });
         await using CipcAdmin trusting = Admin(silo, authority: ours), doubting = Admin(silo, authority: foreign);
 
         Assert.Equal("sqlite", (await trusting.StatusAsync()).Storage);
@@ -78,14 +90,28 @@ public sealed class TlsTests(Clusters clusters) : IDisposable
         TestAuthority ours = new(_folder, "ours"), foreign = new(_folder, "foreign");
 
         // Each of these is refused before any socket is opened.
-        await Refused.WithAsync(ErrorCodes.Forbidden, () => StartAsync(local with { Listen = ["http://0.0.0.0:0"] }), "cipc token new", _folder["data"]);
-        await Refused.WithAsync(ErrorCodes.InvalidRequest, () => StartAsync(local with { Listen = ["http://silo:7420"] }), "IP address");
-        Refused.With(ErrorCodes.InvalidRequest, (local with { Advertise = System.Net.IPAddress.Parse("192.0.2.1") }).Validate, "--cluster-cert", "--trust-network");
-        await Refused.WithAsync(ErrorCodes.InvalidRequest, () => StartAsync(local with { TlsCertificate = ours.CertificateFile }), "https://");
         await Refused.WithAsync(
-            ErrorCodes.InvalidRequest, () => StartAsync(Mutual(ours) with { DataFolder = _folder["data"], ClusterAuthority = foreign.AuthorityFile }), "not issued by");
+            ErrorCodes.Forbidden,
+            () => StartAsync(local with { Listen = ["http://0.0.0.0:0"] }),
+            "cipc token new",
+            _folder["data"]);
         await Refused.WithAsync(
-            ErrorCodes.InvalidRequest, () => StartAsync(Mutual(ours) with { DataFolder = _folder["data"], ClusterKey = foreign.KeyFile }), ours.CertificateFile);
+            ErrorCodes.InvalidRequest, () => StartAsync(local with { Listen = ["http://silo:7420"] }), "IP address");
+        Refused.With(
+            ErrorCodes.InvalidRequest,
+            (local with { Advertise = System.Net.IPAddress.Parse("192.0.2.1") }).Validate,
+            "--cluster-cert",
+            "--trust-network");
+        await Refused.WithAsync(
+            ErrorCodes.InvalidRequest, () => StartAsync(local with { TlsCertificate = ours.CertificateFile }), "https://");
+        await Refused.WithAsync(
+            ErrorCodes.InvalidRequest,
+            () => StartAsync(Mutual(ours) with { DataFolder = _folder["data"], ClusterAuthority = foreign.AuthorityFile }),
+            "not issued by");
+        await Refused.WithAsync(
+            ErrorCodes.InvalidRequest,
+            () => StartAsync(Mutual(ours) with { DataFolder = _folder["data"], ClusterKey = foreign.KeyFile }),
+            ours.CertificateFile);
     }
 
     private static ServerSettings Mutual(TestAuthority authority) => new()
@@ -96,13 +122,15 @@ public sealed class TlsTests(Clusters clusters) : IDisposable
         ClusterAuthority = authority.AuthorityFile,
     };
 
-    private static Task<SiloServer> StartAsync(ServerSettings settings) => SiloServer.StartAsync(settings with { SiloPort = FreePort.Next() }, _ => { }, null, default);
+    private static Task<SiloServer> StartAsync(ServerSettings settings) =>
+        SiloServer.StartAsync(settings with { SiloPort = FreePort.Next() }, _ => { }, null, default);
 
-    private static CipcAdmin Admin(SiloServer silo, string? token = null, TestAuthority? authority = null) => new(new CipcConnectionOptions
-    {
-        Servers = { silo.Urls[0] },
-        Token = token,
-        AuthorityFile = authority?.AuthorityFile,
-        RequestTimeout = TimeSpan.FromMinutes(1),
-    });
+    private static CipcAdmin Admin(
+        SiloServer silo, string? token = null, TestAuthority? authority = null) => new(new CipcConnectionOptions
+        {
+            Servers = { silo.Urls[0] },
+            Token = token,
+            AuthorityFile = authority?.AuthorityFile,
+            RequestTimeout = TimeSpan.FromMinutes(1),
+        });
 }

@@ -25,12 +25,17 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     [Fact]
     public async Task The_main_job_runs_on_plain_requests()
     {
-        using var created = await _http.PutAsync("/v1/counters/Raw", new StringContent("""{"keyId":"6e1d6207db29c3f3","window":"day","timeZone":"Asia/Tokyo"}"""));
+        using var created = await _http.PutAsync(
+            "/v1/counters/Raw", new StringContent("""{"keyId":"6e1d6207db29c3f3","window":"day","timeZone":"Asia/Tokyo"}"""));
         byte[] plain = TestUsers.Bitmap(0, 100).ToBytes(BitmapEncoding.Plain);
-        using var merged = await _http.PostAsync("/v1/counters/raw/merge?region=eu&at=2026-03-29T00:30", new ByteArrayContent(plain));
-        using var again = await _http.PostAsync("/v1/counters/raw/merge?region=eu&at=2026-03-29T01:00:00+02:00", new ByteArrayContent(plain));
+        using var merged =
+            await _http.PostAsync("/v1/counters/raw/merge?region=eu&at=2026-03-29T00:30", new ByteArrayContent(plain));
+        using var again =
+            await _http.PostAsync("/v1/counters/raw/merge?region=eu&at=2026-03-29T01:00:00+02:00", new ByteArrayContent(plain));
 
-        Assert.Equal((HttpStatusCode.OK, HttpStatusCode.NoContent, HttpStatusCode.NoContent), (created.StatusCode, merged.StatusCode, again.StatusCode));
+        Assert.Equal(
+            (HttpStatusCode.OK, HttpStatusCode.NoContent, HttpStatusCode.NoContent),
+            (created.StatusCode, merged.StatusCode, again.StatusCode));
         Assert.Equal(
             """
             {"name":"raw","keyId":"6e1d6207db29c3f3","bitmaps":8192,"bits":32,"window":"day","timeZone":"Asia/Tokyo","keepDays":null,
@@ -52,15 +57,26 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     [InlineData("PUT", "/v1/counters/bad", "{", 400, "invalid_request")]
     [InlineData("PUT", "/v1/counters/bad", "null", 400, "invalid_request")]
     [InlineData("PUT", "/v1/counters/bad", """{"keyId":null}""", 400, "invalid_request")]
-    [InlineData("PUT", "/v1/counters/bad", """{"keyId":"6e1d6207db29c3f3","window":"alice@example.org"}""", 400, "invalid_request")]
+    [InlineData(
+        "PUT", "/v1/counters/bad", """{"keyId":"6e1d6207db29c3f3","window":"alice@example.org"}""", 400, "invalid_request")]
     [InlineData("PUT", "/v1/counters/bad", """{"keyId":"6e1d6207db29c3f3","keepDay":3}""", 400, "invalid_request")]
     [InlineData("PUT", "/v1/counters/alice@example.org", """{"keyId":"6e1d6207db29c3f3"}""", 400, "invalid_request")]
     [InlineData("POST", "/v1/counters/kept/merge", "alice@example.org", 400, "invalid_bitmap")]
     [InlineData("POST", "/v1/counters/kept/merge?at=alice@example.org", "", 400, "invalid_request")]
     [InlineData("POST", "/v1/counters/kept/add", "alice@example.org", 404, "not_found")]
     [InlineData("POST", "/v1/merges", """{"merges":[{"counter":"kept","bitmap":"alice@example.org"}]}""", 400, "invalid_request")]
-    [InlineData("POST", "/v1/merges", """{"merges":[{"counter":"kept","bitmap":"","at":"2026-03-29T10:00:00"}]}""", 400, "invalid_request")]
-    [InlineData("POST", "/v1/counters/kept/restore", """{"step":"apply","definition":{"keyId":"6e1d6207db29c3f3"},"bitmaps":[null]}""", 400, "invalid_request")]
+    [InlineData(
+        "POST",
+        "/v1/merges",
+        """{"merges":[{"counter":"kept","bitmap":"","at":"2026-03-29T10:00:00"}]}""",
+        400,
+        "invalid_request")]
+    [InlineData(
+        "POST",
+        "/v1/counters/kept/restore",
+        """{"step":"apply","definition":{"keyId":"6e1d6207db29c3f3"},"bitmaps":[null]}""",
+        400,
+        "invalid_request")]
     [InlineData("POST", "/v1/counters/kept", "", 405, "invalid_request")]
     [InlineData("GET", "/v1/counters/absent/count", null, 404, "counter_not_found")]
     [InlineData("GET", "/v1/counters/kept/count?by=1", null, 400, "invalid_request")]
@@ -68,16 +84,24 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     [InlineData("GET", "/v1/overlap?a=kept", null, 400, "invalid_request")]
     [InlineData("DELETE", "/v1/counters/kept?regoin=eu", null, 400, "invalid_request")]
     [InlineData("DELETE", "/v1/counters/kept?region=", null, 400, "invalid_request")]
-    public async Task A_bad_request_gets_a_problem_that_repeats_none_of_it_and_changes_nothing(string method, string path, string? body, int status, string code)
+    public async Task A_bad_request_gets_a_problem_that_repeats_none_of_it_and_changes_nothing(
+        string method, string path, string? body, int status, string code)
     {
         await _cluster.Admin.CreateAsync("kept", Definitions.Plain);
         await _cluster.AddAsync("kept", 0, 10);
 
-        using var response = await _http.SendAsync(new HttpRequestMessage(new HttpMethod(method), path) { Content = body is null ? null : new StringContent(body) });
+        using var response = await _http.SendAsync(
+            new HttpRequestMessage(new HttpMethod(method), path) { Content = body is null ? null : new StringContent(body) });
 
         var problem = await response.Content.ReadFromJsonAsync<JsonElement>();
-        Assert.Equal((status, "application/problem+json"), ((int)response.StatusCode, response.Content.Headers.ContentType?.MediaType));
-        Assert.Equal((status, code, false), (problem.GetProperty("status").GetInt32(), problem.GetProperty("code").GetString(), problem.GetProperty("retryable").GetBoolean()));
+        Assert.Equal(
+            (status, "application/problem+json"), ((int)response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+        Assert.Equal(
+            (status, code, false),
+            (
+                problem.GetProperty("status").GetInt32(),
+                problem.GetProperty("code").GetString(),
+                problem.GetProperty("retryable").GetBoolean()));
         Assert.DoesNotContain("alice", problem.GetRawText(), StringComparison.Ordinal);
         Assert.Equal(TestUsers.Bitmap(0, 10), await _cluster.ExportAsync("kept"));
     }
@@ -85,9 +109,14 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     [Fact]
     public async Task A_request_past_8_MiB_is_refused_unread()
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, "/v1/merges") { Content = new ByteArrayContent(new byte[Limits.RequestBytes + 1]) };
+        using var request = new HttpRequestMessage(HttpMethod.Post, "/v1/merges")
+        {
+            Content = new ByteArrayContent(new byte[Limits.RequestBytes + 1]),
+        };
         request.Headers.ExpectContinue = true;
-        using var patient = new HttpClient(new SocketsHttpHandler { Expect100ContinueTimeout = TimeSpan.FromMinutes(1) }) { BaseAddress = _http.BaseAddress };
+        using var patient = new HttpClient(
+            new SocketsHttpHandler { Expect100ContinueTimeout = TimeSpan.FromMinutes(1) })
+        { BaseAddress = _http.BaseAddress };
 
         using var response = await patient.SendAsync(request);
 
@@ -100,13 +129,16 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     {
         string name = await _cluster.CreateAsync();
         var largest = new DefaultHttpContext { Request = { ContentLength = Limits.RequestBytes } }.Request;
-        var held = Enumerable.Range(0, 16).Select(_ => _cluster.Services.GetRequiredService<BodyBudget>().Reserve(largest)!).ToList();
+        var held =
+            Enumerable.Range(0, 16).Select(_ => _cluster.Services.GetRequiredService<BodyBudget>().Reserve(largest)!).ToList();
 
-        using var shed = await _http.PostAsync($"/v1/counters/{name}/merge", new ByteArrayContent(TestUsers.Bitmap(0, 10).ToBytes()));
+        using var shed =
+            await _http.PostAsync($"/v1/counters/{name}/merge", new ByteArrayContent(TestUsers.Bitmap(0, 10).ToBytes()));
         string ready = await _http.GetStringAsync("/readyz");
         held.ForEach(room => room.Dispose());
 
-        Assert.Equal((HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)), (shed.StatusCode, shed.Headers.RetryAfter?.Delta));
+        Assert.Equal(
+            (HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)), (shed.StatusCode, shed.Headers.RetryAfter?.Delta));
         Assert.Equal("ready\n", ready);
         await _cluster.AddAsync(name, 0, 10);
     }
@@ -117,7 +149,8 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
         var shape = new BitmapShape(65_536, 48);
         string name = await _cluster.CreateAsync(Definitions.Of(shape));
         await _cluster.Admin.MergeAsync(name, TestUsers.Bitmap(0, 1, shape));
-        using var refusals = new MetricCollector<long>(_cluster.Services.GetRequiredService<IMeterFactory>(), "Cipc.Silo", "cipc.refusals");
+        using var refusals =
+            new MetricCollector<long>(_cluster.Services.GetRequiredService<IMeterFactory>(), "Cipc.Silo", "cipc.refusals");
         _cluster.Writes.Around = async write =>
         {
             await refusals.WaitForMeasurementsAsync(400 - 341, TimeSpan.FromMinutes(1));
@@ -128,7 +161,9 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
         var outcomes = await _cluster.Services.GetRequiredService<ICipcApi>().MergeAsync([.. Enumerable.Repeat(merge, 400)]);
 
         // 128 MiB holds 341 bitmaps of 384 KiB.
-        Assert.Equal((341, 59), (outcomes.Count(outcome => outcome.Code is null), outcomes.Count(outcome => outcome.Code == ErrorCodes.Overloaded)));
+        Assert.Equal(
+            (341, 59),
+            (outcomes.Count(outcome => outcome.Code is null), outcomes.Count(outcome => outcome.Code == ErrorCodes.Overloaded)));
     }
 
     [Fact]
@@ -140,7 +175,8 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
         Assert.Equal(
             ["name", "region", "from", "to", "last", "by", "rolling", "estimator"],
             count.GetProperty("parameters").EnumerateArray().Select(parameter => parameter.GetProperty("name").GetString()));
-        Assert.Contains("schemas/Problem", count.GetProperty("responses").GetProperty("default").GetRawText(), StringComparison.Ordinal);
+        Assert.Contains(
+            "schemas/Problem", count.GetProperty("responses").GetProperty("default").GetRawText(), StringComparison.Ordinal);
         Assert.Equal("""["keyId"]""", JsonSerializer.Serialize(
             document.GetProperty("components").GetProperty("schemas").GetProperty("CounterDefinition").GetProperty("required")));
         Assert.True(document.GetProperty("paths").GetProperty("/v1/counters/{name}/merge").GetProperty("post")

@@ -77,7 +77,8 @@ public sealed class MergeTests(Clusters clusters)
         var pc = await cluster.Admin.CountAsync(new CountQuery(name) { Estimator = Estimator.Pc });
 
         // The lowest zero of this bitmap is at 11.
-        Assert.Equal("434950430100000f6e1d6207db29c3f3ff770e7317e9", Convert.ToHexStringLower(stored.ToBytes(BitmapEncoding.Plain)));
+        Assert.Equal(
+            "434950430100000f6e1d6207db29c3f3ff770e7317e9", Convert.ToHexStringLower(stored.ToBytes(BitmapEncoding.Plain)));
         Assert.Equal((Estimator.Cipc, 2114), (cipc.Estimator, cipc.Estimate));
         Assert.Equal((Estimator.Pc, 2647), (pc.Estimator, pc.Estimate));
     }
@@ -106,7 +107,10 @@ public sealed class MergeTests(Clusters clusters)
         MergeRequest Of(byte[] bytes) => new() { Counter = name, Region = "other", Bitmap = bytes };
         (MergeRequest Merge, string Code, string Words)[] cases =
         [
-            (Of(TestUsers.Bitmap(0, 9, key: TestUsers.OtherKey).ToBytes()), ErrorCodes.KeyMismatch, $"{TestUsers.OtherKey.Id}.*{TestUsers.Key.Id}"),
+            (
+                Of(TestUsers.Bitmap(0, 9, key: TestUsers.OtherKey).ToBytes()),
+                ErrorCodes.KeyMismatch,
+                $"{TestUsers.OtherKey.Id}.*{TestUsers.Key.Id}"),
             (Of(TestUsers.Bitmap(0, 9, new BitmapShape(1024, 32)).ToBytes()), ErrorCodes.ShapeMismatch, "1024 x 32.*8192 x 32"),
             (Of(good) with { Counter = "unknown" }, ErrorCodes.CounterNotFound, "'unknown'"),
             (Of([]), ErrorCodes.InvalidBitmap, "empty"),
@@ -114,7 +118,10 @@ public sealed class MergeTests(Clusters clusters)
             (Of([.. good, 0]), ErrorCodes.InvalidBitmap, "extra bytes"),
             (Of([.. good[..30], (byte)(good[30] ^ 1), .. good[31..]]), ErrorCodes.InvalidBitmap, "corrupt"),
             (Of([.. good[..4], 2, .. good[5..]]), ErrorCodes.NewerVersion, "version 2"),
-            (Of(WithChecksum([.. plain[..16], .. Enumerable.Repeat((byte)0xff, plain.Length - 16)])), ErrorCodes.ImplausibleBitmap, "users"),
+            (
+                Of(WithChecksum([.. plain[..16], .. Enumerable.Repeat((byte)0xff, plain.Length - 16)])),
+                ErrorCodes.ImplausibleBitmap,
+                "users"),
             (Of(Noise.Seal(TestUsers.Bitmap(0, 9), 2).ToBytes()), ErrorCodes.SealedUnsupported, "noise"),
             (Of(good) with { At = LiveCluster.Noon.AddHours(25) }, ErrorCodes.LimitExceeded, "25.*24"),
             (Of(good) with { At = default(DateTimeOffset) }, ErrorCodes.InvalidRequest, "1900"),
@@ -167,7 +174,8 @@ public sealed class MergeTests(Clusters clusters)
         var cluster = await clusters.SharedAsync(Setup.Http);
         string name = await cluster.CreateAsync();
         await cluster.AddAsync(name, 0, 1);
-        var grain = cluster.Services.GetRequiredService<IGrainFactory>().GetGrain<IBitmapGrain>((await cluster.RowsAsync(name))[0].Key);
+        var grain =
+            cluster.Services.GetRequiredService<IGrainFactory>().GetGrain<IBitmapGrain>((await cluster.RowsAsync(name))[0].Key);
         TaskCompletionSource stalled = new(), release = new();
         int writes = 0;
         cluster.Writes.Around = async write =>
@@ -180,10 +188,15 @@ public sealed class MergeTests(Clusters clusters)
 
         var first = grain.MergeAsync(TestUsers.Bitmap(1, 10), null);
         await stalled.Task;
-        Task[] later = [grain.MergeAsync(TestUsers.Bitmap(1, 10), null), .. Enumerable.Range(1, 30).Select(i => grain.MergeAsync(TestUsers.Bitmap(10 * i, 10), null))];
+        Task[] later =
+        [
+            grain.MergeAsync(TestUsers.Bitmap(1, 10), null),
+            .. Enumerable.Range(1, 30).Select(i => grain.MergeAsync(TestUsers.Bitmap(10 * i, 10), null)),
+        ];
 
         // A grain takes its calls in order, so once it has refused this one, the others have joined the batch.
-        await Refused.WithAsync(ErrorCodes.SealedUnsupported, () => grain.MergeAsync(Noise.Seal(TestUsers.Bitmap(0, 1), 1), null));
+        await Refused.WithAsync(
+            ErrorCodes.SealedUnsupported, () => grain.MergeAsync(Noise.Seal(TestUsers.Bitmap(0, 1), 1), null));
         Assert.DoesNotContain(later.Append(first), merge => merge.IsCompleted);
         release.SetResult();
         await Task.WhenAll(later.Append(first));

@@ -11,13 +11,17 @@ public sealed class OverlapTests(Clusters clusters)
         await cluster.AddAsync(site, 0, 3000, "eu", "2026-04-01");
         await cluster.AddAsync(site, 2000, 1500, "us", "2026-04-15");
         await cluster.AddAsync(app, 9000, 1000);
-        Task<OverlapResult> OverlapAsync(string a, string b) => cluster.Admin.OverlapAsync(CounterSelection.Parse(a), CounterSelection.Parse(b));
+        Task<OverlapResult> OverlapAsync(string a, string b) =>
+            cluster.Admin.OverlapAsync(CounterSelection.Parse(a), CounterSelection.Parse(b));
 
         var regions = await OverlapAsync($"{site}@eu", $"{site}@us");
-        var ranges = await cluster.Admin.OverlapAsync(CounterSelection.Parse($"{site}:..2026-04-02T01:00+02:00"), new CounterSelection(site) { Last = "1d" });
+        var ranges = await cluster.Admin.OverlapAsync(
+            CounterSelection.Parse($"{site}:..2026-04-02T01:00+02:00"), new CounterSelection(site) { Last = "1d" });
         var apart = await OverlapAsync(site, app);
 
-        Assert.All([(1000, regions.Both), (2000, regions.OnlyA), (500, regions.OnlyB)], pair => AssertWithinTwoIntervals(pair.Item1, pair.Item2));
+        Assert.All(
+            [(1000, regions.Both), (2000, regions.OnlyA), (500, regions.OnlyB)],
+            pair => AssertWithinTwoIntervals(pair.Item1, pair.Item2));
         Assert.True(regions.DistinctFromZero);
         Assert.Equivalent(regions, ranges, strict: true);
         Assert.False(apart.DistinctFromZero);
@@ -43,9 +47,14 @@ public sealed class OverlapTests(Clusters clusters)
         Assert.Equal(["2026-W12", "2026-W13"], table.Cohorts[1].Returned.Select(cell => cell.Key));
         Assert.All(table.Cohorts, cohort => Assert.All(
             cohort.Returned.Prepend(cohort).Index(), cell => AssertWithinTwoIntervals(1000 - (400 * cell.Index), cell.Item)));
-        await Refused.WithAsync(ErrorCodes.InvalidRequest, () => cluster.Admin.RetentionAsync(new RetentionQuery(name) { By = GroupBy.Region }), "week");
         await Refused.WithAsync(
-            ErrorCodes.LimitExceeded, () => cluster.Admin.RetentionAsync(new RetentionQuery(name) { From = new DateOnly(2000, 1, 1) }), "20,000");
+            ErrorCodes.InvalidRequest,
+            () => cluster.Admin.RetentionAsync(new RetentionQuery(name) { By = GroupBy.Region }),
+            "week");
+        await Refused.WithAsync(
+            ErrorCodes.LimitExceeded,
+            () => cluster.Admin.RetentionAsync(new RetentionQuery(name) { From = new DateOnly(2000, 1, 1) }),
+            "20,000");
     }
 
     [Theory, InlineData(Setup.Grains), InlineData(Setup.Http)]

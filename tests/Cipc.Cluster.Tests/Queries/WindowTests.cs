@@ -31,7 +31,8 @@ public sealed class WindowTests(Clusters clusters)
     [InlineData("Asia/Kathmandu", "2020-06-01", 24, "2020-05-31T18:15Z", "2020-06-01T00:00+05:45")]
     [InlineData("America/Sao_Paulo", "2018-11-04", 23, "2018-11-04T03:00Z", "2018-11-04T01:00-02:00")]
     [InlineData("America/Havana", "2020-11-01", 25, "2020-11-01T04:00Z", "2020-11-01T00:00-04:00")]
-    public async Task A_day_has_as_many_hourly_windows_as_its_zone_gives_it(string zone, string day, int hours, string start, string firstKey)
+    public async Task A_day_has_as_many_hourly_windows_as_its_zone_gives_it(
+        string zone, string day, int hours, string start, string firstKey)
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
         string name = await cluster.CreateAsync(Definitions.Hourly with { TimeZone = zone });
@@ -45,7 +46,8 @@ public sealed class WindowTests(Clusters clusters)
             }
         }
 
-        var count = await cluster.Admin.CountAsync(new CountQuery(name) { From = TimeBound.Parse(day), To = TimeBound.Parse(day), By = GroupBy.Hour });
+        var count = await cluster.Admin.CountAsync(
+            new CountQuery(name) { From = TimeBound.Parse(day), To = TimeBound.Parse(day), By = GroupBy.Hour });
 
         Assert.Equal(Enumerable.Repeat(2, hours), Series(count).Select(group => group.Users));
         Assert.Equal(hours, count.Groups.DistinctBy(group => group.Key).Count());
@@ -63,11 +65,14 @@ public sealed class WindowTests(Clusters clusters)
         await cluster.AddAsync(name, 20, 30, at: "2026-04-15T12:00Z");
 
         var week = await cluster.Admin.CountAsync(new CountQuery(name) { Last = "7d", By = GroupBy.Day });
-        var widened = await cluster.Admin.CountAsync(new CountQuery(name) { From = LiveCluster.At("2026-04-09T01:00+02:00"), To = TimeBound.Parse("2026-04-09T00:30") });
+        var widened = await cluster.Admin.CountAsync(
+            new CountQuery(name) { From = LiveCluster.At("2026-04-09T01:00+02:00"), To = TimeBound.Parse("2026-04-09T00:30") });
 
         Assert.Equal([20, 0, 0, 0, 0, 0, 30], Series(week).Select(group => group.Users));
         Assert.Equal(("2026-04-09", 40), (week.Groups[0].Key, week.Estimate));
-        Assert.Equal((30, LiveCluster.At("2026-04-08T04:00Z"), LiveCluster.At("2026-04-10T04:00Z")), (widened.Estimate, widened.From, widened.Until));
+        Assert.Equal(
+            (30, LiveCluster.At("2026-04-08T04:00Z"), LiveCluster.At("2026-04-10T04:00Z")),
+            (widened.Estimate, widened.From, widened.Until));
     }
 
     [Theory, InlineData(Setup.Grains), InlineData(Setup.Http)]
@@ -76,15 +81,21 @@ public sealed class WindowTests(Clusters clusters)
         var cluster = await clusters.SharedAsync(setup);
         string name = await cluster.CreateAsync(Definitions.Daily);
         var random = new Random(5);
-        var days = Enumerable.Range(1, 25).ToDictionary(day => day, day => TestUsers.Bitmap(random.Next(3000), day % 6 == 0 ? 0 : random.Next(900)));
-        await Task.WhenAll(days.Select(day => cluster.Admin.MergeAsync(name, day.Value, at: LiveCluster.At($"2026-03-{day.Key:00}"))));
-        long? Users(int first, int last) => CipcBitmap.Union(days.Where(day => day.Key >= first && day.Key <= last).Select(day => day.Value)).Count().Estimate;
+        var days = Enumerable.Range(1, 25)
+            .ToDictionary(day => day, day => TestUsers.Bitmap(random.Next(3000), day % 6 == 0 ? 0 : random.Next(900)));
+        await Task.WhenAll(
+            days.Select(day => cluster.Admin.MergeAsync(name, day.Value, at: LiveCluster.At($"2026-03-{day.Key:00}"))));
+        long? Users(int first, int last) =>
+            CipcBitmap.Union(days.Where(day => day.Key >= first && day.Key <= last).Select(day => day.Value)).Count().Estimate;
 
         foreach (int length in new[] { 1, 4, 30 })
         {
-            var series = await cluster.Admin.CountAsync(new CountQuery(name) { From = new DateOnly(2026, 3, 5), Rolling = $"{length}d" });
+            var series =
+                await cluster.Admin.CountAsync(new CountQuery(name) { From = new DateOnly(2026, 3, 5), Rolling = $"{length}d" });
 
-            Assert.Equal(Enumerable.Range(5, 21).Select(day => Users(day - length + 1, day)), series.Groups.Select(group => group.Estimate));
+            Assert.Equal(
+                Enumerable.Range(5, 21).Select(day => Users(day - length + 1, day)),
+                series.Groups.Select(group => group.Estimate));
             Assert.Equal(Users(5, 25), series.Estimate);
         }
     }
@@ -93,12 +104,14 @@ public sealed class WindowTests(Clusters clusters)
     public async Task Several_counters_are_a_union_folded_to_the_coarsest_shape_and_window(Setup setup)
     {
         var cluster = await clusters.SharedAsync(setup);
-        string hourly = await cluster.CreateAsync(Definitions.Hourly), coarse = await cluster.CreateAsync(Definitions.Daily with { Bitmaps = 1024 });
+        string hourly = await cluster.CreateAsync(Definitions.Hourly), coarse =
+            await cluster.CreateAsync(Definitions.Daily with { Bitmaps = 1024 });
         await cluster.AddAsync(hourly, 0, 600, at: "2026-04-01T05:00");
         await cluster.AddAsync(coarse, 400, 600, at: "2026-04-01T20:00");
         var expected = TestUsers.Bitmap(0, 1000, new BitmapShape(1024, 32));
 
-        var count = await cluster.Admin.CountAsync(new CountQuery(hourly, coarse) { From = LiveCluster.At("2026-04-01T12:00"), By = GroupBy.Day });
+        var count = await cluster.Admin.CountAsync(
+            new CountQuery(hourly, coarse) { From = LiveCluster.At("2026-04-01T12:00"), By = GroupBy.Day });
 
         Assert.Equal([("2026-04-01", (int)expected.Count().Estimate!)], Series(count));
         Assert.Contains("folded", Assert.Single(count.Notes), StringComparison.Ordinal);
@@ -109,7 +122,8 @@ public sealed class WindowTests(Clusters clusters)
     public async Task Questions_that_the_windows_cannot_answer_are_refused(Setup setup)
     {
         var cluster = await clusters.SharedAsync(setup);
-        string plain = await cluster.CreateAsync(), daily = await cluster.CreateAsync(Definitions.Daily), hourly = await cluster.CreateAsync(Definitions.Hourly);
+        string plain = await cluster.CreateAsync(), daily = await cluster.CreateAsync(Definitions.Daily), hourly =
+            await cluster.CreateAsync(Definitions.Hourly);
         string tokyo = await cluster.CreateAsync(Definitions.Daily with { TimeZone = "Asia/Tokyo" });
         string foreign = await cluster.CreateAsync(Definitions.Plain with { KeyId = TestUsers.OtherKey.Id.ToString() });
         (CountQuery Query, string Code, string Word)[] cases =
@@ -118,12 +132,18 @@ public sealed class WindowTests(Clusters clusters)
             (new(plain) { By = GroupBy.Day }, ErrorCodes.InvalidRequest, "--window day"),
             (new(plain) { Estimator = Estimator.Pc }, ErrorCodes.InvalidRequest, "single bitmap"),
             (new(daily) { By = GroupBy.Hour }, ErrorCodes.InvalidRequest, "--window hour"),
-            (new(daily) { From = new DateOnly(2026, 2, 2), To = new DateOnly(2026, 2, 1) }, ErrorCodes.InvalidRequest, "after its end"),
+            (
+                new(daily) { From = new DateOnly(2026, 2, 2), To = new DateOnly(2026, 2, 1) },
+                ErrorCodes.InvalidRequest,
+                "after its end"),
             (new(daily) { Rolling = "367d" }, ErrorCodes.LimitExceeded, "366"),
             (new(daily) { Rolling = "7d", By = GroupBy.Region }, ErrorCodes.InvalidRequest, "by day"),
             (new(daily, tokyo) { By = GroupBy.Day }, ErrorCodes.InvalidRequest, "Asia/Tokyo"),
             (new(plain, foreign), ErrorCodes.KeyMismatch, TestUsers.OtherKey.Id.ToString()),
-            (new(hourly) { From = DateOnly.MinValue, To = DateOnly.MaxValue, By = GroupBy.Hour }, ErrorCodes.LimitExceeded, "100,000"),
+            (
+                new(hourly) { From = DateOnly.MinValue, To = DateOnly.MaxValue, By = GroupBy.Hour },
+                ErrorCodes.LimitExceeded,
+                "100,000"),
             (new(), ErrorCodes.InvalidRequest, "No counter"),
         ];
 
@@ -133,7 +153,10 @@ public sealed class WindowTests(Clusters clusters)
         }
 
         Assert.Equal(0, (await cluster.Admin.CountAsync(new CountQuery(daily, tokyo))).Estimate);
-        Assert.Equal(0, (await cluster.Admin.CountAsync(new CountQuery(tokyo) { From = DateOnly.MinValue, To = DateOnly.MaxValue })).Estimate);
+        Assert.Equal(
+            0,
+            (await cluster.Admin.CountAsync(
+                new CountQuery(tokyo) { From = DateOnly.MinValue, To = DateOnly.MaxValue })).Estimate);
     }
 
     [Fact]
@@ -150,8 +173,10 @@ public sealed class WindowTests(Clusters clusters)
             FROM hours, (SELECT counter_id FROM cipc_row WHERE state_name = 'counter')
             """);
 
-        await Refused.WithAsync(ErrorCodes.LimitExceeded, () => cluster.Admin.CountAsync(new CountQuery(name)), "100,001", "100,000");
+        await Refused.WithAsync(
+            ErrorCodes.LimitExceeded, () => cluster.Admin.CountAsync(new CountQuery(name)), "100,001", "100,000");
     }
 
-    private static (string Key, int Users)[] Series(CountResult count) => [.. count.Groups.Select(group => (group.Key, (int)group.Estimate!.Value))];
+    private static (string Key, int Users)[] Series(CountResult count) =>
+        [.. count.Groups.Select(group => (group.Key, (int)group.Estimate!.Value))];
 }

@@ -55,7 +55,9 @@ public sealed class SealingTests(Clusters clusters)
             (ErrorCodes.SealedUnsupported, () => admin.DeleteAsync(CounterSelection.Parse($"{name}:2026-04-11"))),
             (ErrorCodes.InvalidRequest, () => admin.SealAsync(name, new DateOnly(2026, 4, 15))),
             (ErrorCodes.InvalidRequest, () => admin.SealAsync(plain)),
-            (ErrorCodes.LimitExceeded, () => cluster.CreateAsync(Definitions.Hourly with { Epsilon = 1, From = new DateOnly(1990, 1, 1) })),
+            (
+                ErrorCodes.LimitExceeded,
+                () => cluster.CreateAsync(Definitions.Hourly with { Epsilon = 1, From = new DateOnly(1990, 1, 1) })),
         ];
 
         foreach (var (code, call) in cases)
@@ -109,7 +111,9 @@ public sealed class SealingTests(Clusters clusters)
         }
 
         await sealing;
-        var differing = (await cluster.ExportAsync(name)).ToPlanes().Words.ToArray().Zip(TestUsers.Bitmap(0, acknowledged, shape).ToPlanes().Words.ToArray());
+        var differing = (await cluster.ExportAsync(name))
+            .ToPlanes().Words.ToArray()
+            .Zip(TestUsers.Bitmap(0, acknowledged, shape).ToPlanes().Words.ToArray());
         Assert.InRange(differing.Sum(pair => (int)ulong.PopCount(pair.First ^ pair.Second)), 0, 1);
     }
 
@@ -127,7 +131,8 @@ public sealed class SealingTests(Clusters clusters)
         cluster.Clock.SetUtcNow(LiveCluster.At("2026-04-17T00:01Z"));
 
         await Eventually.TrueAsync(
-            async () => (await cluster.RowsAsync(name)).Count(row => CipcBitmap.Parse(row.Payload).Epsilon == 1) == 2, "both regions were sealed");
+            async () => (await cluster.RowsAsync(name)).Count(row => CipcBitmap.Parse(row.Payload).Epsilon == 1) == 2,
+            "both regions were sealed");
         Assert.Equal(new DateOnly(2026, 4, 15), (await cluster.Admin.CreateAsync(name, definition)).From);
         Assert.Empty((await cluster.Admin.StatusAsync()).Regions);
     }

@@ -28,7 +28,8 @@ public sealed class MembershipTests(Clusters clusters) : IDisposable
         {
             var before = await table.ReadAllAsync();
 
-            bool[] added = await Task.WhenAll(Enumerable.Range(0, 6).Select(i => table.InsertRowAsync(Silo((10 * round) + i), before.Version.Next())));
+            bool[] added = await Task.WhenAll(
+                Enumerable.Range(0, 6).Select(i => table.InsertRowAsync(Silo((10 * round) + i), before.Version.Next())));
 
             var after = await table.ReadAllAsync();
             Assert.Single(added, flag => flag);
@@ -107,7 +108,8 @@ public sealed class MembershipTests(Clusters clusters) : IDisposable
         await table.CleanupDefunctSiloEntriesAsync(Started.AddDays(1));
 
         Assert.Equal(30_001, Assert.Single(await gateways.GetGateways()).Port);
-        Assert.Equal([1, 2, 4], (await table.ReadAllAsync()).Members.Select(member => member.Item1.SiloAddress.Generation).Order());
+        Assert.Equal(
+            [1, 2, 4], (await table.ReadAllAsync()).Members.Select(member => member.Item1.SiloAddress.Generation).Order());
         await table.DeleteMembershipTableEntriesAsync("test");
         Assert.Equal(0L, await _database.Source.RunAsync("SELECT count(*) FROM cipc_silo", default));
     }

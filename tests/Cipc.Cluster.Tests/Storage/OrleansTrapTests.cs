@@ -13,7 +13,8 @@ public sealed class OrleansTrapTests(Clusters clusters)
     public async Task Names_that_parse_as_one_number_or_guid_keep_their_own_rows(Setup setup)
     {
         var cluster = await clusters.SharedAsync(setup);
-        string[] names = ["cafe", "0cafe", "2024", "02024", "0f8fad5bd9cb469fa16570867728950e", "0f8fad5b-d9cb-469f-a165-70867728950e"];
+        string[] names =
+            ["cafe", "0cafe", "2024", "02024", "0f8fad5bd9cb469fa16570867728950e", "0f8fad5b-d9cb-469f-a165-70867728950e"];
         foreach (var (i, name) in names.Index())
         {
             await cluster.Admin.CreateAsync(name, Definitions.Plain with { Bits = 20 + i });
@@ -22,7 +23,9 @@ public sealed class OrleansTrapTests(Clusters clusters)
 
         foreach (var (i, name) in names.Index())
         {
-            Assert.Equal(TestUsers.Bitmap(0, i + 1, new BitmapShape(8192, 20 + i)).Bytes, Assert.Single(await cluster.RowsAsync(name)).Payload);
+            Assert.Equal(
+                TestUsers.Bitmap(0, i + 1, new BitmapShape(8192, 20 + i)).Bytes,
+                Assert.Single(await cluster.RowsAsync(name)).Payload);
         }
     }
 
@@ -36,9 +39,13 @@ public sealed class OrleansTrapTests(Clusters clusters)
         string? version = null;
         for (int round = 0; round < 3; round++)
         {
-            var states = Enumerable.Range(1, 8).Select(i => new GrainState<RowBytes>(new() { Bytes = TestUsers.Bitmap(round, i).Bytes }, version)).ToArray();
+            var states = Enumerable.Range(1, 8)
+                .Select(i => new GrainState<RowBytes>(new() { Bytes = TestUsers.Bitmap(round, i).Bytes }, version))
+                .ToArray();
 
-            var errors = await Task.WhenAll(states.Select(state => Record.ExceptionAsync(() => Task.Run(() => storage.WriteStateAsync("bitmap", id, state)))));
+            var errors = await Task.WhenAll(
+                states.Select(
+                    state => Record.ExceptionAsync(() => Task.Run(() => storage.WriteStateAsync("bitmap", id, state)))));
 
             var winner = Assert.Single(states.Where((_, i) => errors[i] is null));
             Assert.Equal(7, errors.OfType<InconsistentStateException>().Count());
@@ -95,7 +102,10 @@ public sealed class OrleansTrapTests(Clusters clusters)
         await cluster.AddAsync(name, 0, 10);
         string key = (await cluster.RowsAsync(name))[0].Key;
         Task WriteBehindItsBackAsync(int users) => cluster.SqlAsync(
-            "UPDATE cipc_row SET payload = @bits, version = @users WHERE grain_key = @key", ("bits", TestUsers.Bitmap(0, users).Bytes), ("users", users), ("key", key));
+            "UPDATE cipc_row SET payload = @bits, version = @users WHERE grain_key = @key",
+            ("bits", TestUsers.Bitmap(0, users).Bytes),
+            ("users", users),
+            ("key", key));
 
         await WriteBehindItsBackAsync(20);
         await cluster.AddAsync(name, 20, 10);
@@ -119,7 +129,8 @@ public sealed class OrleansTrapTests(Clusters clusters)
             Interlocked.Decrement(ref inFlight);
         };
 
-        await Parallel.ForAsync(0, 200, new ParallelOptions { MaxDegreeOfParallelism = 16 }, async (i, _) => await cluster.AddAsync(name, 5 * i, 5));
+        await Parallel.ForAsync(
+            0, 200, new ParallelOptions { MaxDegreeOfParallelism = 16 }, async (i, _) => await cluster.AddAsync(name, 5 * i, 5));
 
         Assert.Equal(0, overlaps);
         Assert.Equal(TestUsers.Bitmap(0, 1000), await cluster.ExportAsync(name));
@@ -174,7 +185,10 @@ public sealed class OrleansTrapTests(Clusters clusters)
         string name = await cluster.CreateAsync();
         await cluster.AddAsync(name, 0, 10);
         byte[] damaged = TestUsers.Bitmap(0, 10).ToBytes()[..^1];
-        await cluster.SqlAsync("UPDATE cipc_row SET payload = @bits, version = 7 WHERE grain_key = @key", ("bits", damaged), ("key", (await cluster.RowsAsync(name))[0].Key));
+        await cluster.SqlAsync(
+            "UPDATE cipc_row SET payload = @bits, version = 7 WHERE grain_key = @key",
+            ("bits", damaged),
+            ("key", (await cluster.RowsAsync(name))[0].Key));
 
         await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.AddAsync(name, 10, 10));
 

@@ -14,7 +14,8 @@ public sealed class SchemaTests(Clusters clusters)
 
         await Task.WhenAll(databases.Select(database => Task.Run(() => database.MigrateAsync(default))));
 
-        Assert.Equal([1], await databases[0].Source.QueryAsync("SELECT version FROM cipc_schema", row => row.GetInt32(0), default));
+        Assert.Equal(
+            [1], await databases[0].Source.QueryAsync("SELECT version FROM cipc_schema", row => row.GetInt32(0), default));
         await databases[0].Source.RunAsync("INSERT INTO cipc_schema (version) VALUES (2)", default);
         await Refused.WithAsync(ErrorCodes.NewerVersion, () => databases[1].MigrateAsync(default), "version 2", "Upgrade");
         databases.ForEach(database => database.Dispose());
@@ -54,7 +55,8 @@ public sealed class SchemaTests(Clusters clusters)
     [Fact]
     public async Task Errors_about_a_connection_string_never_repeat_its_password()
     {
-        var malformed = Refused.With(ErrorCodes.InvalidRequest, () => Database.Create(null, "postgres://cipc:hunter2@127.0.0.1/cipc"), "Host=");
+        var malformed = Refused.With(
+            ErrorCodes.InvalidRequest, () => Database.Create(null, "postgres://cipc:hunter2@127.0.0.1/cipc"), "Host=");
         using var absent = Database.Create(null, $"Host=127.0.0.1;Port={FreePort.Next()};Username=cipc;Password=hunter2");
 
         var unreachable = await Refused.WithAsync(ErrorCodes.Unavailable, () => absent.MigrateAsync(default), "127.0.0.1");

@@ -35,5 +35,6 @@ public sealed class Clusters : ICollectionFixture<Clusters>, IAsyncLifetime
     }
 
     /// <summary>An empty cluster, which the test disposes.</summary>
-    internal async Task<LiveCluster> FreshAsync(Setup setup) => await LiveCluster.StartAsync(setup, setup == Setup.Postgres ? await NewDatabaseAsync() : null);
+    internal async Task<LiveCluster> FreshAsync(Setup setup) =>
+        await LiveCluster.StartAsync(setup, setup == Setup.Postgres ? await NewDatabaseAsync() : null);
 }

@@ -45,7 +45,8 @@ internal sealed class LiveCluster : IAsyncDisposable
     /// <summary>The services of one silo.</summary>
     public IServiceProvider Services => _server?.App.Services ?? _silos!.Silos[0].ServiceProvider;
 
-    public static DateTimeOffset At(string time) => DateTimeOffset.Parse(time, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
+    public static DateTimeOffset At(string time) =>
+        DateTimeOffset.Parse(time, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
 
     public static async Task<LiveCluster> StartAsync(Setup setup, string? postgres = null)
     {
@@ -63,14 +64,15 @@ internal sealed class LiveCluster : IAsyncDisposable
         return options;
     }
 
-    public CipcEdge Edge(string region = "default", CipcKey? key = null, TimeSpan? flushInterval = null) => new(Options(new CipcEdgeOptions
-    {
-        Key = key ?? TestUsers.Key,
-        Region = region,
-        TimeProvider = Clock,
-        FlushInterval = flushInterval ?? TimeSpan.FromHours(1),
-        FlushTimeout = TimeSpan.FromMinutes(1),
-    }));
+    public CipcEdge Edge(string region = "default", CipcKey? key = null, TimeSpan? flushInterval = null) => new(
+        Options(new CipcEdgeOptions
+        {
+            Key = key ?? TestUsers.Key,
+            Region = region,
+            TimeProvider = Clock,
+            FlushInterval = flushInterval ?? TimeSpan.FromHours(1),
+            FlushTimeout = TimeSpan.FromMinutes(1),
+        }));
 
     /// <summary>Creates a counter with a name that no other test uses.</summary>
     public async Task<string> CreateAsync(CounterDefinition? definition = null) =>
@@ -83,12 +85,14 @@ internal sealed class LiveCluster : IAsyncDisposable
 
     /// <summary>The stored bitmaps of a counter that exists, read past the grains.</summary>
     public Task<List<(string Key, byte[] Payload)>> RowsAsync(string name) => Database.Source.QueryAsync(
-        "SELECT grain_key, payload FROM cipc_row WHERE owner_id = (SELECT counter_id FROM cipc_row WHERE grain_key = @key) ORDER BY grain_key",
+        "SELECT grain_key, payload FROM cipc_row WHERE owner_id = (SELECT counter_id FROM cipc_row WHERE grain_key = @key) " +
+        "ORDER BY grain_key",
         row => (row.GetString(0), row.GetFieldValue<byte[]>(1)),
         default,
         ("key", $"n/{name}"));
 
-    public Task<object?> SqlAsync(string sql, params (string, object)[] parameters) => Database.Source.RunAsync(sql, default, parameters);
+    public Task<object?> SqlAsync(string sql, params (string, object)[] parameters) =>
+        Database.Source.RunAsync(sql, default, parameters);
 
     public async Task<long> CountRowsAsync() => (long)(await SqlAsync("SELECT count(*) FROM cipc_row"))!;
 
@@ -105,7 +109,13 @@ internal sealed class LiveCluster : IAsyncDisposable
     {
         if (_setup == Setup.Http)
         {
-            var settings = new ServerSettings { DataFolder = _postgres is null ? Folder : null, Postgres = _postgres, Listen = ["http://127.0.0.1:0"], Time = Clock };
+            var settings = new ServerSettings
+            {
+                DataFolder = _postgres is null ? Folder : null,
+                Postgres = _postgres,
+                Listen = ["http://127.0.0.1:0"],
+                Time = Clock,
+            };
             _server = await SiloServer.StartAsync(settings with { SiloPort = FreePort.Next() }, Watch, null, default);
         }
         else
@@ -113,7 +123,8 @@ internal sealed class LiveCluster : IAsyncDisposable
             var builder = new InProcessTestClusterBuilder(2);
             builder.Options.ConfigureFileLogging = false;
             builder.ConfigureHost(host => host.Logging.ClearProviders());
-            builder.ConfigureSilo((_, silo) => Watch(silo.AddCipc(options => (options.Database, options.Time) = (Database, Clock)).Services));
+            builder.ConfigureSilo(
+                (_, silo) => Watch(silo.AddCipc(options => (options.Database, options.Time) = (Database, Clock)).Services));
             _silos = builder.Build();
             await _silos.DeployAsync();
         }

@@ -10,7 +10,8 @@ public sealed class WindowCalendarTests
         var random = new Random(1);
         foreach (var zone in DateTimeZoneProviders.Tzdb.Ids.Select(WindowCalendar.FindZone))
         {
-            var changes = zone.GetZoneIntervals(Instant.FromUtc(2012, 1, 1, 0, 0), Instant.FromUtc(2030, 1, 1, 0, 0)).Skip(1).ToArray();
+            var changes =
+                zone.GetZoneIntervals(Instant.FromUtc(2012, 1, 1, 0, 0), Instant.FromUtc(2030, 1, 1, 0, 0)).Skip(1).ToArray();
             var change = changes is [] ? Instant.FromUtc(2020, 1, 1, 0, 0) : changes[random.Next(changes.Length)].Start;
             foreach (var size in new[] { WindowSize.Hour, WindowSize.Day })
             {
@@ -59,7 +60,8 @@ public sealed class WindowCalendarTests
     public void The_ends_of_the_calendar_do_not_overflow(string zone)
     {
         var calendar = new WindowCalendar(WindowSize.Day, WindowCalendar.FindZone(zone));
-        string[] extremes = ["0001-01-01", "0001-01-01T00:00", "0001-01-01T00:00Z", "9999-12-31", "9999-12-31T23:59", "9999-12-31T23:59Z"];
+        string[] extremes =
+            ["0001-01-01", "0001-01-01T00:00", "0001-01-01T00:00Z", "9999-12-31", "9999-12-31T23:59", "9999-12-31T23:59Z"];
 
         var starts = extremes.Select(text => calendar.WindowAt(TimeBound.Parse(text).Resolve(calendar).Last).Start).ToArray();
 

@@ -85,7 +85,8 @@ public class BitmapBuilderTests
     {
         var builder = new BitmapBuilder(TestUsers.Key);
         string[] names = [.. Enumerable.Range(0, 100).Select(i => $"Zoe\u0308 \u7528\u6237 {i}")];
-        await Eventually.TrueAsync(() => Expect.AllocatedBytes(() => builder.AddRange(names)) == 0, "normalizing allocated nothing");
+        await Eventually.TrueAsync(
+            () => Expect.AllocatedBytes(() => builder.AddRange(names)) == 0, "normalizing allocated nothing");
     }
 
     [Fact]

@@ -26,11 +26,13 @@ public class PlausibilityTests
     public void The_smallest_and_largest_counts_pass_in_every_shape(long users)
     {
         var random = new Random(2);
-        Assert.All(Shapes.All.Where(shape => shape.Bitmaps > 1), shape => AssertPasses(SyntheticBitmap.Draw(shape, users, random)));
+        Assert.All(
+            Shapes.All.Where(shape => shape.Bitmaps > 1), shape => AssertPasses(SyntheticBitmap.Draw(shape, users, random)));
     }
 
     [Fact]
-    public void Real_users_pass() => Assert.All([2, 50, 3000, 200_000], users => AssertPasses(TestUsers.Bitmap(0, users).ToPlanes()));
+    public void Real_users_pass() =>
+        Assert.All([2, 50, 3000, 200_000], users => AssertPasses(TestUsers.Bitmap(0, users).ToPlanes()));
 
     [Fact]
     public void A_lone_user_on_the_top_level_passes() => Assert.All(Shapes.All.Where(shape => shape.Bitmaps > 1), shape =>

@@ -17,7 +17,8 @@ public class BitmapFormatTests
         {
             var planes = Shapes.Arbitrary(shape, random);
             var clean = CipcBitmap.From(TestUsers.Key.Id, planes);
-            byte[][] files = [clean.ToBytes(), clean.ToBytes(BitmapEncoding.Plain), CipcBitmap.From(default, planes, 1.5).ToBytes()];
+            byte[][] files =
+                [clean.ToBytes(), clean.ToBytes(BitmapEncoding.Plain), CipcBitmap.From(default, planes, 1.5).ToBytes()];
             foreach (byte[] file in files)
             {
                 Assert.True(planes.Words.SequenceEqual(CipcBitmap.Parse(file).ToPlanes().Words));
@@ -47,7 +48,9 @@ public class BitmapFormatTests
 
     [Fact]
     public void The_packed_example_in_the_docs_is_what_is_written() => Assert.Contains(
-        Convert.ToHexStringLower(Small.ToBytes()), File.ReadAllText(Repository.PathOf("docs/format.md")), StringComparison.Ordinal);
+        Convert.ToHexStringLower(Small.ToBytes()),
+        File.ReadAllText(Repository.PathOf("docs/format.md")),
+        StringComparison.Ordinal);
 
     [Fact]
     public void Ten_users_pack_into_64_bytes() =>
@@ -60,7 +63,8 @@ public class BitmapFormatTests
         Assert.InRange(TestUsers.Bitmap(0, 1_000_000).ToBytes().Length, 4700, 5100);
         for (double users = 1e5; users <= 1e12; users *= 1.1)
         {
-            Assert.InRange(CipcBitmap.From(default, SyntheticBitmap.Draw(default, (long)users, random)).ToBytes().Length, 1, 5100);
+            Assert.InRange(
+                CipcBitmap.From(default, SyntheticBitmap.Draw(default, (long)users, random)).ToBytes().Length, 1, 5100);
         }
     }
 
@@ -189,7 +193,8 @@ public class BitmapFormatTests
     public void A_long_uniform_body_in_the_largest_shape_is_refused(byte filler)
     {
         byte[] header = CipcBitmap.Empty(default, new BitmapShape(65_536, 48)).ToBytes()[..20];
-        Assert.Null(ParseWithinBudget(WithChecksum(WithLength([.. header, .. Enumerable.Repeat(filler, BitmapFormat.MaxBytes)]))));
+        Assert.Null(
+            ParseWithinBudget(WithChecksum(WithLength([.. header, .. Enumerable.Repeat(filler, BitmapFormat.MaxBytes)]))));
     }
 
     private static CipcBitmap? ParseWithinBudget(byte[] bytes)

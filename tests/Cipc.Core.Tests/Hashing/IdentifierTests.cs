@@ -62,7 +62,8 @@ public class IdentifierTests
     {
         var addresses = Enumerable.Range(0, 256)
             .Select(
-                zeros => IPAddress.Parse(string.Join(':', Enumerable.Range(0, 8).Select(i => ((zeros >> i) & 1) == 1 ? "0" : "a0"))))
+                zeros =>
+                    IPAddress.Parse(string.Join(':', Enumerable.Range(0, 8).Select(i => ((zeros >> i) & 1) == 1 ? "0" : "a0"))))
             .Where(address => !address.ToString().Contains('.', StringComparison.Ordinal));
         Assert.All(addresses, address => Assert.Equal(Hash(address.ToString()), Hash(address)));
     }
@@ -82,7 +83,8 @@ public class IdentifierTests
     {
         Assert.Equal(Hash([0xef, 0xbf, 0xbe]), Hash("\ufffe"));
         Assert.Equal(
-            Hash(Encoding.UTF8.GetBytes("\ufffe\u00eb\ufffe\ufffe\u0308\u00eb\ufffe")), Hash("\ufffee\u0308\ufffe\ufffe\u0308e\u0308\ufffe"));
+            Hash(Encoding.UTF8.GetBytes("\ufffe\u00eb\ufffe\ufffe\u0308\u00eb\ufffe")),
+            Hash("\ufffee\u0308\ufffe\ufffe\u0308e\u0308\ufffe"));
     }
 
     [Fact]
@@ -107,7 +109,8 @@ public class IdentifierTests
     {
         Assert.Equal(Hash(Encoding.UTF8.GetBytes(new string('x', 65_536))), Hash(new string('x', 65_536)));
         Assert.Equal(Hash(new string('\u00eb', 32_768)), Hash(string.Concat(Enumerable.Repeat("e\u0308", 32_768))));
-        Expect.Refusal(ErrorCodes.InvalidIdentifier, "65,537 bytes, and the limit is 65,536", () => Hash(new string('x', 65_537)));
+        Expect.Refusal(
+            ErrorCodes.InvalidIdentifier, "65,537 bytes, and the limit is 65,536", () => Hash(new string('x', 65_537)));
         Expect.Refusal(ErrorCodes.InvalidIdentifier, "65,537 bytes", () => Hash(new byte[65_537]));
         Expect.Refusal(ErrorCodes.InvalidIdentifier, "65,538 bytes", () => Hash(new string('\u00eb', 32_769)));
         Expect.Refusal(ErrorCodes.InvalidIdentifier, "1,000,000 bytes", () => Hash(new string('x', 1_000_000)));

@@ -53,7 +53,8 @@ public class SipHashTests
         for (int length = 1; length <= 40; length++)
         {
             string plain = new('a', length);
-            AssertTextsMatch([plain, .. Enumerable.Range(0, length).Select(i => plain.Remove(i, 1).Insert(i, $"{stranger}")), plain]);
+            AssertTextsMatch(
+                [plain, .. Enumerable.Range(0, length).Select(i => plain.Remove(i, 1).Insert(i, $"{stranger}")), plain]);
         }
     }
 

@@ -28,12 +28,16 @@ public class CipcKeyTests
     [InlineData("000102030405060708090a0b0c0d0e0f10")]
     [InlineData("000102030405060708090a0b0c0d0e0g")]
     public void Anything_but_32_hex_digits_is_refused_without_being_repeated(string text) => Assert.DoesNotContain(
-        text, Expect.Refusal(ErrorCodes.InvalidKey, "32 hex digits", () => CipcKey.Parse(text)).Message, StringComparison.Ordinal);
+        text,
+        Expect.Refusal(ErrorCodes.InvalidKey, "32 hex digits", () => CipcKey.Parse(text)).Message,
+        StringComparison.Ordinal);
 
     [Theory]
     [InlineData(TestUsers.KeyHex)]
     [InlineData("6e1d6207db29c3f")]
     [InlineData(" e1d6207db29c3f3")]
     public void Anything_but_16_hex_digits_is_no_key_id(string text) => Assert.DoesNotContain(
-        text, Expect.Refusal(ErrorCodes.InvalidRequest, "16 hex digits", () => KeyId.Parse(text)).Message, StringComparison.Ordinal);
+        text,
+        Expect.Refusal(ErrorCodes.InvalidRequest, "16 hex digits", () => KeyId.Parse(text)).Message,
+        StringComparison.Ordinal);
 }

@@ -47,7 +47,11 @@ public class OverlapTests
         {
             long shared = Shapes.AnyUsers(random, 6) - 1;
             var (a, b) = OverlapTrials.Draw(
-                new BitmapShape(256, 24), shared + Shapes.AnyUsers(random, 6), shared + Shapes.AnyUsers(random, 6), shared, random);
+                new BitmapShape(256, 24),
+                shared + Shapes.AnyUsers(random, 6),
+                shared + Shapes.AnyUsers(random, 6),
+                shared,
+                random);
             var best = new OverlapLikelihood(a, b).Maximize();
             OverlapParts[] directions = [new(1, 0, 0), new(0, 1, 0), new(0, 0, 1), new(-1, -1, 1)];
             var neighbours = from direction in directions
@@ -104,7 +108,8 @@ public class OverlapTests
         var shape = new BitmapShape(16, 8);
         var overlap = Overlap.Estimate(Shapes.Full(shape), TestUsers.Bitmap(0, 40, shape).ToPlanes());
 
-        Assert.True(overlap is { Both: { Saturated: true, Low: 0 }, OnlyA: { Saturated: true, Low: > 1000 }, OnlyB.Saturated: true });
+        Assert.True(
+            overlap is { Both: { Saturated: true, Low: 0 }, OnlyA: { Saturated: true, Low: > 1000 }, OnlyB.Saturated: true });
     }
 
     [Fact]

@@ -35,12 +35,15 @@ public class PaperExperimentTests
         // With 41 to 50 runs, Student's t lies between 2.009 and 2.022.
         var rows = Rows.Value.Where(row => row.SaturatedRuns < 10).ToList();
         Assert.NotEmpty(rows);
-        Assert.All(rows.SelectMany(row => new[] { (row, row.Pc!), (row, row.Cipc!) }), ((PaperRow Row, PaperReading Reading) pair) =>
-        {
-            var (row, (figure, oneReading)) = pair;
-            double deviation = row.Users / 100.0 * Math.Sqrt(Math.Pow(oneReading, 2) - Math.Pow(figure.PercentError, 2));
-            Assert.InRange((figure.High - figure.Mean) / deviation * Math.Sqrt(row.Runs - row.SaturatedRuns - 1), 2.009, 2.022);
-        });
+        Assert.All(
+            rows.SelectMany(row => new[] { (row, row.Pc!), (row, row.Cipc!) }),
+            ((PaperRow Row, PaperReading Reading) pair) =>
+            {
+                var (row, (figure, oneReading)) = pair;
+                double deviation = row.Users / 100.0 * Math.Sqrt(Math.Pow(oneReading, 2) - Math.Pow(figure.PercentError, 2));
+                Assert.InRange(
+                    (figure.High - figure.Mean) / deviation * Math.Sqrt(row.Runs - row.SaturatedRuns - 1), 2.009, 2.022);
+            });
     }
 
     [Fact]
@@ -51,7 +54,8 @@ public class PaperExperimentTests
         Assert.Equal(rows, PaperExperiment.Run(1, 7));
         Assert.NotEqual(rows, PaperExperiment.Run(1, 8));
         Assert.Contains(rows, row => row.SaturatedRuns == 1);
-        Assert.All(rows, row => Assert.Equal((row.SaturatedRuns == 1, row.SaturatedRuns == 1), (row.Pc is null, row.Cipc is null)));
+        Assert.All(
+            rows, row => Assert.Equal((row.SaturatedRuns == 1, row.SaturatedRuns == 1), (row.Pc is null, row.Cipc is null)));
     }
 
     [Theory]

@@ -13,7 +13,8 @@ public class AnonymityTests
         ulong[] strangers = Hashes(users, 100_000);
 
         Assert.All(
-            Hashes(0, users).Where(hash => (int)ulong.TrailingZeroCount(hash) < bits), hash => Assert.True(planes.Contains(hash)));
+            Hashes(0, users).Where(hash => (int)ulong.TrailingZeroCount(hash) < bits),
+            hash => Assert.True(planes.Contains(hash)));
         Expect.Share(
             Anonymity.Of(planes.Shape, planes.LevelCounts(), users).Cover, strangers.Count(planes.Contains), strangers.Length);
     }

@@ -29,7 +29,9 @@ public class NoiseTests
         var words = Noise.Seal(TestUsers.Bitmap(0, 0), 1, new Random(2)).ToPlanes().Words.ToArray();
         double q = Noise.FlipProbability(1), variance = 64 * q * (1 - q);
         Expect.Near(
-            variance, words.Average(word => Math.Pow(ulong.PopCount(word) - (64 * q), 2)), variance * Math.Sqrt(2.0 / words.Length));
+            variance,
+            words.Average(word => Math.Pow(ulong.PopCount(word) - (64 * q), 2)),
+            variance * Math.Sqrt(2.0 / words.Length));
     }
 
     [Fact]

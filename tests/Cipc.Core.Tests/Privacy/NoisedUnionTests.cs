@@ -58,7 +58,8 @@ public class NoisedUnionTests
         var shape = new BitmapShape(128, 8);
         var noised = Enumerable.Range(0, inputs)
             .Select(i => Noise.Seal(TestUsers.Bitmap(5 * i, 200, shape), 4 + (i % 3), random)).ToList();
-        var factors = noised.Select(bitmap => (Planes: bitmap.ToPlanes(), Q: Noise.FlipProbability(bitmap.Epsilon!.Value))).ToList();
+        var factors =
+            noised.Select(bitmap => (Planes: bitmap.ToPlanes(), Q: Noise.FlipProbability(bitmap.Epsilon!.Value))).ToList();
         var union = Union(noised);
 
         Assert.Equal(inputs, union.Inputs);
@@ -141,7 +142,9 @@ public class NoisedUnionTests
         var before = union.Count();
 
         Expect.Refusal(
-            ErrorCodes.KeyMismatch, "same key", () => union.Add(Noise.Seal(TestUsers.Bitmap(0, 1, Small, TestUsers.OtherKey), 4)));
+            ErrorCodes.KeyMismatch,
+            "same key",
+            () => union.Add(Noise.Seal(TestUsers.Bitmap(0, 1, Small, TestUsers.OtherKey), 4)));
         Expect.Refusal(
             ErrorCodes.SealedUnsupported, "256 x 24 and 8192 x 32", () => union.Add(Noise.Seal(TestUsers.Bitmap(0, 1), 4)));
         Expect.Refusal(ErrorCodes.SealedUnsupported, "Sealed and clean", () => union.Add(TestUsers.Bitmap(0, 1, Small)));

@@ -27,7 +27,8 @@ public class ShapeForecastTests
     {
         var random = new Random(2);
         var shape = new BitmapShape(16, 8);
-        int saturated = Enumerable.Range(0, 4000).Count(_ => SyntheticBitmap.Draw(shape, 13_000, random).LevelCounts().Sum() == 128);
+        int saturated =
+            Enumerable.Range(0, 4000).Count(_ => SyntheticBitmap.Draw(shape, 13_000, random).LevelCounts().Sum() == 128);
         Expect.Share(ShapeForecast.For(shape, 13_000).ChanceSaturated, saturated, 4000);
     }
 

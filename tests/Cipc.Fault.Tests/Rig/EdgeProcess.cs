@@ -1,6 +1,8 @@
 namespace Cipc.Fault.Tests.Rig;
 
-/// <summary><c>cipc edge</c> for the region of its name, with a spool, its way to every silo, and the app that feeds it.</summary>
+/// <summary>
+/// <c>cipc edge</c> for the region of its name, with a spool, its way to every silo, and the app that feeds it.
+/// </summary>
 internal sealed class EdgeProcess : ServerProcess
 {
     private readonly TempFolder _folder = new();

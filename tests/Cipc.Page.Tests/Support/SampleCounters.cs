@@ -17,7 +17,8 @@ internal static class SampleCounters
             AddAsync(
                 "hourly",
                 d => d with { Window = WindowSize.Hour, TimeZone = "Asia/Kolkata" },
-                Enumerable.Range(0, 30).Select(hour => ("eu", TimeSpan.FromHours(hour), TestUsers.Bitmap(20 * hour, 100 + hour)))),
+                Enumerable.Range(0, 30).Select(
+                    hour => ("eu", TimeSpan.FromHours(hour), TestUsers.Bitmap(20 * hour, 100 + hour)))),
 
             // Long past, and with other users each day.
             AddAsync(
@@ -26,8 +27,13 @@ internal static class SampleCounters
                 Enumerable.Range(0, 7).Select(day => Day("eu", 200 + day, 3000 * day, 3000))),
             AddAsync("forever", d => d with { Window = WindowSize.None }, [Day("eu", 0, 0, 900), Day("us", 0, 900, 400)]),
             AddAsync(
-                "paper", d => d with { Bitmaps = 1, Bits = 14 }, Enumerable.Range(0, 5).Select(day => Day("eu", day, 500 * day, 2000))),
-            AddAsync("full", d => d with { Bitmaps = 1, Bits = 4 }, [Day("eu", 0, 0, 5000), Day("eu", 1, 0, 2), Day("us", 2, 0, 5000)]),
+                "paper",
+                d => d with { Bitmaps = 1, Bits = 14 },
+                Enumerable.Range(0, 5).Select(day => Day("eu", day, 500 * day, 2000))),
+            AddAsync(
+                "full",
+                d => d with { Bitmaps = 1, Bits = 4 },
+                [Day("eu", 0, 0, 5000), Day("eu", 1, 0, 2), Day("us", 2, 0, 5000)]),
             AddAsync(
                 "sealed",
                 d => d with { Epsilon = 3, SealAfter = "manual", From = new DateOnly(2026, 4, 12) },

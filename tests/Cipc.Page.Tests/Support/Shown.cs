@@ -8,7 +8,8 @@ internal static class Shown
     public static string Users(CountFigures count) =>
         count.Saturated ? Invariant($"≥ {count.Low:N0}") : Invariant($"{count.Estimate:N0}");
 
-    public static string Interval(CountFigures count) => count.Saturated ? "saturated" : Invariant($"{count.Low:N0} to {count.High:N0}");
+    public static string Interval(CountFigures count) =>
+        count.Saturated ? "saturated" : Invariant($"{count.Low:N0} to {count.High:N0}");
 
     public static string Percent(double share, int digits) =>
         Invariant($"{Math.Round(100 * share, digits, MidpointRounding.AwayFromZero)}%");

@@ -64,7 +64,8 @@ internal sealed class Tab : IAsyncDisposable
     public async Task RequireFitAsync()
     {
         await SettleAsync();
-        Assert.Equal(0, await Page.EvaluateAsync<int>("document.documentElement.scrollWidth - document.documentElement.clientWidth"));
+        Assert.Equal(
+            0, await Page.EvaluateAsync<int>("document.documentElement.scrollWidth - document.documentElement.clientWidth"));
     }
 
     public async ValueTask DisposeAsync()

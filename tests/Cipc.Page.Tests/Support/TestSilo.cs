@@ -6,7 +6,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Page.Tests.Support;
 
-/// <summary>A real silo on SQLite, whose clock stands at <see cref="Now"/>. It answers at its root and under a path prefix.</summary>
+/// <summary>
+/// A real silo on SQLite, whose clock stands at <see cref="Now"/>. It answers at its root and under a path prefix.
+/// </summary>
 internal sealed class TestSilo(TempFolder folder, SiloServer server) : IAsyncDisposable
 {
     private const string Prefix = "/stats";
@@ -32,7 +34,9 @@ internal sealed class TestSilo(TempFolder folder, SiloServer server) : IAsyncDis
             Time = new StoppedClock(),
         };
         return new TestSilo(
-            folder, await SiloServer.StartAsync(settings, services => services.AddSingleton<IStartupFilter, PathPrefix>(), null, default));
+            folder,
+            await SiloServer.StartAsync(
+                settings, services => services.AddSingleton<IStartupFilter, PathPrefix>(), null, default));
     }
 
     public Task CreateAsync(string name, Func<CounterDefinition, CounterDefinition>? define = null)
@@ -44,7 +48,10 @@ internal sealed class TestSilo(TempFolder folder, SiloServer server) : IAsyncDis
     public async Task AddAsync(string name, params IEnumerable<(string Region, TimeSpan Ago, CipcBitmap Users)> merges)
     {
         var outcomes = await Api.MergeAsync(
-            [.. merges.Select(m => new MergeRequest { Counter = name, Region = m.Region, At = Now - m.Ago, Bitmap = m.Users.ToBytes() })]);
+            [
+                .. merges.Select(
+                    m => new MergeRequest { Counter = name, Region = m.Region, At = Now - m.Ago, Bitmap = m.Users.ToBytes() }),
+            ]);
         Assert.All(outcomes, outcome => Assert.Null(outcome.Detail));
     }
 

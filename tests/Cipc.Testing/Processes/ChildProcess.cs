@@ -7,7 +7,8 @@ namespace Cipc.Testing;
 /// <summary>What a finished program printed.</summary>
 public sealed record Finished(int ExitCode, string Out, string Error)
 {
-    public Finished RequireSuccess() => ExitCode == 0 ? this : throw new InvalidOperationException($"Exit code {ExitCode}.\n{Out}\n{Error}");
+    public Finished RequireSuccess() =>
+        ExitCode == 0 ? this : throw new InvalidOperationException($"Exit code {ExitCode}.\n{Out}\n{Error}");
 }
 
 /// <summary>A process that a test started, with its output kept. Disposing it kills it.</summary>
@@ -27,7 +28,8 @@ public sealed class ChildProcess : IAsyncDisposable
             RedirectStandardError = true,
             WorkingDirectory = Path.GetTempPath(),
         };
-        foreach (string inherited in start.Environment.Keys.Where(name => name.StartsWith("CIPC_", StringComparison.Ordinal)).ToArray())
+        foreach (string inherited in start.Environment.Keys.Where(name => name.StartsWith("CIPC_", StringComparison.Ordinal))
+            .ToArray())
         {
             start.Environment.Remove(inherited);
         }
@@ -53,7 +55,8 @@ public sealed class ChildProcess : IAsyncDisposable
 
     public string Error => Read(_error);
 
-    public static async Task<Finished> RunAsync(string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null)
+    public static async Task<Finished> RunAsync(
+        string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null)
     {
         await using var child = new ChildProcess(program, arguments, variables);
         return await child.WaitAsync();

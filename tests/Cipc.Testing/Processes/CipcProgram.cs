@@ -1,9 +1,12 @@
 namespace Cipc.Testing;
 
-/// <summary>The <c>cipc</c> command as a real process. A project that uses this references Cipc.Cli, which puts it beside the tests.</summary>
+/// <summary>
+/// The <c>cipc</c> command as a real process. A project that uses this references Cipc.Cli, which puts it beside the tests.
+/// </summary>
 public static class CipcProgram
 {
-    private static readonly string Program = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "Cipc.Cli.exe" : "Cipc.Cli");
+    private static readonly string Program = Path.Combine(
+        AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "Cipc.Cli.exe" : "Cipc.Cli");
 
     public static ChildProcess Start(IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null) =>
         new(Program, arguments, variables);

@@ -5,7 +5,8 @@ namespace Cipc.Testing;
 /// <summary>A test that starts a <see cref="PostgresServer"/>.</summary>
 public sealed class PostgresFactAttribute : FactAttribute
 {
-    public PostgresFactAttribute() => Skip = InstalledTool.SkipReason(PostgresServer.IsInstalled, "PostgreSQL (initdb and pg_ctl)");
+    public PostgresFactAttribute() =>
+        Skip = InstalledTool.SkipReason(PostgresServer.IsInstalled, "PostgreSQL (initdb and pg_ctl)");
 }
 
 /// <summary>A test that sends signals or reads file modes.</summary>

@@ -3,7 +3,9 @@ using Npgsql;
 
 namespace Cipc.Testing;
 
-/// <summary>A PostgreSQL of the test's own, from the installed binaries, on a free loopback port, with its durability on.</summary>
+/// <summary>
+/// A PostgreSQL of the test's own, from the installed binaries, on a free loopback port, with its durability on.
+/// </summary>
 public sealed class PostgresServer : IAsyncDisposable
 {
     private static readonly string? Binaries = FindBinaries();
@@ -13,7 +15,10 @@ public sealed class PostgresServer : IAsyncDisposable
     private int _databases;
 
     private PostgresServer(string[] settings) =>
-        _settings = string.Join(' ', settings.Concat([$"port={Port}", "listen_addresses=127.0.0.1", "unix_socket_directories="]).Select(setting => $"-c {setting}"));
+        _settings = string.Join(
+            ' ',
+            settings.Concat([$"port={Port}", "listen_addresses=127.0.0.1", "unix_socket_directories="])
+                .Select(setting => $"-c {setting}"));
 
     public static bool IsInstalled => Binaries is not null && !OperatingSystem.IsWindows();
 
@@ -28,7 +33,8 @@ public sealed class PostgresServer : IAsyncDisposable
             (await ChildProcess.RunAsync("chown", ["postgres", server._folder.Path])).RequireSuccess();
         }
 
-        await RunAsync("initdb", "-D", server._folder["data"], "-U", "cipc", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
+        await RunAsync(
+            "initdb", "-D", server._folder["data"], "-U", "cipc", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
         await server.ResumeAsync();
         return server;
     }
@@ -50,7 +56,8 @@ public sealed class PostgresServer : IAsyncDisposable
     /// <summary>Stops it as a crash would, with no checkpoint, so that the next start has to recover.</summary>
     public Task CrashAsync() => RunAsync("pg_ctl", "-D", _folder["data"], "-m", "immediate", "-w", "stop");
 
-    public Task ResumeAsync() => RunAsync("pg_ctl", "-D", _folder["data"], "-l", _folder["log"], "-o", _settings, "-w", "-t", "120", "start");
+    public Task ResumeAsync() =>
+        RunAsync("pg_ctl", "-D", _folder["data"], "-l", _folder["log"], "-o", _settings, "-w", "-t", "120", "start");
 
     public async ValueTask DisposeAsync()
     {
@@ -66,16 +73,20 @@ public sealed class PostgresServer : IAsyncDisposable
 
     // PostgreSQL refuses to run as root.
     private static async Task RunAsync(string program, params string[] arguments) => (await (Environment.IsPrivilegedProcess
-        ? ChildProcess.RunAsync("setpriv", ["--reuid=postgres", "--regid=postgres", "--clear-groups", PathOf(program), .. arguments])
+        ? ChildProcess.RunAsync(
+            "setpriv", ["--reuid=postgres", "--regid=postgres", "--clear-groups", PathOf(program), .. arguments])
         : ChildProcess.RunAsync(PathOf(program), arguments))).RequireSuccess();
 
     private static string? FindBinaries()
     {
         const string debian = "/usr/lib/postgresql";
         string? initdb = InstalledTool.OnPath("initdb") ?? (Directory.Exists(debian) ? Directory.GetDirectories(debian) : [])
-            .OrderByDescending(version => double.TryParse(Path.GetFileName(version), CultureInfo.InvariantCulture, out double number) ? number : 0)
+            .OrderByDescending(version =>
+                double.TryParse(Path.GetFileName(version), CultureInfo.InvariantCulture, out double number) ? number : 0)
             .Select(version => Path.Combine(version, "bin", "initdb"))
             .FirstOrDefault(File.Exists);
-        return initdb is null ? null : Path.GetDirectoryName(File.ResolveLinkTarget(initdb, returnFinalTarget: true)?.FullName ?? initdb);
+        return initdb is null
+            ? null
+            : Path.GetDirectoryName(File.ResolveLinkTarget(initdb, returnFinalTarget: true)?.FullName ?? initdb);
     }
 }

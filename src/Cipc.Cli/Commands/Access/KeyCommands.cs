@@ -8,7 +8,8 @@ namespace Cipc.Cli.Commands;
 
 internal static class KeyCommands
 {
-    public static Command Group() => new("key", "Make the secret key that edges hash under, or show its id.") { new New(), new Id() };
+    public static Command Group() =>
+        new("key", "Make the secret key that edges hash under, or show its id.") { new New(), new Id() };
 
     private sealed class New : Verb
     {
@@ -16,7 +17,8 @@ internal static class KeyCommands
         private readonly OutputFlags _output;
 
         public New()
-            : base("new", "Write a new key to a file that only you can read, and print its id. It never overwrites.", "cipc key new")
+            : base(
+                "new", "Write a new key to a file that only you can read, and print its id. It never overwrites.", "cipc key new")
         {
             _key = new KeyFlag(this);
             _output = new OutputFlags(this);
@@ -28,7 +30,9 @@ internal static class KeyCommands
             if (Path.Exists(path))
             {
                 throw new CipcException(
-                    ErrorCodes.Conflict, $"{path} exists, and counters may depend on the key in it. Keep using it, or name another file with --key-file.");
+                    ErrorCodes.Conflict,
+                    $"{path} exists, and counters may depend on the key in it. " +
+                    "Keep using it, or name another file with --key-file.");
             }
 
             var key = CipcKey.Generate();
@@ -38,7 +42,10 @@ internal static class KeyCommands
                 call,
                 new { KeyId = key.Id.ToString(), Path = path },
                 () => call.Terminal.Out.WriteLine(key.Id),
-                notes: [$"That is the id of the new key in {path}. Give the file to every edge and to no silo, and keep a copy."]);
+                notes:
+                [
+                    $"That is the id of the new key in {path}. Give the file to every edge and to no silo, and keep a copy.",
+                ]);
             return Task.CompletedTask;
         }
     }

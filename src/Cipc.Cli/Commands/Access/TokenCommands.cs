@@ -8,9 +8,12 @@ namespace Cipc.Cli.Commands;
 
 internal static class TokenCommands
 {
-    public static Command Group() => new("token", "Make, list and revoke bearer tokens.") { new New(), new ListAll(), new Revoke() };
+    public static Command Group() =>
+        new("token", "Make, list and revoke bearer tokens.") { new New(), new ListAll(), new Revoke() };
 
-    /// <summary>Reaches the tokens through a silo or, if a database is named, directly: for the first token, or a lost one.</summary>
+    /// <summary>
+    /// Reaches the tokens through a silo or, if a database is named, directly: for the first token, or a lost one.
+    /// </summary>
     private sealed class TokenAccess(Verb verb)
     {
         private readonly ClusterFlags _cluster = new(verb);
@@ -22,7 +25,8 @@ internal static class TokenCommands
             if ((folder ?? postgres) is null)
             {
                 await using var admin = _cluster.Admin(call);
-                await work(new(grant => admin.CreateTokenAsync(grant), () => admin.ListTokensAsync(), id => admin.RevokeTokenAsync(id)));
+                await work(
+                    new(grant => admin.CreateTokenAsync(grant), () => admin.ListTokensAsync(), id => admin.RevokeTokenAsync(id)));
                 return;
             }
 
@@ -33,7 +37,8 @@ internal static class TokenCommands
         }
     }
 
-    private sealed record Tokens(Func<TokenGrant, Task<NewToken>> CreateAsync, Func<Task<TokenList>> ListAsync, Func<string, Task> RevokeAsync);
+    private sealed record Tokens(
+        Func<TokenGrant, Task<NewToken>> CreateAsync, Func<Task<TokenList>> ListAsync, Func<string, Task> RevokeAsync);
 
     private sealed class New : Verb
     {
@@ -63,13 +68,31 @@ internal static class TokenCommands
         {
             var scope = call.Choice<TokenScope>(_scope) ?? throw new UsageException("--scope merge|read|admin is required.");
             var grant = UsageException.Check(() => TokenStore.Normalize(
-                new TokenGrant { Name = call[_name].FirstOrDefault(EnumText.Of(scope)), Scope = scope, Counters = call[_counters], Region = call[_region] }));
+                new TokenGrant
+                {
+                    Name = call[_name].FirstOrDefault(EnumText.Of(scope)),
+                    Scope = scope,
+                    Counters = call[_counters],
+                    Region = call[_region],
+                }));
             return _access.UseAsync(call, async tokens =>
             {
-                bool hasAdmin = scope == TokenScope.Admin || (await tokens.ListAsync()).Tokens.Any(token => token is { Scope: TokenScope.Admin, RevokedAt: null });
+                bool hasAdmin = scope == TokenScope.Admin
+                    || (await tokens.ListAsync()).Tokens.Any(token => token is { Scope: TokenScope.Admin, RevokedAt: null });
                 var made = await tokens.CreateAsync(grant);
-                _output.Print(call, made, () => call.Terminal.Out.WriteLine(made.Token), notes: [$"That is the token {made.Info.Id}. It is not shown again."]);
-                call.Terminal.Note(hasAdmin ? [] : ["There is no admin token. Make one with 'cipc token new --scope admin' and the silo's --data or --postgres."]);
+                _output.Print(
+                    call,
+                    made,
+                    () => call.Terminal.Out.WriteLine(made.Token),
+                    notes: [$"That is the token {made.Info.Id}. It is not shown again."]);
+                call.Terminal.Note(
+                    hasAdmin
+                        ? []
+                        :
+                        [
+                            "There is no admin token. " +
+                            "Make one with 'cipc token new --scope admin' and the silo's --data or --postgres.",
+                        ]);
             });
         }
     }
@@ -94,7 +117,8 @@ internal static class TokenCommands
                 ["Id", "Name", "Scope", "Counters", "Region", "Created", "Revoked"],
                 list.Tokens.Select(token => new[]
                 {
-                    token.Id, token.Name, EnumText.Of(token.Scope), token.Counters is [] ? "all" : string.Join(',', token.Counters), token.Region ?? "all",
+                    token.Id, token.Name, EnumText.Of(token.Scope),
+                    token.Counters is [] ? "all" : string.Join(',', token.Counters), token.Region ?? "all",
                     Figures.Time(token.CreatedAt), token.RevokedAt is { } revoked ? Figures.Time(revoked) : "",
                 })));
         });

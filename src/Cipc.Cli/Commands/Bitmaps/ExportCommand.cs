@@ -13,7 +13,10 @@ internal sealed class ExportCommand : Verb
     private readonly ClusterFlags _cluster;
 
     public ExportCommand()
-        : base("export", "Write the union of a counter's bitmaps to a .cipc file.", "cipc export site --region eu --last 30d -o eu.cipc")
+        : base(
+            "export",
+            "Write the union of a counter's bitmaps to a .cipc file.",
+            "cipc export site --region eu --last 30d -o eu.cipc")
     {
         _names = Positional("NAME", "The counter, or several.", ArgumentArity.OneOrMore);
         _file = new OutputFile(this);
@@ -32,6 +35,7 @@ internal sealed class ExportCommand : Verb
             await stream.WriteAsync(bitmap.ToBytes(call[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed));
             return bitmap;
         });
-        call.Terminal.Note($"Exported a {(exported.Epsilon is null ? "" : "sealed ")}{exported.Shape} bitmap under key id {exported.KeyId}.");
+        call.Terminal.Note(
+            $"Exported a {(exported.Epsilon is null ? "" : "sealed ")}{exported.Shape} bitmap under key id {exported.KeyId}.");
     }
 }

@@ -16,7 +16,10 @@ internal sealed class SketchCommand : Verb
     private readonly KeyFlag _key;
 
     public SketchCommand()
-        : base("sketch", "Hash the identifiers in files into a .cipc file. It needs no cluster.", "cipc sketch users.txt -o users.cipc")
+        : base(
+            "sketch",
+            "Hash the identifiers in files into a .cipc file. It needs no cluster.",
+            "cipc sketch users.txt -o users.cipc")
     {
         _files = Positional("FILE", "The files. Standard input by default.", ArgumentArity.ZeroOrMore);
         _file = new OutputFile(this);
@@ -36,7 +39,8 @@ internal sealed class SketchCommand : Verb
         {
             var target = new ReadTarget(_key.Read(call), shape, new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
             var result = IdentifierReader.Read(call[_files], _input.Bind(call.Parsed), target, call.InputConsole, call.Cancelled);
-            await stream.WriteAsync(result.Bitmaps[0].Bitmap.ToBytes(call[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed));
+            await stream.WriteAsync(
+                result.Bitmaps[0].Bitmap.ToBytes(call[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed));
             return result;
         });
         call.Terminal.Note(read.Summary);

@@ -56,9 +56,15 @@ internal sealed class CreateCommand : Verb
         _output.Print(call, counter, () => CounterView.Write(call.Terminal, counter));
         if (counter.Epsilon is { } epsilon)
         {
-            call.Terminal.Note(FormattableString.Invariant($"Only sealed windows are counted. A person in k sealed bitmaps spends k·{epsilon} of privacy."));
+            call.Terminal.Note(
+                FormattableString.Invariant(
+                    $"Only sealed windows are counted. A person in k sealed bitmaps spends k·{epsilon} of privacy."));
             call.Terminal.Note(definition.From is not null && counter.SealAfter != DefinitionRules.ManualSealing
-                ? ["Windows that have already closed are sealed now, empty. To fill them first, delete the counter and use --seal-after manual."]
+                ?
+                [
+                    "Windows that have already closed are sealed now, empty. " +
+                    "To fill them first, delete the counter and use --seal-after manual.",
+                ]
                 : []);
         }
     }
@@ -80,7 +86,8 @@ internal sealed class CreateCommand : Verb
                 : throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5."),
             Regions = call.Regions(_regions) is [_, ..] regions ? regions : null,
             From = call[_from] is not { } date ? null
-                : DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var from) ? from
+                : DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var from)
+                    ? from
                 : throw new UsageException("--from must be a day, such as 2026-03-29."),
             SealAfter = call[_sealAfter],
         };

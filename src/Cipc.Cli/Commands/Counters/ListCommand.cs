@@ -30,9 +30,12 @@ internal sealed class ListCommand : Verb
                 ["Name", "Window", "Shape", TextTable.Right + "Regions", "Key id", ""],
                 counters.Select(counter => new[]
                 {
-                    counter.Name, CounterView.Window(counter), counter.Shape.ToString(), Figures.Number(counter.KnownRegions.Length), counter.KeyId,
+                    counter.Name, CounterView.Window(counter), counter.Shape.ToString(),
+                    Figures.Number(counter.KnownRegions.Length), counter.KeyId,
                     counter.Epsilon is null ? "" : "sealed",
                 })),
-            notes: counters is [] && call[_search] is null ? ["There are no counters yet. Make one with 'cipc create NAME'."] : []);
+            notes: counters is [] && call[_search] is null
+                ? ["There are no counters yet. Make one with 'cipc create NAME'."]
+                : []);
     }
 }

@@ -46,11 +46,15 @@ internal sealed class AddCommand : Verb
             bool some = refused.Length < refusals.Length;
             call.Terminal.Note(settings.SkipBad && some
                 ? $"Skipped {Figures.Number(refused.Length)} window(s) that the counter refuses. {first.Message}"
-                : throw new CipcException(first.Code, $"{first.Message} Nothing was merged{(some ? "; --skip-bad merges the other windows" : "")}.", first));
+                : throw new CipcException(
+                    first.Code,
+                    $"{first.Message} Nothing was merged{(some ? "; --skip-bad merges the other windows" : "")}.",
+                    first));
         }
 
         TimedBitmap[] bitmaps = [.. read.Bitmaps.Where((_, i) => refusals[i] is null)];
-        await upload.SendAsync(_cluster.Fill(new CipcEdgeOptions { Key = key }, call, new Settings(call)), bitmaps, call.Cancelled);
+        await upload.SendAsync(
+            _cluster.Fill(new CipcEdgeOptions { Key = key }, call, new Settings(call)), bitmaps, call.Cancelled);
         _output.Print(call, new { read.Records, read.SkippedEmpty, read.SkippedBad, Bitmaps = bitmaps.Length }, () => { });
         call.Terminal.Note($"Merged {Figures.Number(bitmaps.Length)} bitmap(s) into '{name}', region '{region}'.", read.Summary);
     }

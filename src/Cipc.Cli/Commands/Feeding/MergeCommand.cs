@@ -14,12 +14,14 @@ internal sealed class MergeCommand : Verb
     private readonly ClusterFlags _cluster;
 
     public MergeCommand()
-        : base("merge", "Merge .cipc files into a counter. It needs no key.", "cipc merge site eu.cipc --region eu --at 2026-03-29")
+        : base(
+            "merge", "Merge .cipc files into a counter. It needs no key.", "cipc merge site eu.cipc --region eu --at 2026-03-29")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
         _files = Positional("FILE", "The bitmaps, or - for standard input.", ArgumentArity.OneOrMore);
         _region = Text("--region", "R", "The region. [the one in the name of a spool's file, or default]");
-        _at = Text("--at", "TIME", "The day or instant when the users were seen. [the one in the name of a spool's file, or now]");
+        _at = Text(
+            "--at", "TIME", "The day or instant when the users were seen. [the one in the name of a spool's file, or now]");
         _cluster = new ClusterFlags(this);
     }
 
@@ -38,7 +40,8 @@ internal sealed class MergeCommand : Verb
             var spooled = Slot.Of(Path.GetFileName(path), bitmap);
             var place = (Region: call[_region] is null ? spooled?.Region ?? givenRegion : givenRegion, At: at ?? spooled?.At);
             var upload = new Upload(counter, place.Region);
-            bitmap = BitmapFiles.About(path, () => upload.RefusalAt(place.At) is { } refusal ? throw refusal : upload.Admit(bitmap));
+            bitmap = BitmapFiles.About(
+                path, () => upload.RefusalAt(place.At) is { } refusal ? throw refusal : upload.Admit(bitmap));
             unions[place] = unions.TryGetValue(place, out var earlier) ? CipcBitmap.Union(earlier, bitmap) : bitmap;
         }
 

@@ -28,7 +28,8 @@ internal sealed class TallyCommand : Verb
             "cipc tally eu=eu.log us=us.log",
             "cipc tally events.csv --column user --time-column time --by day")
     {
-        _files = Positional("[REGION=]FILE", "The files, each with its region. Standard input by default.", ArgumentArity.ZeroOrMore);
+        _files = Positional(
+            "[REGION=]FILE", "The files, each with its region. Standard input by default.", ArgumentArity.ZeroOrMore);
         _by = Text("--by", "region|hour|day|week|month", "What to break the count down by. [region]");
         _timeZone = Text("--time-zone", "ZONE", "The IANA zone of hours and days. [UTC]");
         _estimator = CountCommand.DeclareEstimator(this);
@@ -56,16 +57,35 @@ internal sealed class TallyCommand : Verb
 
         var target = new ReadTarget(key, shape, definition.Calendar());
         var reads = regions.ToDictionary(
-            files => files.Key, files => IdentifierReader.Read([.. files], _input.Bind(call.Parsed), target, call.InputConsole, call.Cancelled));
-        var query = new CountQuery(CounterName) { By = by, Estimator = estimator, Regions = [.. reads.Keys.Select(region => region.Value)] };
+            files => files.Key,
+            files => IdentifierReader.Read([.. files], _input.Bind(call.Parsed), target, call.InputConsole, call.Cancelled));
+        var query = new CountQuery(CounterName)
+        {
+            By = by,
+            Estimator = estimator,
+            Regions = [.. reads.Keys.Select(region => region.Value)],
+        };
         var result = await CountInClusterAsync(definition, key, reads, query, call.Cancelled);
-        CountView.Print(call, _output, result with { Notes = [.. result.Notes.Where(_ => result.Saturated)] }, by.ToString(), Overcount(result, by));
+        CountView.Print(
+            call,
+            _output,
+            result with { Notes = [.. result.Notes.Where(_ => result.Saturated)] },
+            by.ToString(),
+            Overcount(result, by));
         call.Terminal.Note(
-            new ReadResult([], reads.Values.Sum(read => read.Records), reads.Values.Sum(read => read.SkippedEmpty), reads.Values.Sum(read => read.SkippedBad)).Summary);
+            new ReadResult(
+                [],
+                reads.Values.Sum(read => read.Records),
+                reads.Values.Sum(read => read.SkippedEmpty),
+                reads.Values.Sum(read => read.SkippedBad)).Summary);
     }
 
     private static async Task<CountResult> CountInClusterAsync(
-        CounterDefinition definition, CipcKey key, Dictionary<RegionName, ReadResult> reads, CountQuery query, CancellationToken cancellationToken)
+        CounterDefinition definition,
+        CipcKey key,
+        Dictionary<RegionName, ReadResult> reads,
+        CountQuery query,
+        CancellationToken cancellationToken)
     {
         using var interruption = new Interruption(cancellationToken);
         await using var cluster = new ThrowawayCluster();
@@ -73,7 +93,8 @@ internal sealed class TallyCommand : Verb
         await using var admin = new CipcAdmin(new CipcConnectionOptions { GrainFactory = grains });
         var counter = await admin.CreateAsync(CounterName, definition, interruption.Token);
         await Task.WhenAll(reads.Select(read =>
-            new Upload(counter, read.Key).SendAsync(new CipcEdgeOptions { Key = key, GrainFactory = grains }, read.Value.Bitmaps, interruption.Token)));
+            new Upload(counter, read.Key).SendAsync(
+                new CipcEdgeOptions { Key = key, GrainFactory = grains }, read.Value.Bitmaps, interruption.Token)));
         return await admin.CountAsync(query, interruption.Token);
     }
 
@@ -85,7 +106,8 @@ internal sealed class TallyCommand : Verb
 
     private static CipcKey ThrowawayKey(Terminal terminal)
     {
-        terminal.Note("There is no key, so this run uses a throwaway key, and its estimates differ a little from the next run's.");
+        terminal.Note(
+            "There is no key, so this run uses a throwaway key, and its estimates differ a little from the next run's.");
         return CipcKey.Generate();
     }
 
@@ -97,6 +119,7 @@ internal sealed class TallyCommand : Verb
         }
 
         double sum = result.Groups.Sum(group => (double)(group.Estimate ?? group.Low));
-        return $"Adding up the {EnumText.Of(by)}s would give {Figures.Number(sum)}, which is {Figures.Percent(Math.Abs(sum - total) / total)} too {(sum < total ? "few" : "many")}.";
+        return $"Adding up the {EnumText.Of(by)}s would give {Figures.Number(sum)}, " +
+            $"which is {Figures.Percent(Math.Abs(sum - total) / total)} too {(sum < total ? "few" : "many")}.";
     }
 }

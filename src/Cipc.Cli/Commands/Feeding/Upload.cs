@@ -6,7 +6,9 @@ using NodaTime;
 
 namespace Cipc.Cli.Commands;
 
-/// <summary>Sends bitmaps that were read from files through an edge, after asking the cluster's own rules about all of them.</summary>
+/// <summary>
+/// Sends bitmaps that were read from files through an edge, after asking the cluster's own rules about all of them.
+/// </summary>
 internal sealed class Upload(CounterInfo info, RegionName region)
 {
     // Each flush has its own time limit, so a long backfill is not mistaken for a cluster that is down.
@@ -52,7 +54,9 @@ internal sealed class Upload(CounterInfo info, RegionName region)
             catch (CipcException error) when (error.IsTransient)
             {
                 throw new CipcException(
-                    error.Code, $"{error.InnerException?.Message} Not all was merged. Run the command again: nobody is counted twice.", error);
+                    error.Code,
+                    $"{error.InnerException?.Message} Not all was merged. Run the command again: nobody is counted twice.",
+                    error);
             }
         }
     }

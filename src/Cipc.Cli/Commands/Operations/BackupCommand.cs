@@ -19,7 +19,8 @@ internal sealed class BackupCommand : Verb
 
     public static IEnumerable<string> Describe(string done, BackupSummary summary)
     {
-        yield return $"{done} {Figures.Number(summary.Counters)} counter(s) and {Figures.Number(summary.Bitmaps - summary.Expired)} bitmap(s).";
+        yield return $"{done} {Figures.Number(summary.Counters)} counter(s) and " +
+            $"{Figures.Number(summary.Bitmaps - summary.Expired)} bitmap(s).";
         if (summary.Expired > 0)
         {
             yield return $"{Figures.Number(summary.Expired)} bitmap(s) have expired since the backup, and were passed over.";
@@ -27,13 +28,15 @@ internal sealed class BackupCommand : Verb
 
         if (summary.SealedCounters > 0)
         {
-            yield return $"{Figures.Number(summary.SealedCounters)} counter(s) are sealed. A backup holds only their sealed windows, never the open ones.";
+            yield return $"{Figures.Number(summary.SealedCounters)} counter(s) are sealed. " +
+                "A backup holds only their sealed windows, never the open ones.";
         }
     }
 
     public override async Task RunAsync(Invocation call)
     {
         await using var admin = _cluster.Admin(call);
-        call.Terminal.Note(Describe("Backed up", await _file.WriteAsync(call, stream => admin.BackupAsync(stream, call.Cancelled))));
+        call.Terminal.Note(
+            Describe("Backed up", await _file.WriteAsync(call, stream => admin.BackupAsync(stream, call.Cancelled))));
     }
 }

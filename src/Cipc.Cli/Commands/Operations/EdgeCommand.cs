@@ -34,8 +34,10 @@ internal sealed class EdgeCommand : Verb
     {
         _region = Text("--region", "R", "The region. [default]");
         _listen = Text("--listen", "URL", $"Where to take identifiers. [{DefaultListen}]");
-        _trustNetwork = Switch("--trust-network", "Listen off loopback. Identifiers then cross that network in the clear, from anyone on it.");
-        _spool = Text("--spool", "DIR", "The folder in which unsent bitmaps survive a crash. [cipc/spool-REGION in your data folder]");
+        _trustNetwork = Switch(
+            "--trust-network", "Listen off loopback. Identifiers then cross that network in the clear, from anyone on it.");
+        _spool = Text(
+            "--spool", "DIR", "The folder in which unsent bitmaps survive a crash. [cipc/spool-REGION in your data folder]");
         _flushInterval = Text("--flush-interval", "LENGTH", "How often bitmaps are sent. [5s]");
         _maxMemory = Text("--max-memory-mib", "N", "The most memory for bitmaps. [128]");
         _maxSpool = Text("--max-spool-mib", "N", "The most room for the spool. [1024]");
@@ -61,9 +63,12 @@ internal sealed class EdgeCommand : Verb
 
         var options = ReadOptions(call, settings);
         using var interruption = new Interruption(call.Cancelled);
-        await using var app = Sidecar.Build(address, trusted, options, _telemetry.Read(call, settings, "cipc-edge", EdgeMetrics.MeterName));
+        await using var app = Sidecar.Build(
+            address, trusted, options, _telemetry.Read(call, settings, "cipc-edge", EdgeMetrics.MeterName));
         await WebHosting.StartAsync(app, $"--listen {listen}", interruption.Token);
-        call.Terminal.Note($"Counting for the region '{options.Region}' under key id {options.Key!.Id}. The spool is in {Path.GetFullPath(options.SpoolFolder!)}.");
+        call.Terminal.Note(
+            $"Counting for the region '{options.Region}' under key id {options.Key!.Id}. " +
+            $"The spool is in {Path.GetFullPath(options.SpoolFolder!)}.");
         await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', app.Urls)}");
         await app.WaitForShutdownAsync(interruption.Token);
     }

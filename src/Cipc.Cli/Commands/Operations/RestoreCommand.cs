@@ -10,7 +10,10 @@ internal sealed class RestoreCommand : Verb
     private readonly ClusterFlags _cluster;
 
     public RestoreCommand()
-        : base("restore", "OR a backup into the cluster. It can be repeated, and can join two clusters.", "cipc restore monday.cipcbak")
+        : base(
+            "restore",
+            "OR a backup into the cluster. It can be repeated, and can join two clusters.",
+            "cipc restore monday.cipcbak")
     {
         _file = Positional("FILE", "The backup. All of it is checked before anything changes.", ArgumentArity.ExactlyOne);
         _cluster = new ClusterFlags(this);

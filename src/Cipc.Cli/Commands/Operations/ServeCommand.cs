@@ -39,7 +39,10 @@ internal sealed class ServeCommand : Verb
             "cipc serve --postgres-file /run/secrets/postgres --listen http://127.0.0.1:7430 --silo-port 11112")
     {
         _database = new DatabaseFlags(this);
-        _listen = List("--listen", "URL", $"Where to serve HTTP or HTTPS. Any address but loopback needs a token. [{ServerSettings.DefaultListen}]");
+        _listen = List(
+            "--listen",
+            "URL",
+            $"Where to serve HTTP or HTTPS. Any address but loopback needs a token. [{ServerSettings.DefaultListen}]");
         _tlsCertificate = Text("--tls-cert", "FILE", "The PEM certificate and chain for HTTPS.");
         _tlsKey = Text("--tls-key", "FILE", "Its PEM private key.");
         _siloPort = Text("--silo-port", "N", "The port for other silos. [11111 on PostgreSQL, and any free one on SQLite]");
@@ -62,9 +65,18 @@ internal sealed class ServeCommand : Verb
         var server = await ReadAsync(call.Terminal, settings, cancellationToken);
         UsageException.Check(server.Validate);
         var silo = await SiloServer.StartAsync(
-            server, _telemetry.Read(call, settings, "cipc-silo", SiloMetrics.MeterName), app => TelemetryFlags.MapMetrics(app).Allow(AccessRule.Monitor), cancellationToken);
-        call.Terminal.Note(server.DataFolder is { } folder ? $"The data is in {Path.GetFullPath(folder)}." : $"Joined the cluster '{server.ClusterId}' on PostgreSQL.");
-        call.Terminal.Note(server.GatewayPort == 0 ? [] : [$"Grain calls go to gateway://{new IPEndPoint(server.Advertise, server.GatewayPort)}."]);
+            server,
+            _telemetry.Read(call, settings, "cipc-silo", SiloMetrics.MeterName),
+            app => TelemetryFlags.MapMetrics(app).Allow(AccessRule.Monitor),
+            cancellationToken);
+        call.Terminal.Note(
+            server.DataFolder is { } folder
+                ? $"The data is in {Path.GetFullPath(folder)}."
+                : $"Joined the cluster '{server.ClusterId}' on PostgreSQL.");
+        call.Terminal.Note(
+            server.GatewayPort == 0
+                ? []
+                : [$"Grain calls go to gateway://{new IPEndPoint(server.Advertise, server.GatewayPort)}."]);
         return silo;
     }
 
@@ -75,7 +87,8 @@ internal sealed class ServeCommand : Verb
         try
         {
             await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
-            using var stopping = CancellationTokenSource.CreateLinkedTokenSource(interruption.Token, silo.App.Lifetime.ApplicationStopping);
+            using var stopping = CancellationTokenSource.CreateLinkedTokenSource(
+                interruption.Token, silo.App.Lifetime.ApplicationStopping);
             await Task.Delay(Timeout.Infinite, stopping.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         finally
@@ -94,7 +107,8 @@ internal sealed class ServeCommand : Verb
         {
             throw new CipcException(
                 ErrorCodes.Unavailable,
-                "The silo could not leave the cluster in time, and ends anyway. Nothing that it acknowledged is lost. Check its database.",
+                "The silo could not leave the cluster in time, and ends anyway. Nothing that it acknowledged is lost. " +
+                "Check its database.",
                 error);
         }
     }
@@ -109,7 +123,8 @@ internal sealed class ServeCommand : Verb
         }
         catch (Exception error) when (error is SocketException or ArgumentException or InvalidOperationException)
         {
-            throw new UsageException($"--advertise is '{host}', which is no IP address or known host name. Give this machine's address.", error);
+            throw new UsageException(
+                $"--advertise is '{host}', which is no IP address or known host name. Give this machine's address.", error);
         }
     }
 

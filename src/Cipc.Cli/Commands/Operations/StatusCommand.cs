@@ -22,13 +22,15 @@ internal sealed class StatusCommand : Verb
         _output.Print(call, status, () =>
         {
             var terminal = call.Terminal;
-            terminal.Out.WriteLine($"Cipc {status.Version} on {status.Storage}, schema version {status.SchemaVersion}.{Environment.NewLine}");
+            terminal.Out.WriteLine(
+                $"Cipc {status.Version} on {status.Storage}, schema version {status.SchemaVersion}.{Environment.NewLine}");
             TextTable.Write(terminal, ["Silo", "Status"], status.Silos.Select(silo => new[] { silo.Address, silo.Status }));
             terminal.Out.WriteLine();
             TextTable.Write(
                 terminal,
                 ["Region", "Last merged", ""],
-                status.Regions.Select(region => new[] { region.Name, Figures.Time(region.LastMergeAt), Ago(DateTimeOffset.UtcNow - region.LastMergeAt) })
+                status.Regions.Select(region =>
+                    new[] { region.Name, Figures.Time(region.LastMergeAt), Ago(DateTimeOffset.UtcNow - region.LastMergeAt) })
                     .DefaultIfEmpty(["none yet", "", ""]));
         });
     }

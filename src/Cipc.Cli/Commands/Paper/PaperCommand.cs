@@ -11,7 +11,11 @@ internal sealed class PaperCommand : Verb
     private readonly OutputFlags _output;
 
     public PaperCommand()
-        : base("paper", "Repeat the experiment of 'Privacy Preserving Count Statistics', beside its published figures.", "cipc paper", "cipc paper --runs 500 --csv")
+        : base(
+            "paper",
+            "Repeat the experiment of 'Privacy Preserving Count Statistics', beside its published figures.",
+            "cipc paper",
+            "cipc paper --runs 500 --csv")
     {
         _runs = Text("--runs", "N", "The runs of each case. [50]");
         _seed = Text("--seed", "N", "The seed of the keys and records. [1]");
@@ -21,17 +25,22 @@ internal sealed class PaperCommand : Verb
     public override Task RunAsync(Invocation call)
     {
         int runs = (int?)call.Int64(_runs, PaperExperiment.MaxRuns) ?? 50, seed = call.Int32(_seed) ?? 1;
-        var rows = runs >= 2 ? PaperExperiment.Run(runs, seed) : throw new UsageException("--runs must be at least 2, for an interval.");
-        int inside = rows.Count(row => row.Cipc?.Figure.Mean >= row.PublishedCipc.Low && row.Cipc.Figure.Mean <= row.PublishedCipc.High);
+        var rows = runs >= 2
+            ? PaperExperiment.Run(runs, seed)
+            : throw new UsageException("--runs must be at least 2, for an interval.");
+        int inside =
+            rows.Count(row => row.Cipc?.Figure.Mean >= row.PublishedCipc.Low && row.Cipc.Figure.Mean <= row.PublishedCipc.High);
         _output.Print(
             call,
             new { Runs = runs, Seed = seed, Rows = rows },
             () => WriteTables(call.Terminal, rows),
             () => CsvRows(rows),
             [
-                $"Saturated runs have no estimate and are left out: {Figures.Number(rows.Sum(row => row.SaturatedRuns))} of {Figures.Number(runs * rows.Count)}.",
+                "Saturated runs have no estimate and are left out: " +
+                $"{Figures.Number(rows.Sum(row => row.SaturatedRuns))} of {Figures.Number(runs * rows.Count)}.",
                 $"{inside} of {rows.Count} CIPC means lie inside the published intervals.",
-                "'Error' is that of the mean, as in the paper. 'One reading' is the RMS error of a single count, which the mean hides.",
+                "'Error' is that of the mean, as in the paper. " +
+                "'One reading' is the RMS error of a single count, which the mean hides.",
             ]);
         return Task.CompletedTask;
     }
@@ -46,11 +55,16 @@ internal sealed class PaperCommand : Verb
             terminal.Out.WriteLine($"L = floor(log2 M) + {table.Key}");
             TextTable.Write(
                 terminal,
-                [">M", ">L", ">Saturated", "", ">Mean", "95% interval", ">Error", ">One reading", ">Published", "95% interval", ">Error"],
+                [
+                    ">M", ">L", ">Saturated", "", ">Mean", "95% interval", ">Error", ">One reading", ">Published",
+                    "95% interval", ">Error",
+                ],
                 table.SelectMany(Estimators, (row, estimator) => (string[])
                 [
-                    Figures.Number(row.Users), $"{row.Bits}", $"{row.SaturatedRuns}", estimator.Name.ToUpperInvariant(), .. Cells(estimator.Ours?.Figure),
-                    estimator.Ours is null ? "" : Figures.Percent(estimator.Ours.OneReadingPercentError / 100), .. Cells(estimator.Published),
+                    Figures.Number(row.Users), $"{row.Bits}", $"{row.SaturatedRuns}", estimator.Name.ToUpperInvariant(),
+                    .. Cells(estimator.Ours?.Figure),
+                    estimator.Ours is null ? "" : Figures.Percent(estimator.Ours.OneReadingPercentError / 100),
+                    .. Cells(estimator.Published),
                 ]));
             terminal.Out.WriteLine();
         }
@@ -58,12 +72,18 @@ internal sealed class PaperCommand : Verb
 
     private static string[] Cells(PaperFigure? figure) => figure is null
         ? ["none", "", ""]
-        : [Figures.Number(figure.Mean), $"{Figures.Number(figure.Low)} to {Figures.Number(figure.High)}", Figures.Percent(figure.PercentError / 100)];
+        :
+        [
+            Figures.Number(figure.Mean),
+            $"{Figures.Number(figure.Low)} to {Figures.Number(figure.High)}",
+            Figures.Percent(figure.PercentError / 100),
+        ];
 
     private static IEnumerable<object?[]> CsvRows(IReadOnlyList<PaperRow> rows) =>
     [
         [
-            "extraBits", "users", "bits", "runs", "saturatedRuns", "estimator", "mean", "low", "high", "percentError", "oneReadingPercentError",
+            "extraBits", "users", "bits", "runs", "saturatedRuns", "estimator", "mean", "low", "high", "percentError",
+            "oneReadingPercentError",
             "publishedMean", "publishedLow", "publishedHigh", "publishedPercentError",
         ],
         .. rows.SelectMany(Estimators, (row, estimator) => (object?[])

@@ -27,7 +27,8 @@ internal sealed class PlanCommand : Verb
         var paper = UsageException.Check(() => BitmapShape.Paper(users));
 
         // Each row gets users/m of the users, and needs a few levels to spare above them.
-        var shapes = Bitmaps.Select(m => new BitmapShape(m, Math.Max(BitmapShape.Default.Bits, (int)Math.Log2((double)users / m) + 4)));
+        var shapes =
+            Bitmaps.Select(m => new BitmapShape(m, Math.Max(BitmapShape.Default.Bits, (int)Math.Log2((double)users / m) + 4)));
         var rows = shapes.Prepend(paper).Select(shape => ShapeForecast.For(shape, users)).Select(forecast => new Row(
             forecast.Shape.Bitmaps,
             forecast.Shape.Bits,
@@ -44,7 +45,18 @@ internal sealed class PlanCommand : Verb
             () =>
             [
                 ["bitmaps", "bits", "error", "bytes", "cover", "alone", "leak", "chanceSaturated"],
-                .. rows.Select(row => new object?[] { row.Bitmaps, row.Bits, row.Error, row.Bytes, row.Cover, row.Alone, row.Leak, row.ChanceSaturated }),
+                .. rows.Select(
+                    row => new object?[]
+                    {
+                        row.Bitmaps,
+                        row.Bits,
+                        row.Error,
+                        row.Bytes,
+                        row.Cover,
+                        row.Alone,
+                        row.Leak,
+                        row.ChanceSaturated,
+                    }),
             ],
             [
                 "Error is the relative RMS error of one count. The rest is what someone holding the bitmap and the key learns:",
@@ -59,11 +71,13 @@ internal sealed class PlanCommand : Verb
         [">Bitmaps", ">Bits", ">Error", ">Bytes", ">Cover", ">Alone", ">Leak", ""],
         rows.Select(row => new[]
         {
-            $"{row.Bitmaps}", $"{row.Bits}", Figures.Percent(row.Error, 2), Figures.Number(row.Bytes), Figures.Percent(row.Cover, 2), Figures.Percent(row.Alone, 2),
+            $"{row.Bitmaps}", $"{row.Bits}", Figures.Percent(row.Error, 2), Figures.Number(row.Bytes),
+            Figures.Percent(row.Cover, 2), Figures.Percent(row.Alone, 2),
             row.Leak is { } leak ? Figures.Fixed(leak, 3) : "unbounded",
             row.Bitmaps == 1 ? $"the paper's; saturated in {Figures.Percent(row.ChanceSaturated)} of runs"
             : new BitmapShape(row.Bitmaps, row.Bits) == BitmapShape.Default ? "default" : "",
         }));
 
-    private sealed record Row(int Bitmaps, int Bits, double Error, int Bytes, double Cover, double Alone, double? Leak, double ChanceSaturated);
+    private sealed record Row(
+        int Bitmaps, int Bits, double Error, int Bytes, double Cover, double Alone, double? Leak, double ChanceSaturated);
 }

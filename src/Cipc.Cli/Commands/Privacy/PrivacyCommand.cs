@@ -19,7 +19,8 @@ internal sealed class PrivacyCommand : Verb
             "cipc privacy site --region eu --last 1d",
             "cipc privacy users.cipc")
     {
-        _subject = Positional("NAME|FILE", "A counter, or a file: a path with a slash, or a name that ends in .cipc.", ArgumentArity.ExactlyOne);
+        _subject = Positional(
+            "NAME|FILE", "A counter, or a file: a path with a slash, or a name that ends in .cipc.", ArgumentArity.ExactlyOne);
         _selection = new SelectionFlags(this);
         _cluster = new ClusterFlags(this);
         _output = new OutputFlags(this);
@@ -28,7 +29,8 @@ internal sealed class PrivacyCommand : Verb
     public override async Task RunAsync(Invocation call)
     {
         string subject = call[_subject][0];
-        bool isFile = subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase) || Path.GetFileName(subject) != subject;
+        bool isFile = subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase)
+            || Path.GetFileName(subject) != subject;
         var report = isFile ? OfFile(call, subject) : await OfCounterAsync(call);
         _output.Print(call, report, () =>
         {

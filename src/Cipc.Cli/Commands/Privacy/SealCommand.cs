@@ -12,7 +12,10 @@ internal sealed class SealCommand : Verb
     private readonly OutputFlags _output;
 
     public SealCommand()
-        : base("seal", "Add noise to a sealed counter's closed windows, for good. They take no more merges.", "cipc seal clinic --to 2026-03-29")
+        : base(
+            "seal",
+            "Add noise to a sealed counter's closed windows, for good. They take no more merges.",
+            "cipc seal clinic --to 2026-03-29")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
         _to = Text("--to", "DATE", "The last day or instant to seal. [all windows that have ended]");

@@ -29,7 +29,8 @@ internal sealed class OverlapCommand : Verb
         var (a, b) = UsageException.Check(() => (CounterSelection.Parse(call[_a][0]), CounterSelection.Parse(call[_b][0])));
         await using var admin = _cluster.Admin(call);
         var result = await admin.OverlapAsync(a, b, call.Cancelled);
-        (string Label, CountFigures Count)[] rows = [("Both", result.Both), ($"Only {call[_a][0]}", result.OnlyA), ($"Only {call[_b][0]}", result.OnlyB)];
+        (string Label, CountFigures Count)[] rows =
+            [("Both", result.Both), ($"Only {call[_a][0]}", result.OnlyA), ($"Only {call[_b][0]}", result.OnlyB)];
         _output.Print(
             call,
             result,

@@ -16,7 +16,10 @@ internal sealed class RetentionCommand : Verb
     private readonly OutputFlags _output;
 
     public RetentionCommand()
-        : base("retention", "Show how many users of each period were seen again 1, 2, ... periods later.", "cipc retention site --by week --last 8w")
+        : base(
+            "retention",
+            "Show how many users of each period were seen again 1, 2, ... periods later.",
+            "cipc retention site --by week --last 8w")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
         _by = Text("--by", "day|week|month", "The period. [day]");
@@ -45,8 +48,13 @@ internal sealed class RetentionCommand : Verb
         int later = result.Cohorts.Select(cohort => cohort.Returned.Length).DefaultIfEmpty().Max();
         TextTable.Write(
             terminal,
-            [result.By.ToString(), TextTable.Right + "Users", .. Enumerable.Range(1, later).Select(period => $"{TextTable.Right}+{period}")],
-            result.Cohorts.Select(cohort => (string[])[cohort.Key, Figures.Users(cohort), .. cohort.Returned.Select(cell => Cell(cohort, cell))]));
+            [
+                result.By.ToString(),
+                TextTable.Right + "Users",
+                .. Enumerable.Range(1, later).Select(period => $"{TextTable.Right}+{period}"),
+            ],
+            result.Cohorts.Select(
+                cohort => (string[])[cohort.Key, Figures.Users(cohort), .. cohort.Returned.Select(cell => Cell(cohort, cell))]));
         if (result.Cohorts.Any(cohort => cohort.Returned.Any(IsUnsure)))
         {
             terminal.Out.WriteLine($"{Environment.NewLine}{UnsureMark} cannot be told from zero. --csv gives every interval.");
@@ -57,7 +65,9 @@ internal sealed class RetentionCommand : Verb
 
     private static string Cell(RetentionCohort cohort, CountGroup returned) =>
         (IsUnsure(returned) ? UnsureMark : "") + Figures.Users(returned)
-        + (returned.Estimate is { } back && cohort.Estimate is > 0 and var users ? $" ({Figures.Percent((double)back / users, 0)})" : "");
+        + (returned.Estimate is { } back && cohort.Estimate is > 0 and var users
+            ? $" ({Figures.Percent((double)back / users, 0)})"
+            : "");
 
     // A cohort's own users stand as the row that is 0 periods later.
     private static IEnumerable<object?[]> CsvRows(RetentionResult result) =>

@@ -15,11 +15,11 @@ internal static class ColumnNames
 
     // Names are built from these words. None of them is also a common name of a person.
     private static readonly string[] Words = (TimeWords +
-        " id ids uid uuid guid identifier key user users username login account customer client visitor member subscriber player" +
-        " person device session cookie anonymous distinct email emails mail e ip addr address remote host phone name first last" +
-        " full event action type kind status method page path url referrer referer agent browser os platform source country" +
-        " region city zone plan amount price value count total number no code ref order product item category level message" +
-        " note comment description title duration bytes size properties context data hash").Split(' ');
+        " id ids uid uuid guid identifier key user users username login account customer client visitor member subscriber " +
+        "player person device session cookie anonymous distinct email emails mail e ip addr address remote host phone name " +
+        "first last full event action type kind status method page path url referrer referer agent browser os platform source " +
+        "country region city zone plan amount price value count total number no code ref order product item category level " +
+        "message note comment description title duration bytes size properties context data hash").Split(' ');
 
     /// <summary>The name as it is matched: composed, and without the <c>#</c> that some tools put before a header.</summary>
     public static string Comparable(string name) =>
@@ -29,7 +29,8 @@ internal static class ColumnNames
     /// <summary>Whether the text has the shape of a name, which many identifiers also have.</summary>
     public static bool CouldBeName(string text)
     {
-        if (text.Length is 0 or > MaxLength || !(char.IsLetter(text[0]) || text[0] is '_' or '#' or '$' or '@' or '%' or '\uFFFD'))
+        if (text.Length is 0 or > MaxLength
+            || !(char.IsLetter(text[0]) || text[0] is '_' or '#' or '$' or '@' or '%' or '\uFFFD'))
         {
             return false;
         }
@@ -75,7 +76,8 @@ internal static class ColumnNames
     public static string List(IReadOnlyList<string> names)
     {
         const int most = 40;
-        return string.Join(", ", names.Take(most)) + (names.Count > most ? $" and {Wording.Number(names.Count - most)} more" : "");
+        return string.Join(", ", names.Take(most))
+            + (names.Count > most ? $" and {Wording.Number(names.Count - most)} more" : "");
     }
 
     // A pair, as in 'userid', must be long: the shortest words join up into people's names.

@@ -15,14 +15,16 @@ internal static class TableDetector
     {
         var tables = Candidates(sample, settings);
         int? position = TableLayout.Position(settings.Column);
-        var found = (position is null && settings.Column is { } name ? Naming(tables, name) : null) ?? Choose(tables.FindAll(IsTable));
+        var found =
+            (position is null && settings.Column is { } name ? Naming(tables, name) : null) ?? Choose(tables.FindAll(IsTable));
         if (found is null && (settings.Format == InputFormat.Aligned || position > 0))
         {
             found = Choose(tables.FindAll(table => table.Width > 1));
         }
 
         return found ?? (position == 0 && tables.Exists(table => table is { Dialect.IsAligned: true, Width: > 1, Regularity: 1 })
-            ? throw file.Refuse("could have one column, or several with spaces between them. Give --format csv or --format aligned.")
+            ? throw file.Refuse(
+                "could have one column, or several with spaces between them. Give --format csv or --format aligned.")
             : tables[0]);
     }
 
@@ -44,7 +46,8 @@ internal static class TableDetector
 
         var naming = tables.FindAll(table =>
             table.RowNaming(name) is { } row && !(table is { Dialect.IsAligned: true, Header: null } && IsDelimited(row.Line)));
-        return Choose(naming.FindAll(table => table.Width > 1 && table.RowNaming(name)!.Cells.Length > 1)) ?? naming.FirstOrDefault();
+        return Choose(naming.FindAll(table => table.Width > 1 && table.RowNaming(name)!.Cells.Length > 1))
+            ?? naming.FirstOrDefault();
     }
 
     private static TableSample? Examine(TextSample sample, bool mayHaveHeader)
@@ -59,7 +62,8 @@ internal static class TableDetector
     private static bool HasTableExtension(string name)
     {
         var stem = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name.AsSpan(..^3) : name;
-        return stem.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) || stem.EndsWith(".tsv", StringComparison.OrdinalIgnoreCase);
+        return stem.EndsWith(".csv", StringComparison.OrdinalIgnoreCase)
+            || stem.EndsWith(".tsv", StringComparison.OrdinalIgnoreCase);
     }
 
     private static List<TableSample> Candidates(TextSample sample, InputSettings settings)
@@ -114,7 +118,8 @@ internal static class TableDetector
         return (table.Header is not null && hasColumns) || 2 * table.Rows.Count(isRow) > table.Rows.Count;
     }
 
-    private static bool IsMachineId(string cell) => AddressText.IsAddress(Encoding.UTF8.GetBytes(cell)) || Guid.TryParse(cell, out _);
+    private static bool IsMachineId(string cell) =>
+        AddressText.IsAddress(Encoding.UTF8.GetBytes(cell)) || Guid.TryParse(cell, out _);
 
     private static bool IsDateOrClock(string cell) =>
         TimeColumns.IsDate(Encoding.UTF8.GetBytes(cell)) || cell is [>= '0' and <= '2', _, ':', _, _, ':', _, _];

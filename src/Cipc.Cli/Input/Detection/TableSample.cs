@@ -26,7 +26,8 @@ internal sealed class TableSample
             }
             else if (!rows.IsBlank)
             {
-                Rows.Add(new SampleRow(rows.Line, [.. Enumerable.Range(0, rows.Count).Select(i => Encoding.UTF8.GetString(rows[i]))]));
+                Rows.Add(
+                    new SampleRow(rows.Line, [.. Enumerable.Range(0, rows.Count).Select(i => Encoding.UTF8.GetString(rows[i]))]));
             }
         }
 

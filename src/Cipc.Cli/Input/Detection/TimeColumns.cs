@@ -22,7 +22,8 @@ internal static class TimeColumns
 
     public static CipcException Unchosen(InputFile file, string column) => file.Refuse(
         "has times, and the counter has windows. Put each record at its own time with " +
-        $"--time-column {(column.All(c => char.IsLetterOrDigit(c) || c is '_' or '.' or '-' or '@') ? column : $"\"{column}\"")}, " +
+        "--time-column " +
+        $"{(column.All(c => char.IsLetterOrDigit(c) || c is '_' or '.' or '-' or '@') ? column : $"\"{column}\"")}, " +
         "or all of them at one time with --at TIME or --at now.");
 
     // Five digits are a spreadsheet's serial number, if they fall between 1982 and 2064.

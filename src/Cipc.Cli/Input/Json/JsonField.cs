@@ -40,7 +40,9 @@ internal sealed class JsonField(string path, string flag)
         return new Step(isExact || Ascii.EqualsIgnoreCase(part, key) ? end + 1 : Off, from.IsExact && isExact);
     }
 
-    /// <summary>Takes the value under the reader if the step has reached the end of the path. The same letter case wins.</summary>
+    /// <summary>
+    /// Takes the value under the reader if the step has reached the end of the path. The same letter case wins.
+    /// </summary>
     public void Offer(Step step, ref Utf8JsonReader reader)
     {
         if (step.Offset <= _path.Length || (_isExact && !step.IsExact))
@@ -56,7 +58,8 @@ internal sealed class JsonField(string path, string flag)
             JsonTokenType.Null => null,
             JsonTokenType.String => TakeString(ref reader),
             JsonTokenType.Number => TakeNumber(reader.ValueSpan),
-            _ => new RecordFault($"the field of {flag} is an object, an array or a boolean", "Give the path of a string or number"),
+            _ => new RecordFault(
+                $"the field of {flag} is an object, an array or a boolean", "Give the path of a string or number"),
         };
     }
 

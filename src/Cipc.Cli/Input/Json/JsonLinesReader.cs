@@ -45,7 +45,8 @@ internal sealed class JsonLinesReader(JsonField id, JsonField? time)
         if (hasObjects && (!id.WasSeen || time is { WasSeen: false }))
         {
             throw file.Refuse(
-                $"has no field that matches {(id.WasSeen ? "--time-column" : "--column")}. {new JsonSample(sample).DescribeFields()}");
+                $"has no field that matches {(id.WasSeen ? "--time-column" : "--column")}. " +
+                $"{new JsonSample(sample).DescribeFields()}");
         }
     }
 
@@ -87,7 +88,8 @@ internal sealed class JsonLinesReader(JsonField id, JsonField? time)
             reader.Read();
             id.Offer(idStep, ref reader);
             time?.Offer(timeStep, ref reader);
-            if (reader.TokenType == JsonTokenType.StartObject && (idStep.Offset != JsonField.Off || timeStep.Offset != JsonField.Off))
+            if (reader.TokenType == JsonTokenType.StartObject
+                && (idStep.Offset != JsonField.Off || timeStep.Offset != JsonField.Off))
             {
                 ReadMembers(ref reader, idStep, timeStep);
             }

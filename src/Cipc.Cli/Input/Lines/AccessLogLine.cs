@@ -38,7 +38,8 @@ internal static class AccessLogLine
         int colon = client.IndexOf((byte)':');
         host = (colon < 0 ? client : client[..colon]).TrimEnd((byte)'.');
         return host[(host.LastIndexOf((byte)'.') + 1)..] is [var first, ..]
-            && (char.IsAsciiLetter((char)first) || (!host.Contains((byte)'.') && host.ContainsAnyExceptInRange((byte)'0', (byte)'9')))
+            && (char.IsAsciiLetter((char)first)
+                || (!host.Contains((byte)'.') && host.ContainsAnyExceptInRange((byte)'0', (byte)'9')))
             && !host.ContainsAnyExcept(HostBytes)
             && (colon < 0 || AddressText.IsPort(client[colon..]));
     }

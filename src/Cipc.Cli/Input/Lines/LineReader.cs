@@ -33,7 +33,9 @@ internal sealed class LineReader(Stream source)
     /// <summary>The number of the batch's first line, from 1.</summary>
     public long FirstNumber { get; private set; } = 1;
 
-    /// <summary>True only if every line is visible ASCII and fits an identifier: nothing to trim, validate or normalize.</summary>
+    /// <summary>
+    /// True only if every line is visible ASCII and fits an identifier: nothing to trim, validate or normalize.
+    /// </summary>
     public bool IsPlain { get; private set; }
 
     /// <summary>Hands over each line that is not blank, trimmed at its end, and rejects those that are too long.</summary>
@@ -119,7 +121,8 @@ internal sealed class LineReader(Stream source)
         for (int offset = start; offset < end && count < BatchLines; offset += Step)
         {
             var bytes = Vector256.LoadUnsafe(ref buffer[offset]).AsSByte();
-            var ends = Vector256.Equals(bytes, Vector256.Create((sbyte)'\n')) | Vector256.Equals(bytes, Vector256.Create((sbyte)'\r'));
+            var ends =
+                Vector256.Equals(bytes, Vector256.Create((sbyte)'\n')) | Vector256.Equals(bytes, Vector256.Create((sbyte)'\r'));
 
             // As signed numbers, the bytes beyond ASCII are below the space too.
             odd |= Vector256.AndNot(Vector256.LessThanOrEqual(bytes, Vector256.Create((sbyte)' ')), ends);

@@ -20,7 +20,8 @@ internal static class IdentifierKinds
     /// <param name="text">Trimmed, well-formed UTF-8.</param>
     /// <param name="scratch">At least <see cref="ScratchBytes"/>.</param>
     /// <param name="canonical">Part of the text or of the scratch. It may still need NFC.</param>
-    public static bool TryCanonical(IdentifierKind kind, ReadOnlySpan<byte> text, Span<byte> scratch, out ReadOnlySpan<byte> canonical)
+    public static bool TryCanonical(
+        IdentifierKind kind, ReadOnlySpan<byte> text, Span<byte> scratch, out ReadOnlySpan<byte> canonical)
     {
         canonical = kind switch
         {
@@ -35,7 +36,9 @@ internal static class IdentifierKinds
     // Guid.TryParse also takes signs and 0x inside the groups, which would make other text the same user.
     private static ReadOnlySpan<byte> Uuid(ReadOnlySpan<byte> text, Span<byte> scratch)
     {
-        text = text is [(byte)'{', .., (byte)'}'] or [(byte)'(', .., (byte)')'] ? text[1..^1] : WithoutPrefix(text, "urn:uuid:"u8);
+        text = text is [(byte)'{', .., (byte)'}'] or [(byte)'(', .., (byte)')']
+            ? text[1..^1]
+            : WithoutPrefix(text, "urn:uuid:"u8);
         if (text.Length is not (UuidDigits or UuidBytes))
         {
             return default;

@@ -10,7 +10,8 @@ internal sealed record RecordFault(string Cause, string Remedy = "Mend it", stri
         "the identifier is not valid text in the file's encoding, which is UTF-8 unless marked or given",
         "Name the encoding, as in --encoding windows-1252");
 
-    public static RecordFault ControlCodes => new("the identifier has a NUL or a terminal's colour code inside it", "Remove them");
+    public static RecordFault ControlCodes =>
+        new("the identifier has a NUL or a terminal's colour code inside it", "Remove them");
 
     public static RecordFault NotAccessLog => new(
         "the line does not start like an access log's, with a client and a [time]", "Check --format");

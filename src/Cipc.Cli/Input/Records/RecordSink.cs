@@ -30,7 +30,8 @@ internal sealed class RecordSink
         HasWindows = target.Calendar.Size != WindowSize.None;
         if (!HasWindows && (settings.At ?? settings.TimeColumn) is not null)
         {
-            progress.Note($"{(settings.At is null ? "--time-column" : "--at")} has no effect, because the counter has no windows.");
+            progress.Note(
+                $"{(settings.At is null ? "--time-column" : "--at")} has no effect, because the counter has no windows.");
         }
     }
 
@@ -82,7 +83,8 @@ internal sealed class RecordSink
     }
 
     /// <summary>The error for a record that cannot be skipped, because there is no telling where the next one starts.</summary>
-    public CipcException Fatal(long line, RecordFault fault) => new(fault.Code, $"{Place(line, 1)}: {fault.Cause}. {fault.Remedy}.");
+    public CipcException Fatal(long line, RecordFault fault) =>
+        new(fault.Code, $"{Place(line, 1)}: {fault.Cause}. {fault.Remedy}.");
 
     public ReadResult Finish()
     {

@@ -42,7 +42,8 @@ internal sealed class CheckedGzipStream : ForwardStream
 
             // The inflater asks for input only once it has given out all it can, so the rest must be the mark.
             byte[] rest = new byte[Mark.Length + 1];
-            byte[] last = [.. buffer[..count], .. rest.AsSpan(0, _gzip.ReadAtLeast(rest, rest.Length, throwOnEndOfStream: false))];
+            byte[] last =
+                [.. buffer[..count], .. rest.AsSpan(0, _gzip.ReadAtLeast(rest, rest.Length, throwOnEndOfStream: false))];
             _ended = true;
             return _source.HasEnded && Mark.SequenceEqual(last) ? 0 : throw Damaged(null);
         }

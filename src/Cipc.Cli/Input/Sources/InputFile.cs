@@ -119,11 +119,14 @@ internal sealed class InputFile : IDisposable
         var text = new PeekedStream(
             encoding is null or UTF8Encoding ? bytes : new Utf8TranscodingStream(bytes, encoding), InputLimits.HeadBytes);
         return BinaryFiles.LooksBinary(text.Head[..Math.Min(text.Head.Length, SniffBytes)])
-            ? throw Refuse("is a binary file, not text. Export its identifiers as lines or CSV, or give --encoding if it is text.")
+            ? throw Refuse(
+                "is a binary file, not text. Export its identifiers as lines or CSV, or give --encoding if it is text.")
             : text;
     }
 
-    /// <summary>Every byte of every format passes here, so this is where progress, cancellation and disk errors are seen.</summary>
+    /// <summary>
+    /// Every byte of every format passes here, so this is where progress, cancellation and disk errors are seen.
+    /// </summary>
     private sealed class WatchedStream(Stream source, string name, ReadProgress progress, CancellationToken cancellationToken)
         : ForwardStream
     {

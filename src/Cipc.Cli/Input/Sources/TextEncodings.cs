@@ -13,7 +13,8 @@ internal static class TextEncodings
         name = name is ['u', 't', 'f', not '-', ..] ? name.Insert(3, "-") : name;
         try
         {
-            return int.TryParse(name.AsSpan(name is ['c', 'p', ..] ? 2 : 0), CultureInfo.InvariantCulture, out int page) && page > 3
+            return int.TryParse(name.AsSpan(name is ['c', 'p', ..] ? 2 : 0), CultureInfo.InvariantCulture, out int page)
+                && page > 3
                 ? CodePagesEncodingProvider.Instance.GetEncoding(page) ?? Encoding.GetEncoding(page)
                 : CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
         }

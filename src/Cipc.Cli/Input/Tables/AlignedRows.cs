@@ -52,7 +52,8 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
         return true;
     }
 
-    public override void UseAsHeader() => (_header, _headerIsWide) = ([.. _pieces], _pieces.Skip(1).All(name => name.AfterWideGap));
+    public override void UseAsHeader() =>
+        (_header, _headerIsWide) = ([.. _pieces], _pieces.Skip(1).All(name => name.AfterWideGap));
 
     // A table that is copied from a web page is padded with no-break spaces.
     private static Span<byte> CopyWithPlainSpaces(ReadOnlySpan<byte> line, Span<byte> row)

@@ -29,7 +29,8 @@ internal static class SpreadsheetNumbers
             rest = rest[(mark.Length + 3)..];
         }
 
-        return rest.IsEmpty && digits <= 3 && (mark.Length > 1 || mark[0] is (byte)',' or (byte)'.') && !AddressText.IsAddress(cell);
+        return rest.IsEmpty && digits <= 3 && (mark.Length > 1 || mark[0] is (byte)',' or (byte)'.')
+            && !AddressText.IsAddress(cell);
     }
 
     private static bool IsDigits(ReadOnlySpan<byte> text) => !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');

@@ -52,7 +52,9 @@ internal sealed record TableLayout(TableDialect Dialect, SampleRow? Header, int 
         string? name = Position(column) is null ? column : Position(settings.TimeColumn) is null ? settings.TimeColumn : null;
         if (settings.NoHeader)
         {
-            return name is null ? null : throw file.Refuse("has no column names under --no-header. Choose columns by number, from 1.");
+            return name is null
+                ? null
+                : throw file.Refuse("has no column names under --no-header. Choose columns by number, from 1.");
         }
 
         if (name is not null)

@@ -29,7 +29,8 @@ internal sealed class TableReader(TableLayout layout, IdentifierKind kind, Recor
         }
 
         using var rows = layout.Dialect.Open(file.Text, sink.Fatal);
-        new TableReader(layout, settings.Kind ?? IdentifierKind.Text, sink).Read(rows, layout.Header?.Line ?? table.SeparatorLine);
+        new TableReader(layout, settings.Kind ?? IdentifierKind.Text, sink).Read(
+            rows, layout.Header?.Line ?? table.SeparatorLine);
     }
 
     private static bool IsTotalsLabel(ReadOnlySpan<byte> cell) => cell.TrimEnd((byte)':') is var label

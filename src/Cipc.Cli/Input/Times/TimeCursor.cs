@@ -55,7 +55,8 @@ internal ref struct TimeCursor(ReadOnlySpan<byte> text)
     }
 
     /// <summary>Takes a number of so many digits, or else nothing and returns -1.</summary>
-    public int Number(int fewest, int most) => Digits is var digits && digits >= fewest && digits <= most ? (int)Take(digits) : -1;
+    public int Number(int fewest, int most) =>
+        Digits is var digits && digits >= fewest && digits <= most ? (int)Take(digits) : -1;
 
     /// <summary>Takes one of the marks.</summary>
     public bool Skip(ReadOnlySpan<byte> marks)

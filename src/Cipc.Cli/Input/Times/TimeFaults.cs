@@ -13,7 +13,8 @@ internal static class TimeFaults
         "the date could have its day or its month first", "Say which with --time-format dmy or --time-format mdy");
 
     public static readonly RecordFault UnknownZone = new(
-        "the time ends in a word that is not UTC or an offset, and zone abbreviations are ambiguous", "Write offsets such as +01:00");
+        "the time ends in a word that is not UTC or an offset, and zone abbreviations are ambiguous",
+        "Write offsets such as +01:00");
 
     public static readonly RecordFault UnknownNumber = new(
         "the time is a number that is not clearly a date or Unix time, such as a spreadsheet's serial number",

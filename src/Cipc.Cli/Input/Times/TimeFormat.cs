@@ -63,7 +63,11 @@ internal sealed class TimeFormat
     }
 
     private static bool TryExact(ReadOnlySpan<char> text, string pattern, out DateTime time) => DateTime.TryParseExact(
-        text, pattern, CultureInfo.InvariantCulture, DateTimeStyles.AdjustToUniversal | DateTimeStyles.AllowWhiteSpaces, out time);
+        text,
+        pattern,
+        CultureInfo.InvariantCulture,
+        DateTimeStyles.AdjustToUniversal | DateTimeStyles.AllowWhiteSpaces,
+        out time);
 
     private bool TryUnix(ReadOnlySpan<byte> text, out WrittenTime time)
     {

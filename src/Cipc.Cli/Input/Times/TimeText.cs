@@ -91,7 +91,9 @@ internal ref struct TimeText
         _year = _year < 0 ? _cursor.Number(4, 4) : _year;
         if (!_cursor.AtEnd || !IsRealDate)
         {
-            return hasClock && _cursor.Rest is [>= (byte)'A' and <= (byte)'Z', ..] ? TimeFaults.UnknownZone : TimeFaults.Unreadable;
+            return hasClock && _cursor.Rest is [>= (byte)'A' and <= (byte)'Z', ..]
+                ? TimeFaults.UnknownZone
+                : TimeFaults.Unreadable;
         }
 
         long midnight = WrittenTime.From(new DateTime(_year, _month, _day), isUtc: false).Seconds;

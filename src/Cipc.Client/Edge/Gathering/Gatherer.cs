@@ -50,7 +50,8 @@ internal sealed class Gatherer(KeyId keyId, RegionName region, CipcEdgeOptions o
         var now = _time.GetUtcNow();
         lock (_lock)
         {
-            outbox.Accept(new Parcel(new Slot(counter, region, QuarterClock.Of(at ?? now), bitmap.KeyId, bitmap.Shape), bitmap, now));
+            outbox.Accept(
+                new Parcel(new Slot(counter, region, QuarterClock.Of(at ?? now), bitmap.KeyId, bitmap.Shape), bitmap, now));
         }
     }
 

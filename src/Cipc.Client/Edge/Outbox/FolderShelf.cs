@@ -61,7 +61,10 @@ internal sealed class FolderShelf : Shelf
         {
             var bitmap = CipcBitmap.Parse(BitmapFile.ReadBytes(path));
             bitmap.RequireClean();
-            return (Slot.Of(Path.GetFileName(path), bitmap) ?? throw Refusal.Invalid("Its name is not one that an edge would give it."), bitmap);
+            return (
+                Slot.Of(Path.GetFileName(path), bitmap)
+                    ?? throw Refusal.Invalid("Its name is not one that an edge would give it."),
+                bitmap);
         }
         catch (CipcException error)
         {

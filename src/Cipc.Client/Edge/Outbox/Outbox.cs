@@ -8,7 +8,9 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
 {
     private readonly MemoryShelf _unsent = new();
     private readonly MemoryShelf _refused = new();
-    private readonly Spool? _spool = options.SpoolFolder is { } folder ? new Spool(folder, options.MaxSpoolBytes, reporter) : null;
+    private readonly Spool? _spool = options.SpoolFolder is { } folder
+        ? new Spool(folder, options.MaxSpoolBytes, reporter)
+        : null;
     private readonly long _maxBytes = options.MaxMemoryBytes / 2;
     private volatile bool _memoryFull;
     private volatile CipcException? _spoolFailure;
@@ -20,7 +22,9 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
 
     private long RoomBytes => _maxBytes - _unsent.Bytes - _refused.Bytes;
 
-    /// <summary>Takes a bitmap into memory. Refused bitmaps make way for it, so that one bad counter cannot block the others.</summary>
+    /// <summary>
+    /// Takes a bitmap into memory. Refused bitmaps make way for it, so that one bad counter cannot block the others.
+    /// </summary>
     public void Accept(Parcel parcel)
     {
         using var refused = _refused.Parcels().GetEnumerator();
@@ -58,13 +62,15 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
                 else
                 {
                     failure ??= new CipcException(
-                        ErrorCodes.Overloaded, "The spool is full. Bring the cluster back, clear its 'refused' folder, or raise its bound.");
+                        ErrorCodes.Overloaded,
+                        "The spool is full. Bring the cluster back, clear its 'refused' folder, or raise its bound.");
                 }
             }
         }
         catch (Exception error) when (Spool.IsDiskError(error))
         {
-            failure = new CipcException(ErrorCodes.Unavailable, $"The spool cannot be written: {error.Message} Check its disk.", error);
+            failure =
+                new CipcException(ErrorCodes.Unavailable, $"The spool cannot be written: {error.Message} Check its disk.", error);
         }
 
         if (failure is not null && _spoolFailure is null)
@@ -79,7 +85,8 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
     public void SetAside(Shelf from, Parcel parcel, CipcException refusal)
     {
         // A file that only changes folders needs no further room.
-        bool inSpool = _spool is not null && TryPutInSpool(_spool, parcel, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
+        bool inSpool =
+            _spool is not null && TryPutInSpool(_spool, parcel, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
         if (!inSpool && !_refused.TryPut(parcel, from == _unsent ? long.MaxValue : RoomBytes))
         {
             reporter.Dropped(parcel.Slot);

@@ -16,7 +16,9 @@ internal abstract class Shelf
 
     public long Bytes => Volatile.Read(ref _bytes);
 
-    /// <summary>Returns false, and changes nothing, if that would take more than <paramref name="roomBytes"/> of further room.</summary>
+    /// <summary>
+    /// Returns false, and changes nothing, if that would take more than <paramref name="roomBytes"/> of further room.
+    /// </summary>
     public bool TryPut(Parcel parcel, long roomBytes)
     {
         lock (_lock)
@@ -76,7 +78,8 @@ internal abstract class Shelf
         }
     }
 
-    public Backlog Describe() => _entries.Aggregate(default(Backlog), (sum, entry) => sum + new Backlog(1, entry.Value.Bytes, entry.Value.Since));
+    public Backlog Describe() =>
+        _entries.Aggregate(default(Backlog), (sum, entry) => sum + new Backlog(1, entry.Value.Bytes, entry.Value.Since));
 
     protected abstract long SizeOf(CipcBitmap bitmap);
 

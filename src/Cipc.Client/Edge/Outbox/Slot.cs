@@ -12,8 +12,9 @@ internal readonly record struct Slot(CounterName Counter, RegionName Region, lon
     public DateTimeOffset At => QuarterClock.StartOf(Quarter);
 
     /// <summary>Its name in a spool folder, which is part of the spool's format.</summary>
-    public string FileName =>
-        string.Create(CultureInfo.InvariantCulture, $"{Counter}@{Region}@{At.ToString(TimeFormat, CultureInfo.InvariantCulture)}@{KeyId}@{Shape.Bitmaps}x{Shape.Bits}{Extension}");
+    public string FileName => string.Join(
+        '@', Counter, Region, At.ToString(TimeFormat, CultureInfo.InvariantCulture), KeyId, $"{Shape.Bitmaps}x{Shape.Bits}")
+        + Extension;
 
     /// <summary>The slot of a spool file, or null if its name is not the one that the bitmap would have been given.</summary>
     public static Slot? Of(string fileName, CipcBitmap bitmap)
@@ -21,8 +22,14 @@ internal readonly record struct Slot(CounterName Counter, RegionName Region, lon
         try
         {
             return fileName.Split('@') is [var counter, var region, var time, _, _]
-                && DateTimeOffset.TryParseExact(time, TimeFormat, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var at)
-                && new Slot(CounterName.Parse(counter), RegionName.Parse(region), QuarterClock.Of(at), bitmap.KeyId, bitmap.Shape) is var slot
+                && DateTimeOffset.TryParseExact(
+                    time, TimeFormat, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var at)
+                && new Slot(
+                    CounterName.Parse(counter),
+                    RegionName.Parse(region),
+                    QuarterClock.Of(at),
+                    bitmap.KeyId,
+                    bitmap.Shape) is var slot
                 && slot.FileName == fileName ? slot : null;
         }
         catch (CipcException)

@@ -2,7 +2,9 @@ using Cipc.Client.Files;
 
 namespace Cipc.Client.Edge;
 
-/// <summary>An edge's folder: unsent bitmaps at the top, and <c>refused</c> and <c>damaged</c> below. One edge has it at a time.</summary>
+/// <summary>
+/// An edge's folder: unsent bitmaps at the top, and <c>refused</c> and <c>damaged</c> below. One edge has it at a time.
+/// </summary>
 internal sealed class Spool : IDisposable
 {
     private readonly string _damagedFolder;

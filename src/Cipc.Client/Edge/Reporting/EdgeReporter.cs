@@ -4,8 +4,11 @@ using Microsoft.Extensions.Logging;
 
 namespace Cipc.Client.Edge;
 
-/// <summary>Tells people and monitors what happens to an edge's bitmaps. A lasting fault is logged when it starts, not each time.</summary>
-internal sealed partial class EdgeReporter(ILogger logger, IMeterFactory? meters, RegionName region, TimeProvider time) : IDisposable
+/// <summary>
+/// Tells people and monitors what happens to an edge's bitmaps. A lasting fault is logged when it starts, not each time.
+/// </summary>
+internal sealed partial class EdgeReporter(
+    ILogger logger, IMeterFactory? meters, RegionName region, TimeProvider time) : IDisposable
 {
     private readonly EdgeMetrics _metrics = new(meters, region);
     private readonly ConcurrentDictionary<(CounterName, string Code), bool> _loggedRefusals = new();
@@ -72,7 +75,9 @@ internal sealed partial class EdgeReporter(ILogger logger, IMeterFactory? meters
         long dropped = Interlocked.Increment(ref _dropped);
         Interlocked.CompareExchange(
             ref _unreported,
-            new CipcException(ErrorCodes.LimitExceeded, "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes."),
+            new CipcException(
+                ErrorCodes.LimitExceeded,
+                "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes."),
             null);
         if (long.IsPow2(dropped))
         {
@@ -105,7 +110,9 @@ internal sealed partial class EdgeReporter(ILogger logger, IMeterFactory? meters
             outbox.MemoryFull ? "Memory for unsent bitmaps is full, and new ones are dropped." : null,
             outbox.Refused > 0 ? $"{outbox.Refused} bitmap(s) were refused and are kept aside. The log says why." : null,
             outbox.Damaged > 0 ? $"{outbox.Damaged} spool file(s) could not be read and are in its 'damaged' folder." : null,
-            DroppedBitmaps is > 0 and var dropped ? $"{dropped} bitmap(s) were dropped for lack of room, so counts are too low." : null,
+            DroppedBitmaps is > 0 and var dropped
+                ? $"{dropped} bitmap(s) were dropped for lack of room, so counts are too low."
+                : null,
         ];
         return new EdgeStatus
         {
@@ -136,7 +143,9 @@ internal sealed partial class EdgeReporter(ILogger logger, IMeterFactory? meters
     [LoggerMessage(LogLevel.Information, "Sending works again, and the edge has caught up.")]
     private partial void LogCaughtUp();
 
-    [LoggerMessage(LogLevel.Error, "A bitmap of {Counter} was refused ({Code}). {Reason} More such refusals are kept but not logged. {Remedy}")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "A bitmap of {Counter} was refused ({Code}). {Reason} More such refusals are kept but not logged. {Remedy}")]
     private partial void LogRefused(string counter, string code, string reason, string remedy);
 
     [LoggerMessage(LogLevel.Error, "Memory for unsent bitmaps is full. One of {Counter} was dropped, which makes {Dropped}.")]
@@ -145,9 +154,13 @@ internal sealed partial class EdgeReporter(ILogger logger, IMeterFactory? meters
     [LoggerMessage(LogLevel.Error, "{Reason} Until then, unsent bitmaps are kept in memory and would not survive a crash.")]
     private partial void LogSpoolFailed(string reason);
 
-    [LoggerMessage(LogLevel.Error, "The edge stopped with {Bitmaps} bitmap(s) that the cluster does not have. They are lost; a spool folder would keep them.")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "The edge stopped with {Bitmaps} bitmap(s) that the cluster does not have. " +
+        "They are lost; a spool folder would keep them.")]
     private partial void LogLost(int bitmaps);
 
-    [LoggerMessage(LogLevel.Warning, "The edge stopped with {Bitmaps} bitmap(s) in its spool. They are sent when it starts again.")]
+    [LoggerMessage(
+        LogLevel.Warning, "The edge stopped with {Bitmaps} bitmap(s) in its spool. They are sent when it starts again.")]
     private partial void LogLeftInSpool(int bitmaps);
 }

@@ -12,8 +12,10 @@ public sealed class DetectionTests
     [InlineData("{0f8fad5b-d9cb-469f-a165-70867728950e}\n{7c9e6679-7425-40de-944b-e07fc1f90ae7}")]
     [InlineData("[2001:db8::1]\n[::1]")]
     [InlineData("+46 70 123 45 67\n+1 202 555 0100")]
-    [InlineData("Mozilla/5.0 (X11; Linux) Kit/5 (KHTML, like Gecko) Chrome/120.0.0.0\nMozilla/5.0 (iPad; 17) (KHTML, like Gecko)")]
-    public void A_plain_list_is_read_whole(string text) => Assert.Equal(InputRun.Users(text.Split('\n')), new InputRun().Bitmap(text));
+    [InlineData(
+        "Mozilla/5.0 (X11; Linux) Kit/5 (KHTML, like Gecko) Chrome/120.0.0.0\nMozilla/5.0 (iPad; 17) (KHTML, like Gecko)")]
+    public void A_plain_list_is_read_whole(string text) =>
+        Assert.Equal(InputRun.Users(text.Split('\n')), new InputRun().Bitmap(text));
 
     [Theory]
     [InlineData("user,country\nalice,se\n", "user, country")]
@@ -70,7 +72,8 @@ public sealed class DetectionTests
         File.WriteAllText(folder["a.CSV"], "Kundnummer\n1001\n1002\n");
         File.WriteAllText(folder["b.csv"], "1001\n1002\n");
 
-        Assert.Contains("one column", Assert.Throws<CipcException>(() => new InputRun().Read(Stream.Null, [folder["a.CSV"]])).Message);
+        Assert.Contains(
+            "one column", Assert.Throws<CipcException>(() => new InputRun().Read(Stream.Null, [folder["a.CSV"]])).Message);
         Assert.Equal(InputRun.Users("1001", "1002"), new InputRun().Read(Stream.Null, [folder["b.csv"]]).Bitmaps[0].Bitmap);
     }
 }

@@ -21,7 +21,8 @@ public sealed class PlainLinesTests
         for (int round = 0; round < 60; round++)
         {
             // Every tenth text is long enough to put line ends on the edges of blocks.
-            string text = random.Join(0, round % 10 == 0 ? 300_000 : 200, "\n", "\r", "\r\n", "a", round % 3 == 0 ? "é " : "bcdefgh");
+            string text = random.Join(
+                0, round % 10 == 0 ? 300_000 : 200, "\n", "\r", "\r\n", "a", round % 3 == 0 ? "é " : "bcdefgh");
             var expected = new List<string>();
             using var lines = new StringReader(text);
             while (lines.ReadLine() is { } line)

@@ -74,7 +74,8 @@ public sealed class IdentifierKindsTests
         {
             var kind = random.Pick(IdentifierKind.Ip, IdentifierKind.Email);
             byte[] text =
-                Encoding.UTF8.GetBytes(random.Join(1, 7, "1", "0", "1.2", ".", ":", "::", "F", "[", "]", "%", "@", "É", "<", ">"));
+                Encoding.UTF8.GetBytes(
+                    random.Join(1, 7, "1", "0", "1.2", ".", ":", "::", "F", "[", "]", "%", "@", "É", "<", ">"));
             if (IdentifierKinds.TryCanonical(kind, text, new byte[IdentifierKinds.ScratchBytes], out var once))
             {
                 Assert.True(IdentifierKinds.TryCanonical(kind, once, new byte[IdentifierKinds.ScratchBytes], out var twice));

@@ -38,14 +38,16 @@ public sealed class WindowTests
     [InlineData("America/New_York", "2026-03-29T01:00Z", "2026-03-28T00:00-04:00")]
     [InlineData("America/Sao_Paulo", "2018-11-04", "2018-11-04T01:00-02:00")]
     public void At_puts_every_record_in_one_window(string zone, string at, string start) => Assert.Equal(
-        [InputRun.Window(start, "ann", "bo")], new InputRun($"--column user --at {at}", WindowSize.Day, zone).Read(Table).Bitmaps);
+        [InputRun.Window(start, "ann", "bo")],
+        new InputRun($"--column user --at {at}", WindowSize.Day, zone).Read(Table).Bitmaps);
 
     [Theory]
     [InlineData("", "ann\nbo\n")]
     [InlineData("--column user", "user,phone,version\nann,1774778400,1.2.10\nbo,1774778401,1.2.30\n")]
     [InlineData("--column user --at now", Table)]
     public void Records_with_no_source_of_time_are_left_to_the_merge(string flags, string text) =>
-        Assert.Equal([new TimedBitmap(null, InputRun.Users("ann", "bo"))], new InputRun(flags, WindowSize.Day).Read(text).Bitmaps);
+        Assert.Equal(
+            [new TimedBitmap(null, InputRun.Users("ann", "bo"))], new InputRun(flags, WindowSize.Day).Read(text).Bitmaps);
 
     [Theory]
     [InlineData("--column user", Table, "--time-column seen,")]

@@ -41,7 +41,8 @@ public sealed class EncodingTests
     {
         byte[] start = Encoding.Unicode.GetBytes("\uFEFFann\nbo");
 
-        Assert.Contains("line 2: the identifier is not valid text", new InputRun().Refusal([.. start, 0x00, 0xD8, (byte)'\n', 0]));
+        Assert.Contains(
+            "line 2: the identifier is not valid text", new InputRun().Refusal([.. start, 0x00, 0xD8, (byte)'\n', 0]));
         Assert.Contains("line 2: the identifier is not valid text", new InputRun().Refusal([.. start, (byte)'b']));
     }
 

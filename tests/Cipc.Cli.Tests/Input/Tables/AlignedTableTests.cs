@@ -41,7 +41,10 @@ public sealed class AlignedTableTests
             string[] header = [.. Enumerable.Range(0, width).Select(i => i == column ? "user" : $"c{i}")];
             string Cell(int i) => i != column && random.Next(4) == 0 ? "" : $"7{random.Join(0, 4, "a", "é", " b")}";
             string[][] rows =
-                [header, .. Enumerable.Range(0, random.Next(1, 9)).Select(_ => Enumerable.Range(0, width).Select(Cell).ToArray())];
+                [
+                    header,
+                    .. Enumerable.Range(0, random.Next(1, 9)).Select(_ => Enumerable.Range(0, width).Select(Cell).ToArray()),
+                ];
             var pads = header.Select((_, i) => (Width: rows.Max(row => row[i].Length), Left: random.Next(2) == 0)).ToArray();
             string text = string.Join('\n', rows.Select(row =>
                 string.Join(

@@ -96,7 +96,8 @@ public sealed class TimeFormatTests
             string text = random.Join(
                 1, 9, "2026", "03", "1", "99999999999", "2026-03-29", "-", ":", ".", " ", "T", "Z", "+", "Mar", "pm", "é");
 
-            Assert.True(Read(text.Trim(), random.Pick(null, "dmy", "mdy", "unix"), out var time) is not null || time.IsInRange, text);
+            Assert.True(
+                Read(text.Trim(), random.Pick(null, "dmy", "mdy", "unix"), out var time) is not null || time.IsInRange, text);
         }
     }
 
