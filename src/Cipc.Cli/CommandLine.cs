@@ -67,7 +67,7 @@ internal static class CommandLine
         {
             if (parsed.Errors.Count > 0)
             {
-                throw new UsageException(string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct()));
+                throw new UsageException(Explain(parsed));
             }
 
             if (parsed is { Action: null, CommandResult.Command: Verb verb })
@@ -97,6 +97,17 @@ internal static class CommandLine
             return Failure;
         }
     }
+
+    // The parser quotes every word that it cannot place, and the word after a misspelt flag may be a secret.
+    private static string Explain(ParseResult parsed) => parsed.UnmatchedTokens switch
+    {
+        [] => string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct()),
+        var words when words.FirstOrDefault(word => word.StartsWith('-')) is { } flag =>
+            $"There is no flag '{flag.Split('=')[0]}' here.",
+        [var word, ..] when parsed.CommandResult.Command is not Verb && word.All(char.IsAsciiLetter) =>
+            $"There is no command '{word}'.",
+        _ => "There are more arguments than this command takes.",
+    };
 
     private static string PathOf(Command command) =>
         command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;

@@ -9,14 +9,14 @@ internal static class BitmapFiles
         About(path, () => CipcBitmap.Parse(path == "-" ? BitmapFile.ReadBytes(terminal.Input) : BitmapFile.ReadBytes(path)));
 
     /// <summary>The union of the files, and a note if it had to be folded.</summary>
-    public static (Tally Union, double? Epsilon, IEnumerable<string> Notes) Tally(
+    public static (RunningUnion Union, double? Epsilon, IEnumerable<string> Notes) Unite(
         string[] paths, Estimator? estimator, Terminal terminal)
     {
         // A noised bitmap that is given twice is one observation, not two.
         var files = paths.Select(path => (Path: path, Bitmap: Read(path, terminal))).DistinctBy(file => file.Bitmap).ToArray();
         var first = files[0].Bitmap;
         var shape = files.Select(file => file.Bitmap.Shape).Aggregate((a, b) => a.Coarsest(b));
-        var union = new Tally(first.KeyId, shape, isSealed: first.Epsilon is not null, estimator);
+        var union = new RunningUnion(first.KeyId, shape, isSealed: first.Epsilon is not null, estimator);
         foreach (var (path, bitmap) in files)
         {
             About(path, () =>

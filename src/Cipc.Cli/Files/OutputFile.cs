@@ -12,7 +12,7 @@ internal sealed class OutputFile(Verb verb)
     public void RequireNotAmong(Invocation call, string[] inputs)
     {
         if (call.Required(_path) is not "-" and var path
-            && inputs.Any(input => input.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(path)))
+            && inputs.Any(input => input.Length > 0 && Resolve(input) == Resolve(path)))
         {
             throw new UsageException($"'{path}' is both read and written, which would destroy it. Give -o another file.");
         }
@@ -30,19 +30,23 @@ internal sealed class OutputFile(Verb verb)
                     "The output is binary, and standard output is a terminal. Redirect it, or name a file.");
         }
 
-        // A device or a link, such as /dev/stdout, must be written to and not replaced.
-        if (new FileInfo(path) is { Exists: true } existing && (existing.LinkTarget is not null || existing.Length == 0))
+        // A device or a pipe, such as /dev/stdout, must be written to and not replaced. Neither has a length.
+        string target = Resolve(path);
+        if (File.Exists(path) && new FileInfo(target) is not { Exists: true, Length: > 0 })
         {
             await using var inPlace = Open(
                 path, () => new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite));
             return await write(inPlace);
         }
 
-        using var file = Open(path, () => Directory.Exists(path) ? throw new IOException() : new DurableFile(path));
+        using var file = Open(path, () => Directory.Exists(path) ? throw new IOException() : new DurableFile(target));
         var result = await write(file.Stream);
         file.Commit();
         return result;
     }
+
+    private static string Resolve(string path) =>
+        new FileInfo(path) is { LinkTarget: not null } link ? link.ResolveLinkTarget(true)!.FullName : Path.GetFullPath(path);
 
     private static T Open<T>(string path, Func<T> open)
     {

@@ -1,3 +1,5 @@
+using Cipc.Cli.Output;
+
 namespace Cipc.Cli.Input;
 
 /// <summary>What a run read.</summary>
@@ -10,11 +12,11 @@ namespace Cipc.Cli.Input;
 internal sealed record ReadResult(IReadOnlyList<TimedBitmap> Bitmaps, long Records, long SkippedEmpty, long SkippedBad)
 {
     /// <summary>The sentence that closes a run.</summary>
-    public string Summary => $"Read {Wording.Count(Records, "record")} and skipped " + (SkippedEmpty, SkippedBad) switch
+    public string Summary => $"Read {Figures.Count(Records, "record")} and skipped " + (SkippedEmpty, SkippedBad) switch
     {
         (0, 0) => "none.",
-        (_, 0) => $"{Wording.Number(SkippedEmpty)} with no identifier.",
-        (0, _) => $"{Wording.Count(SkippedBad, "bad one")}.",
-        _ => $"{Wording.Number(SkippedEmpty)} with no identifier and {Wording.Count(SkippedBad, "bad one")}.",
+        (_, 0) => $"{Figures.Number(SkippedEmpty)} with no identifier.",
+        (0, _) => $"{Figures.Count(SkippedBad, "bad one")}.",
+        _ => $"{Figures.Number(SkippedEmpty)} with no identifier and {Figures.Count(SkippedBad, "bad one")}.",
     };
 }

@@ -9,6 +9,8 @@ internal static class Figures
 
     public static string Number(long number) => number.ToString("N0", CultureInfo.InvariantCulture);
 
+    public static string Count(long number, string noun) => $"{Number(number)} {noun}{(number == 1 ? "" : "s")}";
+
     public static string Fixed(double number, int decimals) => number.ToString($"F{decimals}", CultureInfo.InvariantCulture);
 
     public static string Percent(double share, int decimals = 1) => Fixed(100 * share, decimals) + "%";

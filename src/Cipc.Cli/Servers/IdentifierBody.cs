@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Unicode;
+using Cipc.Cli.Input;
 
 namespace Cipc.Cli.Servers;
 
@@ -31,7 +32,7 @@ internal static class IdentifierBody
         List<string?> lines = [];
         foreach (var line in body.SplitAny("\r\n"u8))
         {
-            if (body[line].Trim(" \t"u8) is [_, ..] text)
+            if (Padding.Trim(body[line]) is [_, ..] text)
             {
                 lines.Add(Encoding.UTF8.GetString(text));
             }

@@ -72,14 +72,10 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     /// The cluster did not answer within <see cref="CipcEdgeOptions.FlushTimeout"/>, and the edge keeps trying; or a bitmap
     /// has been refused or dropped since the last flush.
     /// </exception>
-    public async Task FlushAsync(CancellationToken cancellationToken = default)
+    public Task FlushAsync(CancellationToken cancellationToken = default)
     {
         ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
-        await _courier.FlushAsync(_flushTimeout, retry: true, cancellationToken).ConfigureAwait(false);
-        if (_reporter.TakeUnreported() is { } error)
-        {
-            throw error;
-        }
+        return _reporter.ReportLossesAsync(() => _courier.FlushAsync(_flushTimeout, retry: true, cancellationToken));
     }
 
     /// <summary>Returns once everything that was added before the call is in the spool folder, or in the cluster.</summary>

@@ -36,10 +36,6 @@ internal sealed class DurableFile : IDisposable
         file.Commit(overwrite);
     }
 
-    public static void CreateFolder(string path) => _ = OperatingSystem.IsWindows()
-        ? Directory.CreateDirectory(path)
-        : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
-
     /// <summary>Puts the file in place.</summary>
     public void Commit(bool overwrite = true)
     {

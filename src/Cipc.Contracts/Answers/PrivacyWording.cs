@@ -7,7 +7,7 @@ internal static class PrivacyWording
 {
     /// <param name="union">The bitmaps.</param>
     /// <param name="epsilon">The largest epsilon among them, if they are sealed.</param>
-    public static PrivacyReport Report(Tally union, double? epsilon)
+    public static PrivacyReport Report(RunningUnion union, double? epsilon)
     {
         var count = union.Count();
         var report = new PrivacyReport { Users = CountFigures.Of(count), Levels = union.LevelFill(), Epsilon = epsilon };
@@ -52,7 +52,7 @@ internal static class PrivacyWording
         }
     }
 
-    private static IEnumerable<string> Sealed(double epsilon, Tally union)
+    private static IEnumerable<string> Sealed(double epsilon, RunningUnion union)
     {
         double percentFlipped = 100 * Noise.FlipProbability(epsilon), factor = Math.Exp(epsilon);
         yield return Invariant($"Sealed with epsilon {epsilon}: every bit was flipped with a chance of {percentFlipped:0.##}%. ")

@@ -107,7 +107,7 @@ internal sealed class BackupSteps(
         MergeRules.RequireDeclared(counter, region, start);
         if (!counter.IsSealed)
         {
-            return new Part(region, start, MergeRules.Admit(counter, stored.Bitmap).Bitmap);
+            return new Part(region, start, MergeRules.Admit(counter, stored.Bitmap, wasStored: true).Bitmap);
         }
 
         var noised = CipcBitmap.Parse(stored.Bitmap);

@@ -8,15 +8,6 @@ namespace Cipc.Grains.Counters;
 /// <summary>Finds counters by name, for one silo.</summary>
 internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog)
 {
-    /// <summary>
-    /// How long merges may use a definition without asking its grain again. Deleting a counter waits this out, which
-    /// keeps the grain off the path of a routine merge with no invalidation message that could be lost.
-    /// </summary>
-    public static readonly TimeSpan Lease = TimeSpan.FromMilliseconds(500);
-
-    /// <summary>Covers the coarseness of timers, and clocks that run at slightly different rates.</summary>
-    public static readonly TimeSpan LeaseMargin = TimeSpan.FromMilliseconds(25);
-
     // More than a silo merges into within one lease, so emptying the cache at this size costs next to nothing.
     private const int MaxLeases = 16_384;
 
@@ -32,7 +23,7 @@ internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog
 
     /// <summary>Like <see cref="GetAsync"/>, but up to one <see cref="Lease"/> old.</summary>
     public ValueTask<Counter> GetLeasedAsync(CounterName name) =>
-        _leases.TryGetValue(name, out var lease) && Stopwatch.GetElapsedTime(lease.AskedAt) < Lease
+        _leases.TryGetValue(name, out var lease) && Lease.Holds(lease.AskedAt)
             ? new(lease.Counter)
             : new(RenewAsync(name));
 

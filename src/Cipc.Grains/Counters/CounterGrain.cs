@@ -57,7 +57,7 @@ internal sealed class CounterGrain : Grain, ICounterGrain
         finally
         {
             // No other call runs meanwhile, so by the time the name can be created again no silo still merges into this id.
-            await Task.Delay(CounterDirectory.Lease + CounterDirectory.LeaseMargin);
+            await Lease.WaitOutAsync();
         }
     }
 

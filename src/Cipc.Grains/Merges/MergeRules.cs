@@ -7,7 +7,13 @@ namespace Cipc.Grains.Merges;
 internal static class MergeRules
 {
     /// <summary>Returns the clean bitmap in the counter's shape, and whether it has any bit there.</summary>
-    public static (CipcBitmap Bitmap, bool HasBits) Admit(Counter counter, byte[] bytes)
+    /// <param name="counter">The counter.</param>
+    /// <param name="bytes">The bitmap.</param>
+    /// <param name="wasStored">
+    /// Whether a cluster has held it. Partials that each pass as plausible can add up to a bitmap that does not, and a backup
+    /// must restore all the same.
+    /// </param>
+    public static (CipcBitmap Bitmap, bool HasBits) Admit(Counter counter, byte[] bytes, bool wasStored = false)
     {
         var bitmap = CipcBitmap.Parse(bytes, out var planes);
         bitmap.RequireClean();
@@ -21,10 +27,14 @@ internal static class MergeRules
                 $"Make it with at least {counter.Shape.Bitmaps} bitmaps of {counter.Shape.Bits} bits.");
         }
 
-        Plausibility.Require(planes.Shape, planes.LevelCounts());
+        if (!wasStored)
+        {
+            Plausibility.Require(planes.Shape, planes.LevelCounts());
+        }
+
         planes = planes.FoldedTo(counter.Shape);
-        return (
-            bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes), planes.Words.ContainsAnyExcept(0UL));
+        var folded = bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes);
+        return (folded, planes.Words.ContainsAnyExcept(0UL));
     }
 
     public static void RequireKey(Counter counter, KeyId keyId)

@@ -12,7 +12,7 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
         int? rollingDays = RollingDays(query);
         var selected = await resolver.ResolveAsync(
             query, rollingDays is not null || by > GroupBy.Region, (rollingDays ?? 1) - 1, cancellationToken);
-        var total = new Tally(selected.KeyId, selected.Shape, selected.IsSealed, query.Estimator);
+        var total = new RunningUnion(selected.KeyId, selected.Shape, selected.IsSealed, query.Estimator);
         var groups = rollingDays is { } days
             ? await RollAsync(selected, days, total, cancellationToken)
             : await GroupAsync(selected, by, total, cancellationToken);
@@ -47,7 +47,7 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
     {
         _ = selection.SingleCounter();
         var selected = await resolver.ResolveAsync(selection, needsTime: false, 0, cancellationToken);
-        var total = new Tally(selected.KeyId, selected.Shape, selected.IsSealed, null);
+        var total = new RunningUnion(selected.KeyId, selected.Shape, selected.IsSealed, null);
         await GroupAsync(selected, null, total, cancellationToken);
         var report = PrivacyWording.Report(total, selected.Counters[0].Info.Epsilon);
         return report with { Notes = [.. report.Notes, .. selected.Notes] };
@@ -68,7 +68,7 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
     }
 
     private async Task<List<CountGroup>> GroupAsync(
-        Selected selected, GroupBy? by, Tally total, CancellationToken cancellationToken)
+        Selected selected, GroupBy? by, RunningUnion total, CancellationToken cancellationToken)
     {
         var cells = by == GroupBy.Region
             ? [.. selected.Cells.OrderBy(cell => cell.Region, StringComparer.Ordinal)]
@@ -93,7 +93,8 @@ internal sealed class Counting(SelectionResolver resolver, BitmapIndex index)
         return groups;
     }
 
-    private async Task<List<CountGroup>> RollAsync(Selected selected, int days, Tally total, CancellationToken cancellationToken)
+    private async Task<List<CountGroup>> RollAsync(
+        Selected selected, int days, RunningUnion total, CancellationToken cancellationToken)
     {
         selected.RequireUnsealed("a rolling series");
         List<CountGroup> groups = [];

@@ -49,9 +49,13 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
         List<string> notes =
             [.. regions.Except(known).Select(region => $"The region '{region}' has never merged here, so it counts 0.")];
         notes.AddRange(CountNotes.Folding(counters.Select(counter => counter.Shape), shape));
-        notes.AddRange(counters.Where(counter => range.Start < counter.KeptFrom(now)).Select(
-            counter => $"The windows of '{counter.Name}' before {counter.Calendar.WindowAt(counter.KeptFrom(now)).Label} have " +
-                "expired."));
+        bool reachesBack = range.Start is not null || lookBackDays > 0;
+        foreach (var counter in counters.Where(counter => reachesBack && searched.Start < counter.KeptFrom(now)))
+        {
+            string oldest = counter.Calendar.WindowAt(counter.KeptFrom(now)).Label;
+            notes.Add($"The windows of '{counter.Name}' before {oldest} have expired, and are not counted.");
+        }
+
         if (pending.Length > 0)
         {
             notes.Add(

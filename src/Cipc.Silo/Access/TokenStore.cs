@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using Cipc.Grains;
 using Cipc.Silo.Storage;
 
 namespace Cipc.Silo.Access;
@@ -14,10 +15,6 @@ internal sealed class TokenStore(Database database)
 {
     // Every silo reads all tokens twice a second while it has requests.
     private const int MaxLiveTokens = 1000;
-
-    // How long a silo may go by what it last read. A change waits this out, and is then in force on every silo.
-    private static readonly TimeSpan Lease = TimeSpan.FromMilliseconds(500);
-    private static readonly TimeSpan LeaseMargin = TimeSpan.FromMilliseconds(25);
 
     // A request must fail soon if the database hangs, so that its edge tries elsewhere.
     private static readonly TimeSpan ReadTimeout = TimeSpan.FromSeconds(5);
@@ -34,7 +31,7 @@ internal sealed class TokenStore(Database database)
     {
         lock (_renewing)
         {
-            if (_current is null || Stopwatch.GetElapsedTime(_current.AskedAt) >= Lease)
+            if (_current is null || !Lease.Holds(_current.AskedAt))
             {
                 _current = new Reading(Stopwatch.GetTimestamp(), Task.Run(ReadLiveAsync).WaitAsync(ReadTimeout));
             }
@@ -136,7 +133,7 @@ internal sealed class TokenStore(Database database)
     {
         object? result =
             await database.Turns.RunAsync(() => database.ControlSource.RunAsync(sql, CancellationToken.None, parameters));
-        await Task.Delay(Lease + LeaseMargin);
+        await Lease.WaitOutAsync();
         return result;
     }
 

@@ -10,7 +10,7 @@ namespace Cipc.Silo.Hosting;
 /// <summary>The web server under a silo or an edge.</summary>
 internal static class WebHosting
 {
-    // Twice the edges of the largest sizing that the docs work out; each idle connection costs a few kilobytes.
+    // Room for 10,000 edges on one silo, twice over. Each idle connection costs a few kilobytes.
     private const int MaxConnections = 20_000;
 
     /// <summary>

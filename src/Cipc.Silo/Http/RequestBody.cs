@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace Cipc.Silo.Http;
 
@@ -11,10 +12,7 @@ internal static class RequestBody
     {
         > Limits.RequestBytes and var length => throw TooLarge(FormattableString.Invariant($"{length:N0} bytes")),
         { } length => (int)length,
-        null => request.Headers.TransferEncoding.Count > 0 || HttpMethods.IsPost(request.Method)
-            || HttpMethods.IsPut(request.Method)
-            ? Limits.RequestBytes
-            : 0,
+        null => request.HttpContext.Features.Get<IHttpRequestBodyDetectionFeature>()!.CanHaveBody ? Limits.RequestBytes : 0,
     };
 
     public static async Task<byte[]> ReadBytesAsync(HttpRequest request)

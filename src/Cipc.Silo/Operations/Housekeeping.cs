@@ -1,5 +1,5 @@
 using Cipc.Grains;
-using Cipc.Grains.Sealing;
+using Cipc.Grains.Counters;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 

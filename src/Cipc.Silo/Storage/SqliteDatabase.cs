@@ -24,27 +24,12 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
 
     protected override string Description => $"The database in {_folder}";
 
-    /// <summary>The system drops the lock when the process ends, however it ends.</summary>
     public override void Claim()
     {
-        string path = Path.Combine(_folder, "silo.lock");
-        try
+        lock (_claiming)
         {
-            CreateFolder();
-            lock (_claiming)
-            {
-                _lock ??= new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-            }
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new CipcException(
-                ErrorCodes.Conflict,
-                error is IOException && File.Exists(path)
-                    ? $"The data folder {_folder} is in use by another silo. " +
-                        "Stop that one, choose another --data, or use --postgres for several."
-                    : $"The data folder {_folder} cannot be written: {error.Message} Choose another --data.",
-                error);
+            _lock ??= PrivateFolder.Claim(
+                _folder, "silo", "Stop that one, choose another --data, or use --postgres for several.");
         }
     }
 
@@ -56,7 +41,7 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
 
     protected override async ValueTask<DbConnection> OpenForMigrationAsync(CancellationToken cancellationToken)
     {
-        CreateFolder();
+        PrivateFolder.Create(_folder);
         await Source.RunAsync("PRAGMA journal_mode = WAL", cancellationToken);
         return await base.OpenForMigrationAsync(cancellationToken);
     }
@@ -68,10 +53,6 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(writers: 1)
         SqliteConnection.ClearPool(connection);
         _lock?.Dispose();
     }
-
-    private void CreateFolder() => _ = OperatingSystem.IsWindows()
-        ? Directory.CreateDirectory(_folder)
-        : Directory.CreateDirectory(_folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
 
     /// <summary>
     /// Sets what SQLite keeps per connection: a sync at every commit, and zeros over whatever is replaced or deleted.

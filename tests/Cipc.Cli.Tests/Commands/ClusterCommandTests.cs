@@ -116,6 +116,8 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
         await File.WriteAllBytesAsync(_shell.Folder["foreign.cipc"], TestUsers.Bitmap(0, 10, key: TestUsers.OtherKey).ToBytes());
 
         await _shell.FailsAsync(1, $"merge merged ~/{spooled} ~/foreign.cipc", "foreign.cipc: The key used");
+        File.Copy(_shell.Folder[spooled], _shell.Folder[$"un{spooled}"]);
+        await _shell.FailsAsync(2, $"merge merged ~/{spooled} ~/un{spooled}", "both 'merged' and 'unmerged'");
         Assert.Equal(0, await _shell.EstimateAsync("count merged"));
         await _shell.RunAsync($"merge merged ~/{spooled}");
         await _shell.RunAsync($"merge merged ~/{spooled} --region us --at 2026-04-03");

@@ -101,6 +101,29 @@ public sealed class OfflineCommandTests : IDisposable
     }
 
     [UnixFact]
+    public async Task An_output_that_is_a_link_keeps_its_target_until_the_new_file_is_whole()
+    {
+        await File.WriteAllTextAsync(_shell.Folder["old"], "old");
+        File.CreateSymbolicLink(_shell.Folder["latest"], "old");
+
+        await _shell.FailsAsync(1, "export site -o ~/latest", "cipc serve");
+        await _shell.FailsAsync(2, "sketch ~/old -o ~/latest", "both read and written");
+        Assert.Equal("old", await File.ReadAllTextAsync(_shell.Folder["old"]));
+        await _shell.RunAsync("sketch -o ~/latest", "user-0\n");
+
+        Assert.Equal(TestUsers.Bitmap(0, 1).ToBytes(), await File.ReadAllBytesAsync(_shell.Folder["old"]));
+    }
+
+    [Theory]
+    [InlineData("edge --key hunter2", "'--key'")]
+    [InlineData("status --token=hunter2", "'--token'")]
+    [InlineData("show site --token hunter2", "'--token'")]
+    [InlineData("serve --postgress Password=hunter2", "'--postgress'")]
+    [InlineData("status hunter2", "more arguments")]
+    public async Task A_secret_after_a_flag_that_does_not_exist_is_not_repeated(string line, string words) =>
+        Assert.DoesNotContain("hunter2", await _shell.FailsAsync(2, line, words), StringComparison.Ordinal);
+
+    [UnixFact]
     [System.Runtime.Versioning.UnsupportedOSPlatform("windows")]
     public async Task A_new_key_is_for_its_owner_only_is_never_overwritten_and_is_never_printed()
     {

@@ -9,7 +9,7 @@ public sealed class IdentifierBodyTests
     private const string Form = "application/x-www-form-urlencoded";
 
     [Theory]
-    [InlineData("\uFEFF a \r\n\r\n00042\rb", null, "a|00042|b")]
+    [InlineData("\uFEFF a \r\n\r\n00042\r\u00a0b\u200b", null, "a|00042|b")]
     [InlineData("[a]\n{b}", "text/plain", "[a]|{b}")]
     [InlineData(""" [42, "42", 12345678901234567890123, null, "Zo\u00eb"] """, Form, "42|42|12345678901234567890123||Zoë")]
     [InlineData("[]", "application/json; charset=utf-8", "")]

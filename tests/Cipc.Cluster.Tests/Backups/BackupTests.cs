@@ -63,6 +63,29 @@ public sealed class BackupTests(Clusters clusters)
     }
 
     [Fact]
+    public async Task A_bitmap_that_odd_merges_made_implausible_still_restores()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Grains);
+        string name = await cluster.CreateAsync();
+        for (int row = 0; row < 20; row++)
+        {
+            var rareBit = new BitPlanes(BitmapShape.Default);
+            rareBit.Set(31, row);
+            await cluster.Admin.MergeAsync(name, CipcBitmap.From(TestUsers.Key.Id, rareBit));
+        }
+
+        var stored = await cluster.ExportAsync(name);
+        var api = cluster.Services.GetRequiredService<ICipcApi>();
+        var bitmaps = (await api.BackupAsync(name, null)).Bitmaps;
+
+        await api.RestoreAsync(
+            "odd-copy", new() { Step = RestoreStep.Finish, Definition = Definitions.Plain, Bitmaps = bitmaps });
+
+        await Refused.WithAsync(ErrorCodes.ImplausibleBitmap, () => cluster.Admin.MergeAsync(name, stored));
+        Assert.Equal(stored, await cluster.ExportAsync("odd-copy"));
+    }
+
+    [Fact]
     public async Task A_damaged_or_conflicting_backup_is_refused_before_anything_changes()
     {
         await using var source = await clusters.FreshAsync(Setup.Http);

@@ -25,6 +25,8 @@ public sealed class ExpiryTests(Clusters clusters)
             [("2026-04-14", 10L), ("2026-04-15", 10), ("2026-04-16", 0)],
             count.Groups.Select(group => (group.Key, group.Estimate!.Value)));
         Assert.Contains("expired", Assert.Single(count.Notes), StringComparison.Ordinal);
+        var rolling = await cluster.Admin.CountAsync(new CountQuery(name) { Last = "1d", Rolling = "7d" });
+        Assert.Equal(count.Notes, rolling.Notes);
 
         await cluster.StopAsync();
         cluster.Clock.Advance(TimeSpan.FromDays(10));

@@ -101,6 +101,21 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
+    public async Task A_refused_file_that_cannot_be_moved_stays_in_the_spool_and_fails_every_flush()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        await using var edge = _rig.Start(cluster.Url, spool: true);
+        const string file = "absent@default@20260415T1200Z@6e1d6207db29c3f3@8192x32.cipc";
+        Directory.CreateDirectory(Path.Combine(_rig.Spool, "refused", file + ".partial"));
+        edge.Counter("absent").Add("someone");
+
+        await Task.WhenAll(
+            Enumerable.Range(0, 8).Select(_ => Refused.WithAsync(ErrorCodes.CounterNotFound, () => edge.FlushAsync())));
+
+        Assert.Equal(file, Path.GetFileName(Assert.Single(_rig.SpoolFiles())));
+    }
+
+    [Fact]
     public async Task A_full_spool_keeps_its_bound_and_says_so_and_the_rest_waits_in_memory()
     {
         const long bound = 2 * 1024 * 1024;

@@ -36,7 +36,7 @@ internal static class KeyCommands
             }
 
             var key = CipcKey.Generate();
-            DurableFile.CreateFolder(Path.GetDirectoryName(path)!);
+            PrivateFolder.Create(Path.GetDirectoryName(path)!);
             DurableFile.Write(path, Encoding.ASCII.GetBytes(key.Reveal() + "\n"), overwrite: false);
             _output.Print(
                 call,

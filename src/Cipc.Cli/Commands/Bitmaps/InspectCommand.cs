@@ -21,7 +21,7 @@ internal sealed class InspectCommand : Verb
 
     public override Task RunAsync(Invocation call)
     {
-        var (union, _, notes) = BitmapFiles.Tally(call[_files], call.Choice<Estimator>(_estimator), call.Terminal);
+        var (union, _, notes) = BitmapFiles.Unite(call[_files], call.Choice<Estimator>(_estimator), call.Terminal);
         string facts = $"Shape {union.Shape}, key id {union.KeyId}, estimator {EnumText.Of(union.Estimator)}.";
         CountView.Print(call, _output, union.ToResult([], notes), "", facts);
         return Task.CompletedTask;

@@ -34,10 +34,17 @@ internal sealed class MergeCommand : Verb
 
         // Every file is checked before the first is sent.
         Dictionary<(RegionName Region, DateTimeOffset? At), CipcBitmap> unions = [];
+        CounterName? spooledFor = null;
         foreach (string path in call[_files])
         {
             var bitmap = BitmapFiles.Read(path, call.Terminal);
             var spooled = Slot.Of(Path.GetFileName(path), bitmap);
+            if (spooled is { Counter: var meant } && meant != (spooledFor ??= meant))
+            {
+                throw new UsageException(
+                    $"The files were spooled for both '{spooledFor}' and '{meant}'. Merge one counter's at a time.");
+            }
+
             var place = (Region: call[_region] is null ? spooled?.Region ?? givenRegion : givenRegion, At: at ?? spooled?.At);
             var upload = new Upload(counter, place.Region);
             bitmap = BitmapFiles.About(

@@ -46,7 +46,7 @@ internal sealed class PrivacyCommand : Verb
             throw new UsageException("A file has no regions or times. Leave out those flags.");
         }
 
-        var (union, epsilon, _) = BitmapFiles.Tally([path], null, call.Terminal);
+        var (union, epsilon, _) = BitmapFiles.Unite([path], null, call.Terminal);
         return PrivacyWording.Report(union, epsilon);
     }
 

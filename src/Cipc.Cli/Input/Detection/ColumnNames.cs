@@ -1,4 +1,5 @@
 using System.Text;
+using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Input;
 
@@ -77,7 +78,7 @@ internal static class ColumnNames
     {
         const int most = 40;
         return string.Join(", ", names.Take(most))
-            + (names.Count > most ? $" and {Wording.Number(names.Count - most)} more" : "");
+            + (names.Count > most ? $" and {Figures.Number(names.Count - most)} more" : "");
     }
 
     // A pair, as in 'userid', must be long: the shortest words join up into people's names.

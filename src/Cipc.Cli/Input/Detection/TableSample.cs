@@ -1,4 +1,5 @@
 using System.Text;
+using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Input;
 
@@ -86,7 +87,7 @@ internal sealed class TableSample
         }
 
         string[] known = [.. FirstFullRow?.Cells.Where(ColumnNames.IsWellKnown) ?? []];
-        return $"It has {Wording.Count(Width, "column")}" + (known.Length == 0
+        return $"It has {Figures.Count(Width, "column")}" + (known.Length == 0
             ? ", and its first row is not shown because it may be data."
             : $", among them: {ColumnNames.List(known)}.");
     }

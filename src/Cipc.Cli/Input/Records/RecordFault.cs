@@ -1,3 +1,5 @@
+using Cipc.Cli.Output;
+
 namespace Cipc.Cli.Input;
 
 /// <summary>Why a record is bad, and what mends it. The words never depend on what the record holds.</summary>
@@ -17,7 +19,7 @@ internal sealed record RecordFault(string Cause, string Remedy = "Mend it", stri
         "the line does not start like an access log's, with a client and a [time]", "Check --format");
 
     public static RecordFault IdentifierTooLong(int bytes) => new(
-        $"the identifier has {Wording.Number(bytes)} bytes, and the limit is {Wording.Number(Identifier.MaxBytes)} (64 KiB)",
+        $"the identifier has {Figures.Number(bytes)} bytes, and the limit is {Figures.Number(Identifier.MaxBytes)} (64 KiB)",
         "Check that it is one identifier",
         ErrorCodes.LimitExceeded);
 

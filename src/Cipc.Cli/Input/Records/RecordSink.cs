@@ -55,11 +55,11 @@ internal sealed class RecordSink
 
     /// <summary>Adds a record that has no time.</summary>
     public void Add(long line, ReadOnlySpan<byte> identifier, IdentifierKind kind) =>
-        Tally(line, TryAdd(identifier, kind, default, timed: false));
+        RunningUnion(line, TryAdd(identifier, kind, default, timed: false));
 
     /// <summary>Adds a record at its time, which is read only if there are windows.</summary>
     public void Add(long line, ReadOnlySpan<byte> identifier, IdentifierKind kind, ReadOnlySpan<byte> time) =>
-        Tally(line, TryAdd(identifier, kind, time, HasWindows));
+        RunningUnion(line, TryAdd(identifier, kind, time, HasWindows));
 
     /// <summary>
     /// Ends the run, or with <c>--skip-bad</c> reports the record. One that runs over several lines counts as that many.
@@ -113,7 +113,7 @@ internal sealed class RecordSink
     private string Place(long line, long lines) =>
         lines == 1 ? $"{_fileName}, line {line}" : $"{_fileName}, lines {line} to {line + lines - 1}";
 
-    private void Tally(long line, RecordFault? fault)
+    private void RunningUnion(long line, RecordFault? fault)
     {
         if (fault is null)
         {

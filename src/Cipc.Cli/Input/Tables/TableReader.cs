@@ -1,4 +1,5 @@
 using System.Text;
+using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Input;
 
@@ -88,7 +89,7 @@ internal sealed class TableReader(TableLayout layout, IdentifierKind kind, Recor
     private RecordFault? Check(TableRows row) => row.Fault
         ?? (row.Count < layout.Cells || !row.IsEmptyFrom(Math.Max(layout.Cells, _names.Length))
             ? new RecordFault(
-                $"the row has {Wording.Count(row.Count, "cell")}, and the table has {Wording.Count(layout.Cells, "column")}")
+                $"the row has {Figures.Count(row.Count, "cell")}, and the table has {Figures.Count(layout.Cells, "column")}")
             : SpreadsheetNumbers.IsRounded(row[layout.IdColumn]) ? Rounded : null);
 
     // Exports that were joined end to end have a header each.

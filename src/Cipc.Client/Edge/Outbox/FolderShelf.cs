@@ -16,7 +16,7 @@ internal sealed class FolderShelf : Shelf
     {
         Folder = folder;
         _setAside = setAside;
-        DurableFile.CreateFolder(folder);
+        PrivateFolder.Create(folder);
 
         // A partial file was never acknowledged to anyone, and the one that it was to replace is still there.
         Array.ForEach(Directory.GetFiles(folder, "*" + DurableFile.PartialSuffix), File.Delete);
@@ -48,7 +48,7 @@ internal sealed class FolderShelf : Shelf
 
     protected override void Store(Slot slot, CipcBitmap bitmap)
     {
-        DurableFile.CreateFolder(Folder);
+        PrivateFolder.Create(Folder);
         DurableFile.Write(PathOf(slot), bitmap.Bytes);
     }
 

@@ -84,12 +84,19 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
     /// <summary>Keeps a refused bitmap for <c>cipc merge</c>, out of the way of the others.</summary>
     public void SetAside(Shelf from, Parcel parcel, CipcException refusal)
     {
-        // A file that only changes folders needs no further room.
+        // A bitmap that only changes shelves needs no further room.
         bool inSpool =
             _spool is not null && TryPutInSpool(_spool, parcel, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
-        if (!inSpool && !_refused.TryPut(parcel, from == _unsent ? long.MaxValue : RoomBytes))
+        if (!inSpool && from == _spool?.Unsent)
         {
-            reporter.Dropped(parcel.Slot);
+            // The disk has failed. The file is safer where it is, and the next pass tries again.
+            reporter.Refused(parcel.Slot, refusal, _spool.Unsent.PathOf(parcel.Slot));
+            return;
+        }
+
+        if (!inSpool)
+        {
+            _refused.TryPut(parcel, long.MaxValue);
         }
 
         from.Remove(parcel);

@@ -1,5 +1,3 @@
-using Cipc.Client.Files;
-
 namespace Cipc.Client.Edge;
 
 /// <summary>
@@ -19,24 +17,17 @@ internal sealed class Spool : IDisposable
         _damagedFolder = Path.Combine(folder, "damaged");
         _maxBytes = maxBytes;
         _reporter = reporter;
-        string lockPath = Path.Combine(folder, "edge.lock");
+        _lock = PrivateFolder.Claim(folder, "edge", "Give each edge a spool of its own.");
         try
         {
-            DurableFile.CreateFolder(folder);
-            _lock = new FileStream(lockPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
             Unsent = new FolderShelf(folder, SetAside);
             Refused = new FolderShelf(Path.Combine(folder, "refused"), SetAside);
             Review();
         }
         catch (Exception error) when (IsDiskError(error))
         {
-            _lock?.Dispose();
-            throw new CipcException(
-                ErrorCodes.Conflict,
-                _lock is null && error is IOException && File.Exists(lockPath)
-                    ? $"The spool folder {folder} is in use by another edge. Give each edge its own."
-                    : $"The spool folder {folder} cannot be used: {error.Message} Choose another.",
-                error);
+            _lock.Dispose();
+            throw new CipcException(ErrorCodes.Conflict, $"The spool cannot be read: {error.Message} Check its files.", error);
         }
     }
 
@@ -70,7 +61,7 @@ internal sealed class Spool : IDisposable
 
     private void SetAside(string path, string reason)
     {
-        DurableFile.CreateFolder(_damagedFolder);
+        PrivateFolder.Create(_damagedFolder);
         string target = Path.Combine(_damagedFolder, Path.GetFileName(path));
         for (int copy = 2; File.Exists(target); copy++)
         {

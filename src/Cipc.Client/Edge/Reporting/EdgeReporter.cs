@@ -13,7 +13,7 @@ internal sealed partial class EdgeReporter(
     private readonly EdgeMetrics _metrics = new(meters, region);
     private readonly ConcurrentDictionary<(CounterName, string Code), bool> _loggedRefusals = new();
     private volatile CipcException? _sendFailure;
-    private CipcException? _unreported;
+    private volatile Loss? _lastLoss;
     private long _dropped;
     private long _skipped;
 
@@ -24,8 +24,19 @@ internal sealed partial class EdgeReporter(
 
     public void Observe(Func<EdgeStatus> status) => _metrics.Observe(status);
 
-    /// <summary>The first refusal or loss since this was last called.</summary>
-    public CipcException? TakeUnreported() => Interlocked.Exchange(ref _unreported, null);
+    /// <summary>
+    /// Runs a flush, and throws if a bitmap was refused or dropped before or during it and no earlier flush said so.
+    /// </summary>
+    public async Task ReportLossesAsync(Func<Task> flush)
+    {
+        var before = _lastLoss is { Reported: true } reported ? reported : null;
+        await flush().ConfigureAwait(false);
+        if (_lastLoss is { } loss && loss != before)
+        {
+            loss.Reported = true;
+            throw new CipcException(loss.Error.Code, loss.Error.Message);
+        }
+    }
 
     public void Merged() => _metrics.Merged();
 
@@ -60,7 +71,7 @@ internal sealed partial class EdgeReporter(
     public void Refused(Slot slot, CipcException refusal, string? path)
     {
         _metrics.Refused(refusal.Code);
-        Interlocked.CompareExchange(ref _unreported, refusal, null);
+        _lastLoss = new Loss(refusal);
         if (_loggedRefusals.TryAdd((slot.Counter, refusal.Code), true))
         {
             string remedy = path is null
@@ -73,12 +84,9 @@ internal sealed partial class EdgeReporter(
     public void Dropped(Slot slot)
     {
         long dropped = Interlocked.Increment(ref _dropped);
-        Interlocked.CompareExchange(
-            ref _unreported,
-            new CipcException(
-                ErrorCodes.LimitExceeded,
-                "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes."),
-            null);
+        _lastLoss = new Loss(new CipcException(
+            ErrorCodes.LimitExceeded,
+            "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes."));
         if (long.IsPow2(dropped))
         {
             LogDropped(slot.Counter.Value, dropped);
@@ -163,4 +171,11 @@ internal sealed partial class EdgeReporter(
     [LoggerMessage(
         LogLevel.Warning, "The edge stopped with {Bitmaps} bitmap(s) in its spool. They are sent when it starts again.")]
     private partial void LogLeftInSpool(int bitmaps);
+
+    private sealed class Loss(CipcException error)
+    {
+        public CipcException Error { get; } = error;
+
+        public bool Reported { get; set; }
+    }
 }

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Testing;
 using Microsoft.Extensions.Time.Testing;
 
-namespace Cipc.Fault.Tests;
+namespace Cipc.Cli.Tests.Servers;
 
 public sealed class ThrottledLogsTests
 {

@@ -1,7 +1,7 @@
-using Cipc.Grains.Counters;
+using Cipc.Grains.Sealing;
 using Microsoft.Extensions.Logging;
 
-namespace Cipc.Grains.Sealing;
+namespace Cipc.Grains.Counters;
 
 /// <summary>
 /// Does what time alone makes due: removes expired windows and seals closed ones. It works from what is stored, so it
@@ -16,6 +16,11 @@ internal sealed partial class Sweeper(
         {
             try
             {
+                if (record.Restoring)
+                {
+                    LogUnfinishedRestore(record.Info.Name);
+                }
+
                 var counter = new Counter(record);
                 await lifecycle.RemoveExpiredAsync(counter, cancellationToken);
                 await sealer.SealDueAsync(counter, cancellationToken);
@@ -26,6 +31,9 @@ internal sealed partial class Sweeper(
             }
         }
     }
+
+    [LoggerMessage(LogLevel.Warning, "{Counter} seals nothing until its restore finishes. If that broke off, run it again.")]
+    private partial void LogUnfinishedRestore(string counter);
 
     [LoggerMessage(LogLevel.Warning, "Expiring and sealing the windows of {Counter} failed. The next sweep tries again.")]
     private partial void LogFailure(string counter, Exception error);

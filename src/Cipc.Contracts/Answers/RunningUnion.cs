@@ -3,14 +3,14 @@ namespace Cipc;
 /// <summary>
 /// A union under way, of clean bitmaps or of sealed ones, and the answer that it gives. Clusters and files share it.
 /// </summary>
-internal sealed class Tally
+internal sealed class RunningUnion
 {
     private readonly BitmapUnion? _clean;
     private readonly NoisedUnion? _noised;
-    private Tally? _total;
+    private RunningUnion? _total;
 
     /// <summary>Every bitmap added must fold to the shape; sealed ones must have it.</summary>
-    public Tally(KeyId keyId, BitmapShape shape, bool isSealed, Estimator? estimator)
+    public RunningUnion(KeyId keyId, BitmapShape shape, bool isSealed, Estimator? estimator)
     {
         KeyId = keyId;
         Shape = shape;
@@ -36,7 +36,7 @@ internal sealed class Tally
     public double EpsilonSum { get; private set; }
 
     /// <summary>A part of this union. What is added to it is added here too.</summary>
-    public Tally NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
+    public RunningUnion NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
 
     public void Add(CipcBitmap bitmap)
     {
