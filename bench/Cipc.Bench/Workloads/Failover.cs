@@ -34,7 +34,6 @@ internal static class Failover
         List<double> afterOne = [], afterAll = [];
         for (int trial = 0; trial < Trials; trial++)
         {
-            // The grains are placed afresh over both silos, and then half of them are lost.
             await Task.WhenAll(first.KillAsync(), second.KillAsync());
             afterAll.Add(await Report.SecondsAsync(async () =>
             {
@@ -42,9 +41,8 @@ internal static class Failover
                 await MergeAsync();
             }));
             await second.StartAsync();
-            names = await first.CreateAsync($"failover{trial}", 64);
-            users = 0;
-            await MergeAsync();
+            names = await CreateOnBothAsync(first, second, $"failover{trial}");
+            users = 10;
             afterOne.Add(await Report.SecondsAsync(async () =>
             {
                 await second.KillAsync();
@@ -62,5 +60,25 @@ internal static class Failover
         Report.Bound($"Merges succeed again after one of two silos is killed, worst of {Trials}", afterOne.Max(), "s", 5);
         Report.Bound(
             $"Merges succeed again after all were killed and one is started, worst of {Trials}", afterAll.Max(), "s", 15);
+    }
+
+    /// <summary>
+    /// Orleans favours the silo that first calls a grain, so each silo gives half the counters their first users.
+    /// </summary>
+    private static async Task<string[]> CreateOnBothAsync(Silo first, Silo second, string prefix)
+    {
+        List<string> names = [];
+        foreach (var silo in new[] { first, second })
+        {
+            string[] half = await silo.CreateAsync($"{prefix}-{names.Count}", 32);
+            await silo.MergeAsync(
+                half.Select(name => new MergeRequest { Counter = name, Bitmap = TestUsers.Bitmap(0, 10).Bytes }));
+            names.AddRange(half);
+        }
+
+        using var http = new HttpClient();
+        string metrics = await http.GetStringAsync($"{second.Url}/metrics");
+        Report.Check(metrics.Contains("cipc_writes_total", StringComparison.Ordinal), "the silo to be killed holds no grain");
+        return [.. names];
     }
 }
