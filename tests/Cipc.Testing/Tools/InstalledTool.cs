@@ -9,7 +9,7 @@ public static class InstalledTool
     public static string? OnPath(params string[] names) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
             .SelectMany(_ => names, Path.Combine)
-            .FirstOrDefault(File.Exists);
+            .FirstOrDefault(path => File.Exists(path) && File.ResolveLinkTarget(path, returnFinalTarget: true)?.Exists != false);
 
     /// <summary>The reason to skip a test, or null to run it.</summary>
     public static string? SkipReason(bool found, string what) =>
