@@ -70,9 +70,9 @@ internal static class CommandLine
                 throw new UsageException(Explain(parsed));
             }
 
-            if (parsed is { Action: null, CommandResult.Command: Verb verb })
+            if (parsed is { Action: null, CommandResult.Command: CipcCommand command })
             {
-                await verb.RunAsync(new Invocation(parsed, terminal, cancellationToken));
+                await command.RunAsync(new CommandContext(parsed, terminal, cancellationToken));
                 return 0;
             }
 
@@ -104,7 +104,7 @@ internal static class CommandLine
         [] => string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct()),
         var words when words.FirstOrDefault(word => word.StartsWith('-')) is { } flag =>
             $"There is no flag '{flag.Split('=')[0]}' here.",
-        [var word, ..] when parsed.CommandResult.Command is not Verb && word.All(char.IsAsciiLetter) =>
+        [var word, ..] when parsed.CommandResult.Command is not CipcCommand && word.All(char.IsAsciiLetter) =>
             $"There is no command '{word}'.",
         _ => "There are more arguments than this command takes.",
     };
@@ -126,8 +126,8 @@ internal static class CommandLine
         {
             int code = standardHelp.Invoke(parseResult);
             var command = parseResult.CommandResult.Command;
-            var examples = command is Verb verb ? verb.Examples
-                : command.Parents.Any() ? command.Subcommands.Cast<Verb>().Select(part => part.Examples[0])
+            var examples = command is CipcCommand own ? own.Examples
+                : command.Parents.Any() ? command.Subcommands.Cast<CipcCommand>().Select(part => part.Examples[0])
                 : FirstSteps;
             parseResult.InvocationConfiguration.Output.WriteLine(
                 $"Examples:{string.Concat(examples.Select(line => $"{Environment.NewLine}  {line}"))}");

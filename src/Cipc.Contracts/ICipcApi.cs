@@ -29,6 +29,11 @@ public interface ICipcApi
     [Alias("merge")]
     Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken = default);
 
+    /// <summary>Answers any query. The methods for single kinds of query lead here.</summary>
+    [Alias("query")]
+    [ResponseTimeout(Limits.LongCall)]
+    internal Task<TResult> QueryAsync<TResult>(IQuery<TResult> query, CancellationToken cancellationToken = default);
+
     /// <summary>Counts the union of a selection, and of each group in it.</summary>
     [Alias("count")]
     [ResponseTimeout(Limits.LongCall)]

@@ -13,7 +13,7 @@ internal static class GrainServices
 {
     /// <summary>The host adds the clock, the storage provider, the catalog, the write turns and the API.</summary>
     public static IServiceCollection AddCipcGrains(this IServiceCollection services) => services
-        .AddSingleton<Failures>()
+        .AddSingleton<ExceptionTranslator>()
         .AddSingleton<SiloMetrics>()
         .AddSingleton<RowStore>()
         .AddSingleton<BitmapIndex>()
@@ -22,9 +22,17 @@ internal static class GrainServices
         .AddSingleton<RegionActivity>()
         .AddSingleton<Merger>()
         .AddSingleton<SelectionResolver>()
-        .AddSingleton<Counting>()
-        .AddSingleton<Overlapping>()
+        .AddSingleton<Exporter>()
+        .AddQuery<CountQuery, CountResult, CountQueryHandler>()
+        .AddQuery<OverlapQuery, OverlapResult, OverlapQueryHandler>()
+        .AddQuery<RetentionQuery, RetentionResult, RetentionQueryHandler>()
+        .AddQuery<PrivacyQuery, PrivacyReport, PrivacyQueryHandler>()
         .AddSingleton<Sealer>()
         .AddSingleton<Sweeper>()
         .AddSingleton<BackupSteps>();
+
+    private static IServiceCollection AddQuery<TQuery, TResult, THandler>(this IServiceCollection services)
+        where TQuery : IQuery<TResult>
+        where THandler : QueryHandler<TQuery, TResult> =>
+        services.AddKeyedSingleton<IQueryHandler<TResult>, THandler>(serviceKey: typeof(TQuery));
 }

@@ -7,6 +7,7 @@ using Cipc.Grains.Queries;
 using Cipc.Grains.Sealing;
 using Cipc.Silo.Access;
 using Cipc.Silo.Operations;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Silo;
 
@@ -15,14 +16,14 @@ internal sealed class SiloApi(
     CounterDirectory counters,
     CounterLifecycle lifecycle,
     Merger merger,
-    Counting counting,
-    Overlapping overlapping,
+    Exporter exporter,
     Sealer sealer,
     BackupSteps backups,
     TokenStore tokens,
     StatusBoard status,
-    Failures failures,
-    SiloMetrics metrics) : ICipcApi, IDisposable
+    ExceptionTranslator translator,
+    SiloMetrics metrics,
+    IServiceProvider services) : ICipcApi, IDisposable
 {
     // A query can hold hundreds of unpacked bitmaps and a core. A page of charts asks for about ten at once.
     private readonly ConcurrencyLimiter _queries = new(new ConcurrencyLimiterOptions
@@ -38,7 +39,7 @@ internal sealed class SiloApi(
         GuardAsync(async () => (await counters.GetAsync(CounterName.Parse(name))).Info, cancellationToken);
 
     public Task<CounterPage> ListAsync(ListQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(() => counters.ListAsync(query, cancellationToken), cancellationToken);
+        LimitAsync(() => counters.ListAsync(query, cancellationToken), cancellationToken);
 
     // A caller that hangs up must not leave a range half deleted.
     public Task DeleteAsync(CounterSelection selection, CancellationToken cancellationToken) =>
@@ -47,30 +48,33 @@ internal sealed class SiloApi(
     public Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken) =>
         GuardAsync(() => merger.MergeAsync(merges), cancellationToken);
 
+    public Task<TResult> QueryAsync<TResult>(IQuery<TResult> query, CancellationToken cancellationToken) =>
+        LimitAsync(() => HandlerOf(query).AnswerAsync(query, cancellationToken), cancellationToken);
+
     public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(() => counting.CountAsync(query, cancellationToken), cancellationToken);
+        QueryAsync(query, cancellationToken);
 
     public Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        QueryAsync(() => counting.ExportAsync(selection, cancellationToken), cancellationToken);
+        LimitAsync(() => exporter.ExportAsync(selection, cancellationToken), cancellationToken);
 
     public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken) =>
-        QueryAsync(() => overlapping.OverlapAsync(a, b, cancellationToken), cancellationToken);
+        QueryAsync(new OverlapQuery(a, b), cancellationToken);
 
     public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(() => overlapping.RetentionAsync(query, cancellationToken), cancellationToken);
+        QueryAsync(query, cancellationToken);
 
     public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        QueryAsync(() => counting.PrivacyAsync(selection, cancellationToken), cancellationToken);
+        QueryAsync(new PrivacyQuery(selection), cancellationToken);
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken) =>
-        QueryAsync(
+        LimitAsync(
             async () => (await sealer.SealAsync(CounterName.Parse(name), through, cancellationToken)).Info, cancellationToken);
 
     public Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken) =>
-        QueryAsync(() => backups.ReadPageAsync(CounterName.Parse(name), after, cancellationToken), cancellationToken);
+        LimitAsync(() => backups.ReadPageAsync(CounterName.Parse(name), after, cancellationToken), cancellationToken);
 
     public Task<RestoreOutcome> RestoreAsync(string name, RestoreRequest request, CancellationToken cancellationToken) =>
-        QueryAsync(() => backups.RestoreAsync(CounterName.Parse(name), request, cancellationToken), cancellationToken);
+        LimitAsync(() => backups.RestoreAsync(CounterName.Parse(name), request, cancellationToken), cancellationToken);
 
     public Task<NewToken> CreateTokenAsync(TokenGrant grant, CancellationToken cancellationToken) =>
         GuardAsync(() => tokens.CreateAsync(grant), cancellationToken);
@@ -86,7 +90,10 @@ internal sealed class SiloApi(
 
     public void Dispose() => _queries.Dispose();
 
-    private Task<T> QueryAsync<T>(Func<Task<T>> query, CancellationToken cancellationToken) => GuardAsync(
+    private IQueryHandler<TResult> HandlerOf<TResult>(IQuery<TResult> query) =>
+        services.GetRequiredKeyedService<IQueryHandler<TResult>>(query.GetType());
+
+    private Task<T> LimitAsync<T>(Func<Task<T>> query, CancellationToken cancellationToken) => GuardAsync(
         async () =>
         {
             using var turn = await _queries.AcquireAsync(1, cancellationToken);
@@ -112,7 +119,7 @@ internal sealed class SiloApi(
         }
         catch (Exception error) when (error is not OperationCanceledException || !cancellationToken.IsCancellationRequested)
         {
-            var refusal = failures.Translate(error);
+            var refusal = translator.Translate(error);
             metrics.Refused(refusal.Code);
             throw refusal;
         }

@@ -8,14 +8,14 @@ internal static class Batches
     public static ulong[] HashTexts(string?[] texts, HashPath path)
     {
         var hashes = new ulong[texts.Length];
-        return [.. hashes.Take(HashBatch.Hash(TestUsers.Key, texts, hashes, path)).Order()];
+        return [.. hashes.Take(BatchHasher.Hash(TestUsers.Key, texts, hashes, path)).Order()];
     }
 
     public static ulong[] HashBytes(IEnumerable<byte[]> messages, HashPath path)
     {
         var (buffer, ranges) = Join(messages);
         var hashes = new ulong[ranges.Length];
-        return [.. hashes.Take(HashBatch.Hash(TestUsers.Key, buffer, ranges, hashes, path)).Order()];
+        return [.. hashes.Take(BatchHasher.Hash(TestUsers.Key, buffer, ranges, hashes, path)).Order()];
     }
 
     public static IEnumerable<byte[]> Utf8(IEnumerable<string> texts) =>

@@ -3,12 +3,12 @@ using System.CommandLine;
 namespace Cipc.Cli.Arguments;
 
 /// <summary>The flags that name a silo's database.</summary>
-internal sealed class DatabaseFlags(Verb verb)
+internal sealed class DatabaseFlags(CipcCommand command)
 {
-    private readonly Option<string?> _data = verb.Text("--data", "DIR", "The folder of a single silo's SQLite database.");
-    private readonly Option<string?> _postgres = verb.Text(
+    private readonly Option<string?> _data = command.Text("--data", "DIR", "The folder of a single silo's SQLite database.");
+    private readonly Option<string?> _postgres = command.Text(
         "--postgres", "CONNECTION", "A PostgreSQL connection string, for any number of silos.");
-    private readonly Option<string?> _postgresFile = verb.Text(
+    private readonly Option<string?> _postgresFile = command.Text(
         "--postgres-file", "FILE", "A file that holds that connection string.");
 
     /// <summary>Both are null if no database is named, or if one of the <paramref name="rivals"/> outranks it.</summary>

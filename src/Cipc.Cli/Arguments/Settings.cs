@@ -9,10 +9,10 @@ namespace Cipc.Cli.Arguments;
 /// </summary>
 internal sealed class Settings
 {
-    private readonly Invocation _call;
+    private readonly CommandContext _call;
     private readonly Dictionary<string, string> _file = [];
 
-    public Settings(Invocation call, Option<string?>? configFile = null)
+    public Settings(CommandContext call, Option<string?>? configFile = null)
     {
         _call = call;
         if (configFile is not null && this[configFile] is { } path)
@@ -24,8 +24,8 @@ internal sealed class Settings
 
     public string? this[Option option] => Sources(option).FirstOrDefault(value => value is not null);
 
-    public static Option<string?> DeclareConfigFile(Verb verb) =>
-        verb.Text(
+    public static Option<string?> DeclareConfigFile(CipcCommand command) =>
+        command.Text(
             "--config",
             "FILE",
             "A JSON file of settings, keyed like the flags. Each flag is also a variable: --data is CIPC_DATA.");
@@ -69,7 +69,7 @@ internal sealed class Settings
         this[option]?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
     public int? Int32(Option option) =>
-        this[option] is { } text ? (int)Invocation.ParseNumber(text, option.Name, int.MaxValue) : null;
+        this[option] is { } text ? (int)CommandContext.ParseNumber(text, option.Name, int.MaxValue) : null;
 
     public TimeSpan? Seconds(Option option) =>
         this[option] is { } text

@@ -1,4 +1,5 @@
 using Cipc.Client.Files;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Files;
 

@@ -1,15 +1,15 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
-using Cipc.Client.Files;
+using Cipc.Platform;
 
 namespace Cipc.Cli.Files;
 
 /// <summary>The flag <c>-o</c>: a file that is replaced only once it is whole, or <c>-</c> for standard output.</summary>
-internal sealed class OutputFile(Verb verb)
+internal sealed class OutputFile(CipcCommand command)
 {
-    private readonly Option<string?> _path = verb.Text("--output", "OUT", "The file to write, or - for standard output.", "-o");
+    private readonly Option<string?> _path = command.Text("--output", "OUT", "The file to write, or - for standard output.", "-o");
 
-    public void RequireNotAmong(Invocation call, string[] inputs)
+    public void RequireNotAmong(CommandContext call, string[] inputs)
     {
         if (call.Required(_path) is not "-" and var path
             && inputs.Any(input => input.Length > 0 && Resolve(input) == Resolve(path)))
@@ -19,7 +19,7 @@ internal sealed class OutputFile(Verb verb)
     }
 
     /// <summary>Opens the file before any work is done, so that a bad path fails at once.</summary>
-    public async Task<T> WriteAsync<T>(Invocation call, Func<Stream, Task<T>> write)
+    public async Task<T> WriteAsync<T>(CommandContext call, Func<Stream, Task<T>> write)
     {
         string path = call.Required(_path);
         if (path == "-")

@@ -1,4 +1,5 @@
 using Cipc.Cli.Arguments;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Output;
 
@@ -13,7 +14,7 @@ internal static class CountView
     private const string PartialBlocks = " ▏▎▍▌▋▊▉";
 
     public static void Print(
-        Invocation call, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
+        CommandContext call, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
         call,
         result,
         () =>

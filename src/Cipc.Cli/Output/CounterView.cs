@@ -1,4 +1,5 @@
 using System.Globalization;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Output;
 

@@ -12,11 +12,11 @@ internal sealed class OutputFlags
     private readonly Option<bool> _json;
     private readonly Option<bool>? _csv;
 
-    public OutputFlags(Verb verb, bool withCsv = false)
+    public OutputFlags(CipcCommand command, bool withCsv = false)
     {
-        _json = verb.Switch("--json", "Print JSON, as the HTTP API does.");
-        _csv = withCsv ? verb.Switch("--csv", "Print CSV.") : null;
-        verb.Validators.Add(result =>
+        _json = command.Switch("--json", "Print JSON, as the HTTP API does.");
+        _csv = withCsv ? command.Switch("--csv", "Print CSV.") : null;
+        command.Validators.Add(result =>
         {
             if (_csv is not null && result.GetValue(_json) && result.GetValue(_csv))
             {
@@ -31,7 +31,7 @@ internal sealed class OutputFlags
     /// <param name="csvRows">The header and rows of <c>--csv</c>.</param>
     /// <param name="notes">Go to standard error, unless the JSON holds them.</param>
     public void Print(
-        Invocation call,
+        CommandContext call,
         object result,
         Action forPeople,
         Func<IEnumerable<object?[]>>? csvRows = null,

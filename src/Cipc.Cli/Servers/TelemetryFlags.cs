@@ -10,19 +10,19 @@ using OpenTelemetry.Resources;
 namespace Cipc.Cli.Servers;
 
 /// <summary>The logs and metrics of a silo or an edge.</summary>
-internal sealed class TelemetryFlags(Verb verb)
+internal sealed class TelemetryFlags(CipcCommand command)
 {
     // These log every failure with its stack, which Cipc reports itself, once.
     private static readonly string[] RepeatingLogs = ["Microsoft.Extensions.Hosting", "Orleans.Storage", "Polly"];
 
-    private readonly Option<string?> _level = verb.Text(
+    private readonly Option<string?> _level = command.Text(
         "--log-level", "LEVEL", "error, warning, information or debug. [warning]");
-    private readonly Option<bool> _json = verb.Switch("--log-json", "Log one JSON object a line.");
+    private readonly Option<bool> _json = command.Switch("--log-json", "Log one JSON object a line.");
 
     public static IEndpointConventionBuilder MapMetrics(WebApplication app) => app.MapPrometheusScrapingEndpoint("/metrics");
 
     /// <summary>Metrics also go out by OTLP if the standard <c>OTEL_EXPORTER_OTLP_</c> variables name an endpoint.</summary>
-    public Action<IServiceCollection> Read(Invocation call, Settings settings, string service, string meter)
+    public Action<IServiceCollection> Read(CommandContext call, Settings settings, string service, string meter)
     {
         var level = settings.Choice<LogLevel>(_level) ?? LogLevel.Warning;
         bool json = settings.IsOn(_json);

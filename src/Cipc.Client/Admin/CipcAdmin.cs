@@ -77,7 +77,7 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
 
     /// <inheritdoc cref="ICipcApi.CountAsync"/>
     public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken = default) =>
-        CallAsync(query, api => api.CountAsync(query, cancellationToken), cancellationToken);
+        CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
 
     /// <summary>Returns the union of a selection.</summary>
     public async Task<CipcBitmap> ExportAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
@@ -89,16 +89,16 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(b);
-        return CallAsync(a, api => api.OverlapAsync(a, b, cancellationToken), cancellationToken);
+        return CallAsync(a, api => api.QueryAsync(new OverlapQuery(a, b), cancellationToken), cancellationToken);
     }
 
     /// <inheritdoc cref="ICipcApi.RetentionAsync"/>
     public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken = default) =>
-        CallAsync(query, api => api.RetentionAsync(query, cancellationToken), cancellationToken);
+        CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
 
     /// <inheritdoc cref="ICipcApi.PrivacyAsync"/>
     public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
-        CallAsync(selection, api => api.PrivacyAsync(selection, cancellationToken), cancellationToken);
+        CallAsync(selection, api => api.QueryAsync(new PrivacyQuery(selection), cancellationToken), cancellationToken);
 
     /// <inheritdoc cref="ICipcApi.SealAsync"/>
     public Task<CounterInfo> SealAsync(string name, TimeBound? through = null, CancellationToken cancellationToken = default) =>

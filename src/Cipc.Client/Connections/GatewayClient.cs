@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
+using Cipc.Platform;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -26,7 +27,7 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
     private readonly X509Certificate2? _certificate = options.CertificateFile is { } file
         ? PemFiles.Identity(file, options.CertificateKeyFile)
         : null;
-    private readonly PrivateAuthority? _authority = options.AuthorityFile is { } file ? new(PemFiles.Certificates(file)) : null;
+    private readonly CustomRootTrust? _authority = options.AuthorityFile is { } file ? new(PemFiles.Certificates(file)) : null;
     private readonly Lock _starting = new();
     private Task<ServiceProvider>? _started;
 

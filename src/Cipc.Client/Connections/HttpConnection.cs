@@ -1,4 +1,5 @@
 using System.Net.Http.Headers;
+using Cipc.Platform;
 
 namespace Cipc.Client.Connections;
 
@@ -34,7 +35,7 @@ internal sealed class HttpConnection : Connection
         if (options.AuthorityFile is not null)
         {
             handler.SslOptions.CertificateChainPolicy =
-                new PrivateAuthority(PemFiles.Certificates(options.AuthorityFile)).Policy();
+                new CustomRootTrust(PemFiles.Certificates(options.AuthorityFile)).Policy();
         }
 
         _http = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan };

@@ -10,26 +10,24 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
 {
     private static readonly TimeSpan LongTimeout = TimeSpan.Parse(Limits.LongCall, CultureInfo.InvariantCulture);
 
-    public async Task<T> JsonAsync<T>(
-        HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
+    public async Task<T> JsonAsync<T>(ApiRequest call, CancellationToken cancellationToken)
     {
-        byte[] reply = await BytesAsync(method, path, body, isLong, cancellationToken).ConfigureAwait(false);
+        byte[] reply = await BytesAsync(call, cancellationToken).ConfigureAwait(false);
         return TryRead<T>(reply) ?? throw new CipcException(
             ErrorCodes.Unavailable, $"{server} did not answer as a Cipc silo would. Check the server's address.");
     }
 
-    public async Task<byte[]> BytesAsync(
-        HttpMethod method, string path, object? body, bool isLong, CancellationToken cancellationToken)
+    public async Task<byte[]> BytesAsync(ApiRequest call, CancellationToken cancellationToken)
     {
-        using var request = new HttpRequestMessage(method, new Uri(server, path));
-        if (body is not null)
+        using var request = new HttpRequestMessage(call.Method, new Uri(server, call.Url.ToString()));
+        if (call.Body is { } body)
         {
             request.Content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, CipcJson.Options));
             request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
         }
 
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        timeout.CancelAfter(isLong ? LongTimeout : shortTimeout);
+        timeout.CancelAfter(call.IsLong ? LongTimeout : shortTimeout);
         try
         {
             using var response = await http.SendAsync(request, timeout.Token).ConfigureAwait(false);

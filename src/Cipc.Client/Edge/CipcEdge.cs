@@ -22,8 +22,8 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     private readonly TimeSpan _flushTimeout;
     private readonly EdgeReporter _reporter;
     private readonly Outbox _outbox;
-    private readonly Gatherer _gatherer;
-    private readonly Courier _courier;
+    private readonly OpenBitmapSet _openBitmaps;
+    private readonly OutboxSender _sender;
     private readonly Lazy<Task> _disposal;
 
     /// <summary>Starts an edge, and takes over whatever its spool folder holds.</summary>
@@ -40,14 +40,14 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         _reporter = new EdgeReporter(
             (loggerFactory ?? NullLoggerFactory.Instance).CreateLogger<CipcEdge>(), meterFactory, region, options.TimeProvider);
         _outbox = new Outbox(options, _reporter);
-        _gatherer = new Gatherer(_key.Id, region, options, _outbox);
-        _courier = new Courier(_gatherer, _outbox, connection, _reporter, options.FlushInterval);
+        _openBitmaps = new OpenBitmapSet(_key.Id, region, options, _outbox);
+        _sender = new OutboxSender(_openBitmaps, _outbox, connection, _reporter, options.FlushInterval);
         _reporter.Observe(() => Status);
         _disposal = new Lazy<Task>(() => Task.Run(StopAsync));
     }
 
     /// <summary>What is waiting, and what has gone wrong.</summary>
-    public EdgeStatus Status => _reporter.Describe(_outbox.Describe(_gatherer.Describe()));
+    public EdgeStatus Status => _reporter.Describe(_outbox.Describe(_openBitmaps.Describe()));
 
     /// <summary><see cref="EdgeStatus.Dropped"/>, without the cost of the rest.</summary>
     internal long Dropped => _reporter.DroppedBitmaps;
@@ -75,7 +75,7 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     public Task FlushAsync(CancellationToken cancellationToken = default)
     {
         ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
-        return _reporter.ReportLossesAsync(() => _courier.FlushAsync(_flushTimeout, retry: true, cancellationToken));
+        return _reporter.ReportLossesAsync(() => _sender.FlushAsync(_flushTimeout, retry: true, cancellationToken));
     }
 
     /// <summary>Returns once everything that was added before the call is in the spool folder, or in the cluster.</summary>
@@ -85,7 +85,7 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     {
         ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
         return _outbox.HasSpool
-            ? _courier.SpoolAsync().WaitAsync(cancellationToken)
+            ? _sender.SpoolAsync().WaitAsync(cancellationToken)
             : throw new InvalidOperationException("The edge has no spool. Set SpoolFolder, or call FlushAsync.");
     }
 
@@ -102,7 +102,7 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     public void Dispose() => _disposal.Value.GetAwaiter().GetResult();
 
     /// <summary>Queues a bitmap that was made elsewhere, as by a file reader.</summary>
-    internal void Enqueue(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at) => _gatherer.PassOn(counter, bitmap, at);
+    internal void Enqueue(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at) => _openBitmaps.PassOn(counter, bitmap, at);
 
     /// <summary>The last flush of a host that is stopping, while the app's Orleans client or silo still runs.</summary>
     internal async Task DrainAsync()
@@ -110,11 +110,11 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         try
         {
             // What is in the spool is safe, so it is not worth holding up a shutdown for.
-            await _courier.FlushAsync(_flushTimeout, retry: !_outbox.HasSpool, CancellationToken.None).ConfigureAwait(false);
+            await _sender.FlushAsync(_flushTimeout, retry: !_outbox.HasSpool, CancellationToken.None).ConfigureAwait(false);
         }
         catch (CipcException)
         {
-            // The courier has logged the cause, and disposal logs what it costs.
+            // The sender has logged the cause, and disposal logs what it costs.
         }
     }
 
@@ -122,15 +122,15 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         ? known
         : _counters.Count >= MaxCounters
             ? throw Limits.Exceeded("The number of the edge's counters", MaxCounters + 1, MaxCounters, "Use fewer names.")
-        : _counters.GetOrAdd(name.Value, new EdgeCounter(name, shape, _key, _gatherer, _reporter));
+        : _counters.GetOrAdd(name.Value, new EdgeCounter(name, shape, _key, _openBitmaps, _reporter));
 
     private async Task StopAsync()
     {
-        _gatherer.Dispose();
-        await _courier.StopLoopsAsync().ConfigureAwait(false);
+        _openBitmaps.Dispose();
+        await _sender.StopLoopsAsync().ConfigureAwait(false);
         await DrainAsync().ConfigureAwait(false);
         _outbox.Dispose();
-        await _courier.DisposeAsync().ConfigureAwait(false);
+        await _sender.DisposeAsync().ConfigureAwait(false);
         _reporter.Dispose();
     }
 }

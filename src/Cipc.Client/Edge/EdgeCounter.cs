@@ -11,18 +11,18 @@ public sealed class EdgeCounter
 {
     private readonly CounterName _name;
     private readonly CipcKey _key;
-    private readonly Gatherer _gatherer;
+    private readonly OpenBitmapSet _openBitmaps;
     private readonly QuarterClock _clock;
     private readonly EdgeReporter _reporter;
-    private volatile Gathering? _latest;
+    private volatile OpenBitmap? _latest;
 
-    internal EdgeCounter(CounterName name, BitmapShape shape, CipcKey key, Gatherer gatherer, EdgeReporter reporter)
+    internal EdgeCounter(CounterName name, BitmapShape shape, CipcKey key, OpenBitmapSet openBitmaps, EdgeReporter reporter)
     {
         _name = name;
         Shape = shape;
         _key = key;
-        _gatherer = gatherer;
-        _clock = gatherer.Clock;
+        _openBitmaps = openBitmaps;
+        _clock = openBitmaps.Clock;
         _reporter = reporter;
     }
 
@@ -52,13 +52,13 @@ public sealed class EdgeCounter
     /// <exception cref="ObjectDisposedException">The edge has been disposed.</exception>
     public void AddRange(ReadOnlySpan<string?> identifiers, DateTimeOffset? at = null)
     {
-        using var batch = new HashedBatch(_key, identifiers);
+        using var batch = new PooledHashes(_key, identifiers);
         long quarter = at is { } given ? QuarterClock.Of(given) : _clock.Now;
         _reporter.Skipped(batch.Skipped);
         for (var gathering = _latest; !batch.Hashes.IsEmpty
             && !(gathering?.Quarter == quarter && gathering.TrySet(batch.Hashes));)
         {
-            gathering = _latest = _gatherer.Open(_name, Shape, quarter);
+            gathering = _latest = _openBitmaps.Open(_name, Shape, quarter);
         }
     }
 
@@ -73,7 +73,7 @@ public sealed class EdgeCounter
 
         for (var gathering = _latest; !(gathering?.Quarter == quarter && gathering.TrySet(hash));)
         {
-            gathering = _latest = _gatherer.Open(_name, Shape, quarter);
+            gathering = _latest = _openBitmaps.Open(_name, Shape, quarter);
         }
     }
 }

@@ -49,22 +49,6 @@ public record CounterDefinition
 
     internal WindowCalendar Calendar() => new(Window, WindowCalendar.FindZone(TimeZone));
 
-    /// <summary>Copies the definition's own members into another, which may be of a derived type.</summary>
-    internal T CopyTo<T>(T target)
-        where T : CounterDefinition => target with
-        {
-            KeyId = KeyId,
-            Bitmaps = Bitmaps,
-            Bits = Bits,
-            Window = Window,
-            TimeZone = TimeZone,
-            KeepDays = KeepDays,
-            Epsilon = Epsilon,
-            Regions = Regions,
-            From = From,
-            SealAfter = SealAfter,
-        };
-
-    /// <summary>The definition alone, without what a derived type adds.</summary>
-    internal CounterDefinition Bare() => CopyTo(new CounterDefinition { KeyId = KeyId });
+    /// <summary>The definition alone, without what a derived type adds. The compiler's copy constructor misses no member.</summary>
+    internal CounterDefinition Bare() => new(this);
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Serialization;
 
 namespace Cipc;
@@ -7,6 +8,18 @@ namespace Cipc;
 [Alias("cipc.counter-info")]
 public sealed record CounterInfo : CounterDefinition
 {
+    /// <summary>Creates a description whose members are then set.</summary>
+    public CounterInfo()
+    {
+    }
+
+    [SetsRequiredMembers]
+    internal CounterInfo(CounterName name, CounterDefinition definition)
+        : base(definition)
+    {
+        Name = name.Value;
+    }
+
     /// <summary>The name, in lower case.</summary>
     [Id(0)]
     [JsonPropertyOrder(-1)]

@@ -3,7 +3,7 @@ namespace Cipc;
 /// <summary>Asks for the number of unique users in a selection.</summary>
 [GenerateSerializer]
 [Alias("cipc.count-query")]
-public sealed record CountQuery : CounterSelection
+public sealed record CountQuery : CounterSelection, IQuery<CountResult>
 {
     /// <inheritdoc cref="CounterSelection(string[])"/>
     public CountQuery(params string[] counters)
@@ -29,4 +29,7 @@ public sealed record CountQuery : CounterSelection
     /// </summary>
     [Id(2)]
     public Estimator? Estimator { get; init; }
+
+    ApiUrl IQuery<CountResult>.ToUrl() =>
+        ApiUrl.OfUnion("v1/count", this).WithChoice("by", By).With("rolling", Rolling).WithChoice("estimator", Estimator);
 }

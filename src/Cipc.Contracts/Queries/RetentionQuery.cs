@@ -3,7 +3,7 @@ namespace Cipc;
 /// <summary>Asks how many users of each period came back.</summary>
 [GenerateSerializer]
 [Alias("cipc.retention-query")]
-public sealed record RetentionQuery : CounterSelection
+public sealed record RetentionQuery : CounterSelection, IQuery<RetentionResult>
 {
     /// <summary>Selects all of one counter.</summary>
     public RetentionQuery(string counter)
@@ -23,4 +23,7 @@ public sealed record RetentionQuery : CounterSelection
     /// <summary>How many later periods to follow each one for, from 1 to 366.</summary>
     [Id(1)]
     public int Periods { get; init; } = 12;
+
+    ApiUrl IQuery<RetentionResult>.ToUrl() =>
+        ApiUrl.OfCounter(this, "/retention").WithChoice<GroupBy>("by", By).With("periods", Periods);
 }

@@ -35,6 +35,9 @@ public record TokenGrant
     /// <summary>Holds a merge token to this region. Null allows all.</summary>
     [Id(3)]
     public string? Region { get; init; }
+
+    /// <summary>The grant alone, without what a derived type adds.</summary>
+    internal TokenGrant Bare() => new(this);
 }
 
 /// <summary>A token, without its secret.</summary>

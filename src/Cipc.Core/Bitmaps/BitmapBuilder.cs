@@ -26,12 +26,12 @@ public sealed class BitmapBuilder
 
     /// <summary>Counts many users, hashing several at once with vector instructions.</summary>
     /// <exception cref="CipcException">An identifier is ill-formed or too long. Then none is added.</exception>
-    public void AddRange(ReadOnlySpan<string?> identifiers) => Record(new HashedBatch(_key, identifiers));
+    public void AddRange(ReadOnlySpan<string?> identifiers) => Record(new PooledHashes(_key, identifiers));
 
     /// <summary>Counts many users whose identifiers are ranges of one buffer. The bytes are hashed as given.</summary>
     /// <exception cref="CipcException">An identifier is too long. Then none is added.</exception>
     public void AddRange(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> identifiers) =>
-        Record(new HashedBatch(_key, buffer, identifiers));
+        Record(new PooledHashes(_key, buffer, identifiers));
 
     /// <summary>Returns the users added so far. The builder can go on.</summary>
     public CipcBitmap ToBitmap() => CipcBitmap.From(_key.Id, _planes);
@@ -48,7 +48,7 @@ public sealed class BitmapBuilder
         }
     }
 
-    private void Record(HashedBatch batch)
+    private void Record(PooledHashes batch)
     {
         using (batch)
         {

@@ -2,6 +2,7 @@ using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
 using Cipc.Grains.Merges;
 using Cipc.Grains.Sealing;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Backups;
@@ -60,17 +61,17 @@ internal sealed class BackupSteps(
         }
 
         var now = clock.Now;
-        var wanted = new Counter(DefinitionRules.NewRecord(name, request.Definition, now));
+        var wanted = new Counter(CounterRecord.New(DefinitionRules.Resolve(name, request.Definition, now)));
         var existing = await counters.FindAsync(name);
         if (existing is not null)
         {
-            DefinitionRules.RequireSame(existing.Info, wanted.Info, fromWasGiven: true);
+            DefinitionComparison.RequireSame(existing.Info, wanted.Info, fromWasGiven: true);
         }
 
         var parts = request.Bitmaps.Select(bitmap => Admit(wanted, bitmap, now))
             .Where(part => !(wanted.ExpiryOf(part.Start) <= now))
             .ToArray();
-        Counter.RequireRoomFor(
+        CounterRules.RequireRegionsFit(
             parts.Select(part => part.Region.Value).Union(request.Regions).Union(existing?.Info.KnownRegions ?? []).Count());
         var sealedUntil = request.SealedUntil is { } until && wanted.IsSealed
             ? Instant.FromDateTimeOffset(until)

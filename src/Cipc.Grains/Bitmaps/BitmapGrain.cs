@@ -37,16 +37,16 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
 
         partial.OrInto(batch.Planes);
         _gathering = batch;
-        return batch.Stored ??= InLine(() => CommitAsync(batch));
+        return batch.Stored ??= EnqueueAsync(() => CommitAsync(batch));
     }
 
     public Task<CipcBitmap?> ReadAsync(int listedVersion) =>
         _row.IsAt(listedVersion) ? Task.FromResult(_row.Value) : RefreshAsync();
 
     public Task SealAsync(CipcBitmap empty, double epsilon) =>
-        InLine(() => UpdateAsync(stored => stored?.Epsilon is null ? Noise.Seal(stored ?? empty, epsilon) : stored));
+        EnqueueAsync(() => UpdateAsync(stored => stored?.Epsilon is null ? Noise.Seal(stored ?? empty, epsilon) : stored));
 
-    public Task RestoreSealedAsync(CipcBitmap noised, bool onlyCheck) => InLine(() => UpdateAsync(stored =>
+    public Task RestoreSealedAsync(CipcBitmap noised, bool onlyCheck) => EnqueueAsync(() => UpdateAsync(stored =>
         stored is null ? (onlyCheck ? null : noised)
         : stored.Equals(noised) ? stored
         : throw new CipcException(
@@ -54,7 +54,7 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
             "A sealed window of the backup holds other bits in this cluster, and noised bitmaps cannot be joined. " +
             "Restore into a cluster without this counter.")));
 
-    public Task ClearAsync() => InLine(async () =>
+    public Task ClearAsync() => EnqueueAsync(async () =>
     {
         await _row.DeleteAsync();
         DeactivateOnIdle();
@@ -64,7 +64,7 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
     private async Task<CipcBitmap?> RefreshAsync()
     {
         CipcBitmap? stored = null;
-        await InLine(async () => stored = await _row.ReadAsync(refresh: true));
+        await EnqueueAsync(async () => stored = await _row.ReadAsync(refresh: true));
         return stored;
     }
 
@@ -101,7 +101,7 @@ internal sealed class BitmapGrain : Grain, IBitmapGrain
         _row.UpdateAsync(change, bitmap => bitmap.Bytes);
 
     /// <summary>Runs work on the row after all that came before it, so that only one write is ever in flight.</summary>
-    private Task InLine(Func<Task> work)
+    private Task EnqueueAsync(Func<Task> work)
     {
         return _lastInLine = RunAfterAsync(_lastInLine);
 

@@ -6,7 +6,7 @@ using NodaTime;
 namespace Cipc.Grains.Bitmaps;
 
 /// <summary>A stored bitmap: its row, and where it belongs.</summary>
-internal readonly record struct Cell(ListedRow Row, string Window, string Region, Instant Start);
+internal readonly record struct BitmapRef(ListedRow Row, string Window, string Region, Instant Start);
 
 /// <summary>Finds a counter's stored bitmaps, and the grains that hold them.</summary>
 internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
@@ -17,7 +17,7 @@ internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
     // One round trip for a year of days in ten regions.
     private const int RowsPerPage = 4096;
 
-    public IBitmapGrain Grain(Cell cell) => grains.GetGrain<IBitmapGrain>(cell.Row.Key);
+    public IBitmapGrain Grain(BitmapRef cell) => grains.GetGrain<IBitmapGrain>(cell.Row.Key);
 
     public IBitmapGrain Grain(Counter counter, Instant at, string region) =>
         grains.GetGrain<IBitmapGrain>(RowKeys.Bitmap(counter.Id, counter.Calendar.KeyAt(at), region));
@@ -27,7 +27,7 @@ internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
     /// <param name="time">The time.</param>
     /// <param name="after">Starts after this <c>window/region</c>.</param>
     /// <param name="cancellationToken">Stops the listing.</param>
-    public async IAsyncEnumerable<Cell> ListAsync(
+    public async IAsyncEnumerable<BitmapRef> ListAsync(
         Counter counter, Interval time, string? after, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
         if (time.Start == time.End)
@@ -39,7 +39,7 @@ internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
         string first = counter.Calendar.KeyAt(time.Start);
         string afterKey = prefix + (string.CompareOrdinal(after, first) > 0 ? after : first);
         string beforeKey = prefix + counter.Calendar.KeyAt(time.End - Duration.Epsilon) + RowKeys.AfterAll;
-        var cell = default(Cell);
+        var cell = default(BitmapRef);
         List<ListedRow> page;
         do
         {
@@ -48,14 +48,14 @@ internal sealed class BitmapIndex(IRowCatalog catalog, IGrainFactory grains)
             {
                 var (window, region) = RowKeys.SplitBitmap(afterKey = row.Key);
                 yield return cell =
-                    new Cell(row, window, region, window == cell.Window ? cell.Start : counter.Calendar.StartOfKey(window));
+                    new BitmapRef(row, window, region, window == cell.Window ? cell.Start : counter.Calendar.StartOfKey(window));
             }
         }
         while (page.Count == RowsPerPage);
     }
 
     /// <summary>Removes bitmaps through their grains, so that no grain goes on believing in its row.</summary>
-    public async Task ClearAsync(IAsyncEnumerable<Cell> cells, CancellationToken cancellationToken)
+    public async Task ClearAsync(IAsyncEnumerable<BitmapRef> cells, CancellationToken cancellationToken)
     {
         await foreach (var chunk in cells.Chunk(FanOut).WithCancellation(cancellationToken))
         {

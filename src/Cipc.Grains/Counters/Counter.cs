@@ -1,73 +1,11 @@
-using NodaTime;
+using Cipc.Rules;
 
 namespace Cipc.Grains.Counters;
 
-/// <summary>A counter's record, with the rules that follow from it. Immutable.</summary>
-internal sealed class Counter(CounterRecord record)
+/// <summary>A counter that is stored in this cluster. Immutable.</summary>
+internal sealed class Counter(CounterRecord record) : CounterRules(record.Info)
 {
-    private static readonly Interval AllTime = new(WindowCalendar.Earliest, WindowCalendar.Latest);
-
     public CounterRecord Record { get; } = record;
 
     public string Id => Record.Id;
-
-    public CounterInfo Info => Record.Info;
-
-    public CounterName Name { get; } = CounterName.Parse(record.Info.Name);
-
-    public KeyId KeyId { get; } = KeyId.Parse(record.Info.KeyId);
-
-    public BitmapShape Shape { get; } = record.Info.Shape;
-
-    public WindowCalendar Calendar { get; } = record.Info.Calendar();
-
-    public bool IsSealed => Info.Epsilon is not null;
-
-    public bool HasWindows => Info.Window != WindowSize.None;
-
-    /// <summary>The start of the first window that may exist.</summary>
-    public Instant Opening => Info.From is { } day ? Calendar.Day(LocalDate.FromDateOnly(day)).Start : WindowCalendar.Earliest;
-
-    /// <summary>The windows of a sealed counter that start before this are sealed.</summary>
-    public Instant SealedUntil => Info.SealedUntil is { } until ? Instant.FromDateTimeOffset(until) : Opening;
-
-    public static void RequireRoomFor(int regions)
-    {
-        if (regions > Limits.RegionsPerCounter)
-        {
-            throw Limits.Exceeded(
-                "The number of the counter's regions",
-                regions,
-                Limits.RegionsPerCounter,
-                "Use fewer, or clear one with 'cipc delete --region'.");
-        }
-    }
-
-    public Instant? ExpiryOf(Instant at) =>
-        Info.KeepDays is { } days ? Calendar.WindowAt(at).End + Duration.FromDays(days) : null;
-
-    /// <summary>The start of the oldest window that has not expired.</summary>
-    public Instant KeptFrom(Instant now) =>
-        Info.KeepDays is { } days ? Calendar.WindowAt(now - Duration.FromDays(days)).Start : WindowCalendar.Earliest;
-
-    /// <summary>The time whose windows may be shown: not expired and, in a sealed counter, sealed.</summary>
-    public Interval Readable(Instant now) =>
-        Overlapping(AllTime, Instant.Max(Opening, KeptFrom(now)), IsSealed ? SealedUntil : WindowCalendar.Latest);
-
-    /// <summary>The part of a time that lies between two instants, which may be empty.</summary>
-    public static Interval Overlapping(Interval time, Instant start, Instant end)
-    {
-        start = Instant.Max(start, time.Start);
-        return new Interval(start, Instant.Max(start, Instant.Min(end, time.End)));
-    }
-
-    public void RequireUnsealed(string what)
-    {
-        if (IsSealed)
-        {
-            throw new CipcException(
-                ErrorCodes.SealedUnsupported,
-                $"The counter '{Name}' is sealed, and {what} is not supported on sealed counters. Use 'cipc count'.");
-        }
-    }
 }

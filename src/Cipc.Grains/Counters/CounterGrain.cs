@@ -1,4 +1,5 @@
 using Cipc.Grains.Storage;
+using Cipc.Rules;
 
 namespace Cipc.Grains.Counters;
 
@@ -34,7 +35,7 @@ internal sealed class CounterGrain : Grain, ICounterGrain
             return record;
         }
 
-        Counter.RequireRoomFor(known.Length + 1);
+        CounterRules.RequireRegionsFit(known.Length + 1);
         return record with { Info = record.Info with { KnownRegions = [.. known.Append(region).Order(StringComparer.Ordinal)] } };
     });
 

@@ -1,6 +1,7 @@
 using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Queries;
 using Cipc.Grains.Sealing;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Counters;
@@ -10,7 +11,7 @@ internal sealed class CounterLifecycle(CounterDirectory counters, BitmapIndex in
 {
     public async Task<Counter> CreateAsync(CounterName name, CounterDefinition definition, bool restoring = false)
     {
-        var wanted = DefinitionRules.NewRecord(name, definition, clock.Now) with { Restoring = restoring };
+        var wanted = CounterRecord.New(DefinitionRules.Resolve(name, definition, clock.Now)) with { Restoring = restoring };
         if (wanted.Info.From is not null && wanted.Info.SealAfter != DefinitionRules.ManualSealing && !restoring
             && await counters.FindAsync(name) is null)
         {
@@ -18,7 +19,7 @@ internal sealed class CounterLifecycle(CounterDirectory counters, BitmapIndex in
         }
 
         var stored = await counters.Grain(name).CreateAsync(wanted);
-        DefinitionRules.RequireSame(stored.Info, wanted.Info, fromWasGiven: definition.From is not null);
+        DefinitionComparison.RequireSame(stored.Info, wanted.Info, fromWasGiven: definition.From is not null);
         return new Counter(stored);
     }
 

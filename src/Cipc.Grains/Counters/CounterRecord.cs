@@ -19,6 +19,8 @@ internal sealed record CounterRecord
     [Id(2)]
     public bool Restoring { get; init; }
 
+    public static CounterRecord New(CounterInfo info) => new() { Id = Guid.NewGuid().ToString("N"), Info = info };
+
     public static CounterRecord Decode(byte[] bytes) =>
         JsonSerializer.Deserialize<CounterRecord>(bytes, CipcJson.Options)
             ?? throw new JsonException("A counter's row holds null.");

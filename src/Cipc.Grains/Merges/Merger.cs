@@ -1,6 +1,7 @@
 using System.Threading.RateLimiting;
 using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Merges;
@@ -11,7 +12,7 @@ internal sealed class Merger(
     BitmapIndex index,
     RegionActivity activity,
     ClusterClock clock,
-    Failures failures,
+    ExceptionTranslator translator,
     SiloMetrics metrics)
     : IDisposable
 {
@@ -77,7 +78,7 @@ internal sealed class Merger(
         }
         catch (Exception error)
         {
-            var refusal = failures.Translate(error);
+            var refusal = translator.Translate(error);
             metrics.Refused(refusal.Code);
             return MergeOutcome.Refused(refusal);
         }

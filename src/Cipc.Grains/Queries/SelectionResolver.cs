@@ -1,6 +1,7 @@
 using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
 using Cipc.Grains.Sealing;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Queries;
@@ -24,7 +25,7 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
     /// </param>
     /// <param name="lookBackDays">Also finds the bitmaps of this many days before the covered time.</param>
     /// <param name="cancellationToken">Stops the search.</param>
-    public async Task<Selected> ResolveAsync(
+    public async Task<ResolvedSelection> ResolveAsync(
         CounterSelection selection, bool needsTime, int lookBackDays, CancellationToken cancellationToken)
     {
         var now = clock.Now;
@@ -63,7 +64,7 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
                 "and pending until they are sealed.");
         }
 
-        return new Selected
+        return new ResolvedSelection
         {
             Counters = counters,
             Shape = shape,
@@ -128,15 +129,15 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
             : new WindowCalendar(WindowSize.None, DateTimeZone.Utc);
     }
 
-    private async Task<Cell[]> ListCellsAsync(
+    private async Task<BitmapRef[]> ListCellsAsync(
         Counter[] counters, string[] regions, Interval time, Instant now, CancellationToken cancellationToken)
     {
-        List<Cell> cells = [];
+        List<BitmapRef> cells = [];
         var wanted = regions.ToHashSet();
         foreach (var counter in counters)
         {
             await foreach (var cell in index.ListAsync(
-                counter, Counter.Overlapping(counter.Readable(now), time.Start, time.End), null, cancellationToken))
+                counter, CounterRules.Intersect(counter.Readable(now), time.Start, time.End), null, cancellationToken))
             {
                 if (wanted.Count == 0 || wanted.Contains(cell.Region))
                 {
@@ -158,7 +159,7 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
     }
 
     // An end that was left out is where the stored windows end. Expired and open windows are never covered.
-    private static Interval? Covered(Counter[] counters, WindowCalendar calendar, TimeRange range, Cell[] cells, Instant now)
+    private static Interval? Covered(Counter[] counters, WindowCalendar calendar, TimeRange range, BitmapRef[] cells, Instant now)
     {
         var start = range.Start ?? (cells.Length > 0 ? calendar.WindowAt(cells[0].Start).Start : null);
         var end = range.End ?? (cells.Length > 0 ? calendar.WindowAt(cells[^1].Start).End : null);
@@ -168,7 +169,7 @@ internal sealed class SelectionResolver(CounterDirectory directory, BitmapIndex 
         }
 
         var readable = new Interval(counters.Min(c => c.Readable(now).Start), counters.Max(c => c.Readable(now).End));
-        var covered = Counter.Overlapping(readable, start.Value, end.Value);
+        var covered = CounterRules.Intersect(readable, start.Value, end.Value);
         return covered.Start == covered.End ? null : covered;
     }
 

@@ -1,5 +1,6 @@
 using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Sealing;
@@ -13,7 +14,7 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
     /// <summary>Refuses to start on more windows than one request should write.</summary>
     public static void RequireBoundedWork(Counter counter, Instant until, Instant now)
     {
-        var open = Counter.Overlapping(new Interval(WindowCalendar.Earliest, until), FirstOpen(counter, now), until);
+        var open = CounterRules.Intersect(new Interval(WindowCalendar.Earliest, until), FirstOpen(counter, now), until);
         double windows = counter.Info.Window == WindowSize.Hour ? open.Duration.TotalHours : open.Duration.TotalDays;
         long bitmaps = (long)windows * counter.Info.KnownRegions.Length;
         if (counter.HasWindows && bitmaps > Limits.BitmapsPerQuery)

@@ -84,7 +84,7 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
         {
             // A damaged row is the database's fault, not the caller's: its edge must keep its bits and try again.
             IsKnown = false;
-            throw store.Failures.Translate(new IOException($"The row of {grainId} could not be read.", error));
+            throw store.ExceptionTranslator.Translate(new IOException($"The row of {grainId} could not be read.", error));
         }
     }
 
@@ -120,7 +120,7 @@ internal sealed class StoredRow<T>(RowStore store, string stateName, GrainId gra
         }
         catch (Exception error)
         {
-            throw store.Failures.Translate(error);
+            throw store.ExceptionTranslator.Translate(error);
         }
         finally
         {

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using Cipc.Platform;
 using Cipc.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
@@ -55,7 +56,7 @@ internal static class ClusterSetup
     private static void RequireMutualTls(ISiloBuilder silo, ServerSettings settings)
     {
         var certificate = PemFiles.Identity(settings.ClusterCertificate!, settings.ClusterKey);
-        var authority = new PrivateAuthority(PemFiles.Certificates(settings.ClusterAuthority!));
+        var authority = new CustomRootTrust(PemFiles.Certificates(settings.ClusterAuthority!));
         if (!authority.Issued(certificate))
         {
             throw Refusal.Invalid(

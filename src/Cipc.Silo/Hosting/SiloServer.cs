@@ -1,3 +1,5 @@
+using Cipc.Grains;
+using Cipc.Platform;
 using Cipc.Silo.Access;
 using Cipc.Silo.Http;
 using Cipc.Silo.Storage;
@@ -11,6 +13,8 @@ namespace Cipc.Silo.Hosting;
 /// <summary>A running standalone silo with its HTTP API. Disposing it stops it.</summary>
 internal sealed class SiloServer(WebApplication app, Database database) : IAsyncDisposable
 {
+    public const string MeterName = SiloMetrics.MeterName;
+
     public WebApplication App { get; } = app;
 
     /// <summary>The addresses that are bound, with the ports that the system chose.</summary>

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Routing;
 namespace Cipc.Silo.Http;
 
 /// <summary>What every request passes on its way to a route: access, room for its body, and errors as problems.</summary>
-internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, Failures failures, SiloMetrics metrics) : IMiddleware
+internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, ExceptionTranslator translator, SiloMetrics metrics) : IMiddleware
 {
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
@@ -22,7 +22,7 @@ internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, Failur
         {
             if (!context.RequestAborted.IsCancellationRequested)
             {
-                await ProblemResponse.WriteAsync(context.Response, failures.Translate(error));
+                await ProblemResponse.WriteAsync(context.Response, translator.Translate(error));
             }
         }
     }

@@ -1,5 +1,6 @@
 using System.Data;
 using System.Data.Common;
+using Cipc.Platform;
 using Microsoft.Data.Sqlite;
 
 namespace Cipc.Silo.Storage;

@@ -202,7 +202,7 @@ public sealed class OfflineCommandTests : IDisposable
             Assert.All(examples, example => Assert.Empty(CommandLine.Parse(example.Split(' ')[1..]).Errors));
             Assert.All(
                 examples,
-                example => Assert.StartsWith(command is Verb ? $"cipc{path}" : "cipc", example, StringComparison.Ordinal));
+                example => Assert.StartsWith(command is CipcCommand ? $"cipc{path}" : "cipc", example, StringComparison.Ordinal));
         }
 
         Assert.StartsWith("1.", (await CipcProgram.RunAsync(["--version"])).Out, StringComparison.Ordinal);

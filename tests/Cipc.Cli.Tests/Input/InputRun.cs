@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.IO.Compression;
 using System.Text;
-using Cipc.Cli.Input;
+using Cipc.Cli.Arguments;
+using Cipc.Input;
 
 namespace Cipc.Cli.Tests.Input;
 
@@ -13,9 +14,9 @@ internal sealed class InputRun(string flags = "", WindowSize windows = WindowSiz
     /// <summary>What went to standard error.</summary>
     public string Error => _error.ToString();
 
-    public static (InputOptions Options, ParseResult Result) Parse(string flags, bool withTimes = true)
+    public static (InputFlags Options, ParseResult Result) Parse(string flags, bool withTimes = true)
     {
-        var options = new InputOptions(withTimes);
+        var options = new InputFlags(withTimes);
         var command = new Command("add");
         options.AddTo(command);
         return (options, command.Parse(flags));

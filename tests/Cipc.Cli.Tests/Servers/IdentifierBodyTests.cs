@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using Cipc.Cli.Servers;
+using Cipc.Cli.Sidecar;
 
 namespace Cipc.Cli.Tests.Servers;
 

@@ -15,7 +15,7 @@ public sealed class ServedShell : IAsyncLifetime
     {
         var parsed = CommandLine.Parse(Shell.Words("serve --data ~/silo --listen http://127.0.0.1:0 --log-level none"));
         Silo = await ((ServeCommand)parsed.CommandResult.Command)
-            .StartAsync(new Invocation(parsed, Shell.Terminal(Stream.Null, TextWriter.Null), default), default);
+            .StartAsync(new CommandContext(parsed, Shell.Terminal(Stream.Null, TextWriter.Null), default), default);
         Shell.Variables["CIPC_SERVER"] = Silo.Urls[0];
     }
 

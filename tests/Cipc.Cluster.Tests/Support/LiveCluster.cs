@@ -142,6 +142,6 @@ internal sealed class LiveCluster : IAsyncDisposable
     private void Watch(IServiceCollection services) => services.AddSingleton(provider => new RowStore(
         new WatchedStorage(provider.GetRequiredKeyedService<IGrainStorage>(RowKeys.Provider), Writes),
         provider.GetRequiredService<WriteTurns>(),
-        provider.GetRequiredService<Failures>(),
+        provider.GetRequiredService<ExceptionTranslator>(),
         provider.GetRequiredService<SiloMetrics>()));
 }

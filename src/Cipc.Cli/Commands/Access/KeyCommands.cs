@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
-using Cipc.Client.Files;
+using Cipc.Platform;
 
 namespace Cipc.Cli.Commands;
 
@@ -11,7 +11,7 @@ internal static class KeyCommands
     public static Command Group() =>
         new("key", "Make the secret key that edges hash under, or show its id.") { new New(), new Id() };
 
-    private sealed class New : Verb
+    private sealed class New : CipcCommand
     {
         private readonly KeyFlag _key;
         private readonly OutputFlags _output;
@@ -24,7 +24,7 @@ internal static class KeyCommands
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(Invocation call)
+        public override Task RunAsync(CommandContext call)
         {
             string path = Path.GetFullPath(_key.Path(call));
             if (Path.Exists(path))
@@ -50,7 +50,7 @@ internal static class KeyCommands
         }
     }
 
-    private sealed class Id : Verb
+    private sealed class Id : CipcCommand
     {
         private readonly KeyFlag _key;
         private readonly OutputFlags _output;
@@ -62,7 +62,7 @@ internal static class KeyCommands
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(Invocation call)
+        public override Task RunAsync(CommandContext call)
         {
             string id = _key.Read(call).Id.ToString();
             _output.Print(call, new { KeyId = id }, () => call.Terminal.Out.WriteLine(id));

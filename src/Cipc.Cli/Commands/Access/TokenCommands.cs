@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 using Cipc.Silo.Access;
 using Cipc.Silo.Storage;
 
@@ -14,12 +15,12 @@ internal static class TokenCommands
     /// <summary>
     /// Reaches the tokens through a silo or, if a database is named, directly: for the first token, or a lost one.
     /// </summary>
-    private sealed class TokenAccess(Verb verb)
+    private sealed class TokenAccess(CipcCommand command)
     {
-        private readonly ClusterFlags _cluster = new(verb);
-        private readonly DatabaseFlags _database = new(verb);
+        private readonly ClusterFlags _cluster = new(command);
+        private readonly DatabaseFlags _database = new(command);
 
-        public async Task UseAsync(Invocation call, Func<Tokens, Task> work)
+        public async Task UseAsync(CommandContext call, Func<Tokens, Task> work)
         {
             var (folder, postgres) = _database.Read(new Settings(call), _cluster.Server);
             if ((folder ?? postgres) is null)
@@ -40,7 +41,7 @@ internal static class TokenCommands
     private sealed record Tokens(
         Func<TokenGrant, Task<NewToken>> CreateAsync, Func<Task<TokenList>> ListAsync, Func<string, Task> RevokeAsync);
 
-    private sealed class New : Verb
+    private sealed class New : CipcCommand
     {
         private readonly Argument<string[]> _name;
         private readonly Option<string?> _scope;
@@ -64,7 +65,7 @@ internal static class TokenCommands
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(Invocation call)
+        public override Task RunAsync(CommandContext call)
         {
             var scope = call.Choice<TokenScope>(_scope) ?? throw new UsageException("--scope merge|read|admin is required.");
             var grant = UsageException.Check(() => TokenStore.Normalize(
@@ -97,7 +98,7 @@ internal static class TokenCommands
         }
     }
 
-    private sealed class ListAll : Verb
+    private sealed class ListAll : CipcCommand
     {
         private readonly TokenAccess _access;
         private readonly OutputFlags _output;
@@ -109,7 +110,7 @@ internal static class TokenCommands
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(Invocation call) => _access.UseAsync(call, async tokens =>
+        public override Task RunAsync(CommandContext call) => _access.UseAsync(call, async tokens =>
         {
             var list = await tokens.ListAsync();
             _output.Print(call, list, () => TextTable.Write(
@@ -124,7 +125,7 @@ internal static class TokenCommands
         });
     }
 
-    private sealed class Revoke : Verb
+    private sealed class Revoke : CipcCommand
     {
         private readonly Argument<string[]> _id;
         private readonly TokenAccess _access;
@@ -136,7 +137,7 @@ internal static class TokenCommands
             _access = new TokenAccess(this);
         }
 
-        public override Task RunAsync(Invocation call) => _access.UseAsync(call, async tokens =>
+        public override Task RunAsync(CommandContext call) => _access.UseAsync(call, async tokens =>
         {
             // Given a whole token, only its id goes any further.
             string id = call[_id][0].Split('_') is ["cipc", var inner, _] ? inner : call[_id][0];

@@ -4,7 +4,7 @@ using Cipc.Cli.Files;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class ExportCommand : Verb
+internal sealed class ExportCommand : CipcCommand
 {
     private readonly Argument<string[]> _names;
     private readonly OutputFile _file;
@@ -25,7 +25,7 @@ internal sealed class ExportCommand : Verb
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var selection = _selection.Read(call, call.Counters(_names));
         await using var admin = _cluster.Admin(call);

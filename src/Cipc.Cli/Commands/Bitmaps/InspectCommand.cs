@@ -5,7 +5,7 @@ using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class InspectCommand : Verb
+internal sealed class InspectCommand : CipcCommand
 {
     private readonly Argument<string[]> _files;
     private readonly Option<string?> _estimator;
@@ -19,7 +19,7 @@ internal sealed class InspectCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override Task RunAsync(Invocation call)
+    public override Task RunAsync(CommandContext call)
     {
         var (union, _, notes) = BitmapFiles.Unite(call[_files], call.Choice<Estimator>(_estimator), call.Terminal);
         string facts = $"Shape {union.Shape}, key id {union.KeyId}, estimator {EnumText.Of(union.Estimator)}.";

@@ -1,17 +1,17 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Files;
-using Cipc.Cli.Input;
+using Cipc.Input;
 using NodaTime;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class SketchCommand : Verb
+internal sealed class SketchCommand : CipcCommand
 {
     private readonly Argument<string[]> _files;
     private readonly OutputFile _file;
     private readonly Option<bool> _plain;
-    private readonly InputOptions _input = new(withTimes: false);
+    private readonly InputFlags _input = new(withTimes: false);
     private readonly ShapeFlags _shape;
     private readonly KeyFlag _key;
 
@@ -29,9 +29,9 @@ internal sealed class SketchCommand : Verb
         _key = new KeyFlag(this);
     }
 
-    public static Option<bool> DeclarePlain(Verb verb) => verb.Switch("--plain", "Write the plain encoding, not the packed one.");
+    public static Option<bool> DeclarePlain(CipcCommand command) => command.Switch("--plain", "Write the plain encoding, not the packed one.");
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var shape = _shape.Read(call);
         _file.RequireNotAmong(call, call[_files]);

@@ -2,12 +2,12 @@ using System.CommandLine;
 using System.Globalization;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
-using Cipc.Grains.Counters;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class CreateCommand : Verb
+internal sealed class CreateCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly Option<string?> _window;
@@ -45,11 +45,11 @@ internal sealed class CreateCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var name = call.Counter(_name);
         var definition = ReadDefinition(call);
-        UsageException.Check(() => DefinitionRules.NewRecord(name, definition, SystemClock.Instance.GetCurrentInstant()));
+        UsageException.Check(() => DefinitionRules.Resolve(name, definition, SystemClock.Instance.GetCurrentInstant()));
         definition = call[_keyId] is null ? definition with { KeyId = _key.Read(call).Id.ToString() } : definition;
         await using var admin = _cluster.Admin(call);
         var counter = await admin.CreateAsync(name.Value, definition, call.Cancelled);
@@ -70,7 +70,7 @@ internal sealed class CreateCommand : Verb
     }
 
     // The key is looked for only once the flags are known to be good, so a placeholder stands in for its id.
-    private CounterDefinition ReadDefinition(Invocation call)
+    private CounterDefinition ReadDefinition(CommandContext call)
     {
         var shape = _shape.Read(call);
         return new CounterDefinition
@@ -80,7 +80,7 @@ internal sealed class CreateCommand : Verb
             Bits = shape.Bits,
             Window = call.Choice<WindowSize>(_window) ?? WindowSize.None,
             TimeZone = call[_timeZone] ?? "UTC",
-            KeepDays = call[_keep] is { } keep ? (int)Invocation.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
+            KeepDays = call[_keep] is { } keep ? (int)CommandContext.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
             Epsilon = call[_epsilon] is not { } text ? null
                 : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double epsilon) ? epsilon
                 : throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5."),

@@ -3,7 +3,7 @@ using Cipc.Cli.Arguments;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class DeleteCommand : Verb
+internal sealed class DeleteCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly SelectionFlags _selection;
@@ -23,7 +23,7 @@ internal sealed class DeleteCommand : Verb
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var selection = _selection.Read(call, call.Counter(_name).Value);
         string what = selection.HasRange || selection.Regions.Length > 0
@@ -39,7 +39,7 @@ internal sealed class DeleteCommand : Verb
         call.Terminal.Note($"Deleted {what}.");
     }
 
-    private static async Task ConfirmAsync(Invocation call, string what)
+    private static async Task ConfirmAsync(CommandContext call, string what)
     {
         if (!call.Terminal.InputIsTerminal)
         {

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class ListCommand : Verb
+internal sealed class ListCommand : CipcCommand
 {
     private readonly Option<string?> _search;
     private readonly ClusterFlags _cluster;
@@ -18,7 +19,7 @@ internal sealed class ListCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         var counters = await admin.ListAsync(call[_search], call.Cancelled).ToArrayAsync(call.Cancelled);

@@ -4,7 +4,7 @@ using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class ShowCommand : Verb
+internal sealed class ShowCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly ClusterFlags _cluster;
@@ -18,7 +18,7 @@ internal sealed class ShowCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         var counter = await admin.GetAsync(call.Counter(_name).Value, call.Cancelled);

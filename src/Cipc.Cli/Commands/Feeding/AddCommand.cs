@@ -1,17 +1,18 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
-using Cipc.Cli.Input;
 using Cipc.Cli.Output;
 using Cipc.Client;
+using Cipc.Input;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class AddCommand : Verb
+internal sealed class AddCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly Argument<string[]> _files;
     private readonly Option<string?> _region;
-    private readonly InputOptions _input = new(withTimes: true);
+    private readonly InputFlags _input = new(withTimes: true);
     private readonly KeyFlag _key;
     private readonly ClusterFlags _cluster;
     private readonly OutputFlags _output;
@@ -32,7 +33,7 @@ internal sealed class AddCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var (name, region, settings) = (call.Counter(_name), call.Region(_region), _input.Bind(call.Parsed));
         var key = _key.Read(call);

@@ -5,7 +5,7 @@ using Cipc.Client.Edge;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class MergeCommand : Verb
+internal sealed class MergeCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly Argument<string[]> _files;
@@ -25,7 +25,7 @@ internal sealed class MergeCommand : Verb
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var (name, givenRegion, givenAt) = (call.Counter(_name), call.Region(_region), call.Time(_at));
         await using var admin = _cluster.Admin(call);
@@ -38,7 +38,7 @@ internal sealed class MergeCommand : Verb
         foreach (string path in call[_files])
         {
             var bitmap = BitmapFiles.Read(path, call.Terminal);
-            var spooled = Slot.Of(Path.GetFileName(path), bitmap);
+            var spooled = BitmapKey.Of(Path.GetFileName(path), bitmap);
             if (spooled is { Counter: var meant } && meant != (spooledFor ??= meant))
             {
                 throw new UsageException(

@@ -1,14 +1,15 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
-using Cipc.Cli.Input;
 using Cipc.Cli.Output;
 using Cipc.Cli.Servers;
 using Cipc.Client;
+using Cipc.Input;
+using Cipc.Rules;
 using Cipc.Silo.Hosting;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class TallyCommand : Verb
+internal sealed class TallyCommand : CipcCommand
 {
     private const string CounterName = "tally";
 
@@ -16,7 +17,7 @@ internal sealed class TallyCommand : Verb
     private readonly Option<string?> _by;
     private readonly Option<string?> _timeZone;
     private readonly Option<string?> _estimator;
-    private readonly InputOptions _input = new(withTimes: true);
+    private readonly InputFlags _input = new(withTimes: true);
     private readonly ShapeFlags _shape;
     private readonly KeyFlag _key;
     private readonly OutputFlags _output;
@@ -39,7 +40,7 @@ internal sealed class TallyCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var by = call.Choice<GroupBy>(_by) ?? GroupBy.Region;
         var shape = _shape.Read(call);

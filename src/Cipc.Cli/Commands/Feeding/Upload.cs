@@ -1,7 +1,6 @@
-using Cipc.Cli.Input;
 using Cipc.Client;
-using Cipc.Grains.Counters;
-using Cipc.Grains.Merges;
+using Cipc.Input;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Cli.Commands;
@@ -14,7 +13,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     // Each flush has its own time limit, so a long backfill is not mistaken for a cluster that is down.
     private const int BitmapsPerFlush = 128;
 
-    private readonly Counter _counter = new(new CounterRecord { Id = "", Info = info });
+    private readonly CounterRules _counter = new(info);
 
     public ReadTarget Target(CipcKey key)
     {

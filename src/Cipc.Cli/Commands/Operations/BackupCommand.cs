@@ -1,11 +1,11 @@
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Files;
-using Cipc.Cli.Output;
 using Cipc.Client;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class BackupCommand : Verb
+internal sealed class BackupCommand : CipcCommand
 {
     private readonly OutputFile _file;
     private readonly ClusterFlags _cluster;
@@ -33,7 +33,7 @@ internal sealed class BackupCommand : Verb
         }
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         call.Terminal.Note(

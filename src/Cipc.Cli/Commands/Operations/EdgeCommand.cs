@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Servers;
+using Cipc.Cli.Sidecar;
 using Cipc.Client;
 using Cipc.Client.Edge;
 using Cipc.Silo.Hosting;
@@ -8,7 +9,7 @@ using Microsoft.Extensions.Hosting;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class EdgeCommand : Verb
+internal sealed class EdgeCommand : CipcCommand
 {
     private const string DefaultListen = "http://127.0.0.1:7421";
     private const long Mebibyte = 1024 * 1024;
@@ -48,7 +49,7 @@ internal sealed class EdgeCommand : Verb
         _config = Settings.DeclareConfigFile(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var settings = new Settings(call, _config);
         string listen = settings[_listen] ?? DefaultListen;
@@ -63,7 +64,7 @@ internal sealed class EdgeCommand : Verb
 
         var options = ReadOptions(call, settings);
         using var interruption = new Interruption(call.Cancelled);
-        await using var app = Sidecar.Build(
+        await using var app = SidecarServer.Build(
             address, trusted, options, _telemetry.Read(call, settings, "cipc-edge", EdgeMetrics.MeterName));
         await WebHosting.StartAsync(app, $"--listen {listen}", interruption.Token);
         call.Terminal.Note(
@@ -73,7 +74,7 @@ internal sealed class EdgeCommand : Verb
         await app.WaitForShutdownAsync(interruption.Token);
     }
 
-    private CipcEdgeOptions ReadOptions(Invocation call, Settings settings)
+    private CipcEdgeOptions ReadOptions(CommandContext call, Settings settings)
     {
         var region = UsageException.Check(() => RegionName.Parse(settings[_region]), _region.Name);
         var options = new CipcEdgeOptions

@@ -4,7 +4,7 @@ using Cipc.Cli.Files;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class RestoreCommand : Verb
+internal sealed class RestoreCommand : CipcCommand
 {
     private readonly Argument<string[]> _file;
     private readonly ClusterFlags _cluster;
@@ -19,7 +19,7 @@ internal sealed class RestoreCommand : Verb
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         string path = call[_file][0];
         await using var admin = _cluster.Admin(call);

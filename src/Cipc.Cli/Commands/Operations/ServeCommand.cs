@@ -3,13 +3,12 @@ using System.Net;
 using System.Net.Sockets;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Servers;
-using Cipc.Grains;
 using Cipc.Silo.Access;
 using Cipc.Silo.Hosting;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class ServeCommand : Verb
+internal sealed class ServeCommand : CipcCommand
 {
     // The host gives requests 30 s to finish. Without its database, Orleans would then try for two more minutes to sign off.
     private static readonly TimeSpan StopLimit = TimeSpan.FromSeconds(35);
@@ -59,14 +58,14 @@ internal sealed class ServeCommand : Verb
     }
 
     /// <summary>Starts the silo just as the command does.</summary>
-    public async Task<SiloServer> StartAsync(Invocation call, CancellationToken cancellationToken)
+    public async Task<SiloServer> StartAsync(CommandContext call, CancellationToken cancellationToken)
     {
         var settings = new Settings(call, _config);
         var server = await ReadAsync(call.Terminal, settings, cancellationToken);
         UsageException.Check(server.Validate);
         var silo = await SiloServer.StartAsync(
             server,
-            _telemetry.Read(call, settings, "cipc-silo", SiloMetrics.MeterName),
+            _telemetry.Read(call, settings, "cipc-silo", SiloServer.MeterName),
             app => TelemetryFlags.MapMetrics(app).Allow(AccessRule.Monitor),
             cancellationToken);
         call.Terminal.Note(
@@ -80,7 +79,7 @@ internal sealed class ServeCommand : Verb
         return silo;
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         using var interruption = new Interruption(call.Cancelled);
         var silo = await StartAsync(call, interruption.Token);

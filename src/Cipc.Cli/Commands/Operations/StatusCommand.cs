@@ -1,9 +1,10 @@
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class StatusCommand : Verb
+internal sealed class StatusCommand : CipcCommand
 {
     private readonly ClusterFlags _cluster;
     private readonly OutputFlags _output;
@@ -15,7 +16,7 @@ internal sealed class StatusCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         var status = await admin.StatusAsync(call.Cancelled);

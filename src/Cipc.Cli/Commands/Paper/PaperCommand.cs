@@ -1,10 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class PaperCommand : Verb
+internal sealed class PaperCommand : CipcCommand
 {
     private readonly Option<string?> _runs;
     private readonly Option<string?> _seed;
@@ -22,7 +23,7 @@ internal sealed class PaperCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override Task RunAsync(Invocation call)
+    public override Task RunAsync(CommandContext call)
     {
         int runs = (int?)call.Int64(_runs, PaperExperiment.MaxRuns) ?? 50, seed = call.Int32(_seed) ?? 1;
         var rows = runs >= 2

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class PlanCommand : Verb
+internal sealed class PlanCommand : CipcCommand
 {
     // The most users for which a cluster is sure to take a bitmap as plausible.
     private const long MaxUsers = 10_000_000_000_000;
@@ -21,9 +22,9 @@ internal sealed class PlanCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override Task RunAsync(Invocation call)
+    public override Task RunAsync(CommandContext call)
     {
-        long users = Invocation.ParseNumber(call.Required(_users), _users.Name, MaxUsers);
+        long users = CommandContext.ParseNumber(call.Required(_users), _users.Name, MaxUsers);
         var paper = UsageException.Check(() => BitmapShape.Paper(users));
 
         // Each row gets users/m of the users, and needs a few levels to spare above them.

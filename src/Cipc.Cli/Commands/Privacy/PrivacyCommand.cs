@@ -2,10 +2,11 @@ using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Files;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class PrivacyCommand : Verb
+internal sealed class PrivacyCommand : CipcCommand
 {
     private readonly Argument<string[]> _subject;
     private readonly SelectionFlags _selection;
@@ -26,7 +27,7 @@ internal sealed class PrivacyCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         string subject = call[_subject][0];
         bool isFile = subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase)
@@ -39,7 +40,7 @@ internal sealed class PrivacyCommand : Verb
         });
     }
 
-    private PrivacyReport OfFile(Invocation call, string path)
+    private PrivacyReport OfFile(CommandContext call, string path)
     {
         if (_selection.Read(call) is { HasRange: true } or { Regions: [_, ..] })
         {
@@ -50,7 +51,7 @@ internal sealed class PrivacyCommand : Verb
         return PrivacyWording.Report(union, epsilon);
     }
 
-    private async Task<PrivacyReport> OfCounterAsync(Invocation call)
+    private async Task<PrivacyReport> OfCounterAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         return await admin.PrivacyAsync(_selection.Read(call, call.Counter(_subject).Value), call.Cancelled);

@@ -4,7 +4,7 @@ using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class SealCommand : Verb
+internal sealed class SealCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly Option<string?> _to;
@@ -23,7 +23,7 @@ internal sealed class SealCommand : Verb
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         await using var admin = _cluster.Admin(call);
         var counter = await admin.SealAsync(call.Counter(_name).Value, call.Time(_to), call.Cancelled);

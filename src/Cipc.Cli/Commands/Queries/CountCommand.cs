@@ -4,7 +4,7 @@ using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class CountCommand : Verb
+internal sealed class CountCommand : CipcCommand
 {
     private readonly Argument<string[]> _names;
     private readonly SelectionFlags _selection;
@@ -31,10 +31,10 @@ internal sealed class CountCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public static Option<string?> DeclareEstimator(Verb verb) =>
-        verb.Text("--estimator", "ml|cipc|pc", "How to read the bitmap. [cipc for the paper's single bitmap, and otherwise ml]");
+    public static Option<string?> DeclareEstimator(CipcCommand command) =>
+        command.Text("--estimator", "ml|cipc|pc", "How to read the bitmap. [cipc for the paper's single bitmap, and otherwise ml]");
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var query = new CountQuery(_selection.Read(call, call.Counters(_names)))
         {

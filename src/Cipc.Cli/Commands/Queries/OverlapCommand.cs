@@ -1,10 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class OverlapCommand : Verb
+internal sealed class OverlapCommand : CipcCommand
 {
     private readonly Argument<string[]> _a;
     private readonly Argument<string[]> _b;
@@ -24,7 +25,7 @@ internal sealed class OverlapCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var (a, b) = UsageException.Check(() => (CounterSelection.Parse(call[_a][0]), CounterSelection.Parse(call[_b][0])));
         await using var admin = _cluster.Admin(call);

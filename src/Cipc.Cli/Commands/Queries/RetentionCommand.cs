@@ -1,10 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
-internal sealed class RetentionCommand : Verb
+internal sealed class RetentionCommand : CipcCommand
 {
     private const string UnsureMark = "~";
 
@@ -29,7 +30,7 @@ internal sealed class RetentionCommand : Verb
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(Invocation call)
+    public override async Task RunAsync(CommandContext call)
     {
         var query = new RetentionQuery(_selection.Read(call, call.Counter(_name).Value));
         query = query with { By = call.Choice<GroupBy>(_by) ?? query.By, Periods = call.Int32(_periods) ?? query.Periods };

@@ -6,8 +6,8 @@ namespace Cipc.Client.Edge;
 /// </summary>
 internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : IDisposable
 {
-    private readonly MemoryShelf _unsent = new();
-    private readonly MemoryShelf _refused = new();
+    private readonly MemoryBitmapStore _unsent = new();
+    private readonly MemoryBitmapStore _refused = new();
     private readonly Spool? _spool = options.SpoolFolder is { } folder
         ? new Spool(folder, options.MaxSpoolBytes, reporter)
         : null;
@@ -18,27 +18,27 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
     public bool HasSpool => _spool is not null;
 
     /// <summary>In the order that bitmaps move, so that one which moves while they are read is not missed.</summary>
-    public Shelf[] Shelves => _spool is null ? [_unsent] : [_unsent, _spool.Unsent];
+    public BitmapStore[] Stores => _spool is null ? [_unsent] : [_unsent, _spool.Unsent];
 
     private long RoomBytes => _maxBytes - _unsent.Bytes - _refused.Bytes;
 
     /// <summary>
     /// Takes a bitmap into memory. Refused bitmaps make way for it, so that one bad counter cannot block the others.
     /// </summary>
-    public void Accept(Parcel parcel)
+    public void Accept(PendingBitmap pending)
     {
-        using var refused = _refused.Parcels().GetEnumerator();
-        while (!_unsent.TryPut(parcel, RoomBytes))
+        using var refused = _refused.ReadAll().GetEnumerator();
+        while (!_unsent.TryPut(pending, RoomBytes))
         {
             _memoryFull = true;
             if (!refused.MoveNext())
             {
-                reporter.Dropped(parcel.Slot);
+                reporter.Dropped(pending.Key);
                 return;
             }
 
             _refused.Remove(refused.Current);
-            reporter.Dropped(refused.Current.Slot);
+            reporter.Dropped(refused.Current.Key);
         }
     }
 
@@ -53,11 +53,11 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
         CipcException? failure = null;
         try
         {
-            foreach (var parcel in _unsent.Parcels())
+            foreach (var pending in _unsent.ReadAll())
             {
-                if (_spool.Unsent.TryPut(parcel, _spool.RoomBytes))
+                if (_spool.Unsent.TryPut(pending, _spool.RoomBytes))
                 {
-                    _unsent.Remove(parcel);
+                    _unsent.Remove(pending);
                 }
                 else
                 {
@@ -82,32 +82,32 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
     }
 
     /// <summary>Keeps a refused bitmap for <c>cipc merge</c>, out of the way of the others.</summary>
-    public void SetAside(Shelf from, Parcel parcel, CipcException refusal)
+    public void SetAside(BitmapStore from, PendingBitmap pending, CipcException refusal)
     {
-        // A bitmap that only changes shelves needs no further room.
+        // A bitmap that only changes stores needs no further room.
         bool inSpool =
-            _spool is not null && TryPutInSpool(_spool, parcel, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
+            _spool is not null && TryPutInSpool(_spool, pending, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
         if (!inSpool && from == _spool?.Unsent)
         {
             // The disk has failed. The file is safer where it is, and the next pass tries again.
-            reporter.Refused(parcel.Slot, refusal, _spool.Unsent.PathOf(parcel.Slot));
+            reporter.Refused(pending.Key, refusal, _spool.Unsent.PathOf(pending.Key));
             return;
         }
 
         if (!inSpool)
         {
-            _refused.TryPut(parcel, long.MaxValue);
+            _refused.TryPut(pending, long.MaxValue);
         }
 
-        from.Remove(parcel);
-        reporter.Refused(parcel.Slot, refusal, inSpool ? _spool!.Refused.PathOf(parcel.Slot) : null);
+        from.Remove(pending);
+        reporter.Refused(pending.Key, refusal, inSpool ? _spool!.Refused.PathOf(pending.Key) : null);
     }
 
     public List<MergeRequest> TakeRefused()
     {
-        List<Parcel> parcels = [.. _refused.Parcels()];
-        parcels.ForEach(_refused.Remove);
-        return parcels.ConvertAll(parcel => parcel.ToRequest() with { Bitmap = parcel.Bitmap.ToBytes() });
+        List<PendingBitmap> bitmaps = [.. _refused.ReadAll()];
+        bitmaps.ForEach(_refused.Remove);
+        return bitmaps.ConvertAll(pending => pending.ToRequest() with { Bitmap = pending.Bitmap.ToBytes() });
     }
 
     /// <summary>Notices room that has come free, and files that an operator has removed.</summary>
@@ -137,11 +137,11 @@ internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : I
         _spool?.Dispose();
     }
 
-    private static bool TryPutInSpool(Spool spool, Parcel parcel, long roomBytes)
+    private static bool TryPutInSpool(Spool spool, PendingBitmap pending, long roomBytes)
     {
         try
         {
-            return spool.Refused.TryPut(parcel, roomBytes);
+            return spool.Refused.TryPut(pending, roomBytes);
         }
         catch (Exception error) when (Spool.IsDiskError(error))
         {

@@ -1,3 +1,5 @@
+using Cipc.Platform;
+
 namespace Cipc.Client.Edge;
 
 /// <summary>
@@ -20,8 +22,8 @@ internal sealed class Spool : IDisposable
         _lock = PrivateFolder.Claim(folder, "edge", "Give each edge a spool of its own.");
         try
         {
-            Unsent = new FolderShelf(folder, SetAside);
-            Refused = new FolderShelf(Path.Combine(folder, "refused"), SetAside);
+            Unsent = new FolderBitmapStore(folder, SetAside);
+            Refused = new FolderBitmapStore(Path.Combine(folder, "refused"), SetAside);
             Review();
         }
         catch (Exception error) when (IsDiskError(error))
@@ -31,9 +33,9 @@ internal sealed class Spool : IDisposable
         }
     }
 
-    public FolderShelf Unsent { get; }
+    public FolderBitmapStore Unsent { get; }
 
-    public FolderShelf Refused { get; }
+    public FolderBitmapStore Refused { get; }
 
     public int Damaged { get; private set; }
 
@@ -56,7 +58,7 @@ internal sealed class Spool : IDisposable
     {
         var files = Directory.Exists(_damagedFolder) ? new DirectoryInfo(_damagedFolder).GetFiles() : [];
         Damaged = files.Length;
-        Volatile.Write(ref _damagedBytes, files.Sum(file => Math.Max(file.Length, FolderShelf.BlockBytes)));
+        Volatile.Write(ref _damagedBytes, files.Sum(file => Math.Max(file.Length, FolderBitmapStore.BlockBytes)));
     }
 
     private void SetAside(string path, string reason)

@@ -68,7 +68,7 @@ internal sealed partial class EdgeReporter(
     /// <param name="slot">The bitmap's slot.</param>
     /// <param name="refusal">What the cluster said.</param>
     /// <param name="path">Its file, or null if it is kept in memory.</param>
-    public void Refused(Slot slot, CipcException refusal, string? path)
+    public void Refused(BitmapKey slot, CipcException refusal, string? path)
     {
         _metrics.Refused(refusal.Code);
         _lastLoss = new Loss(refusal);
@@ -81,7 +81,7 @@ internal sealed partial class EdgeReporter(
         }
     }
 
-    public void Dropped(Slot slot)
+    public void Dropped(BitmapKey slot)
     {
         long dropped = Interlocked.Increment(ref _dropped);
         _lastLoss = new Loss(new CipcException(

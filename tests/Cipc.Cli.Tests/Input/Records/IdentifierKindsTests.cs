@@ -1,6 +1,6 @@
 using System.Net;
 using System.Text;
-using Cipc.Cli.Input;
+using Cipc.Input;
 
 namespace Cipc.Cli.Tests.Input;
 

@@ -1,4 +1,4 @@
-using Cipc.Cli.Input;
+using Cipc.Input;
 using NodaTime;
 
 namespace Cipc.Cli.Tests.Input;

@@ -1,5 +1,5 @@
 using System.Text;
-using Cipc.Cli.Input;
+using Cipc.Input;
 
 namespace Cipc.Cli.Tests.Input;
 

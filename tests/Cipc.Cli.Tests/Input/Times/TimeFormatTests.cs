@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text;
-using Cipc.Cli.Input;
+using Cipc.Input;
 
 namespace Cipc.Cli.Tests.Input;
 

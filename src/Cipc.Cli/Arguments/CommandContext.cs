@@ -1,0 +1,59 @@
+using System.CommandLine;
+using System.Globalization;
+using Cipc.Input;
+
+namespace Cipc.Cli.Arguments;
+
+/// <summary>One call of a verb. Its methods read flags, and report a bad value as bad usage.</summary>
+internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, CancellationToken Cancelled)
+{
+    public InputConsole InputConsole => new(Terminal.Input, Terminal.Error, Terminal.ErrorIsTerminal);
+
+    public string? this[Option<string?> option] => Parsed.GetValue(option);
+
+    public bool this[Option<bool> option] => Parsed.GetValue(option);
+
+    public string[] this[Option<string[]> option] =>
+        [.. (Parsed.GetValue(option) ?? []).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries))];
+
+    public string[] this[Argument<string[]> argument] => Parsed.GetValue(argument) ?? [];
+
+    public static long ParseNumber(string text, string flag, long max) =>
+        long.TryParse(
+            text.Replace("_", "", StringComparison.Ordinal),
+            NumberStyles.AllowExponent,
+            CultureInfo.InvariantCulture,
+            out long number) && number <= max
+            ? number
+            : throw new UsageException(
+                string.Create(
+                    CultureInfo.InvariantCulture, $"{flag} must be a whole number from 0 to {max:N0}, with no commas."));
+
+    public CounterName Counter(Argument<string[]> argument) => UsageException.Check(() => CounterName.Parse(this[argument][0]));
+
+    public string[] Counters(Argument<string[]> argument) =>
+        UsageException.Check(() => Array.ConvertAll(this[argument], name => CounterName.Parse(name).Value));
+
+    public RegionName Region(Option<string?> option) => UsageException.Check(() => RegionName.Parse(this[option]), option.Name);
+
+    public string[] Regions(Option<string[]> option) =>
+        UsageException.Check(() => Array.ConvertAll(this[option], name => RegionName.Parse(name).Value), option.Name);
+
+    public TimeBound? Time(Option<string?> option) =>
+        this[option] is { } text ? UsageException.Check(() => TimeBound.Parse(text), option.Name) : null;
+
+    /// <summary>A length of time in one of the given units, as the API takes it.</summary>
+    public string? Length(Option<string?> option, string units) =>
+        this[option] is { } text ? UsageException.Check(() => TimeLength.Parse(text, option.Name, units).ToString()) : null;
+
+    public T? Choice<T>(Option<string?> option)
+        where T : struct, Enum => UsageException.Check(() => EnumText.Parse<T>(this[option], option.Name));
+
+    public int? Int32(Option<string?> option) => (int?)Int64(option, int.MaxValue);
+
+    public long? Int64(Option<string?> option, long max = long.MaxValue) =>
+        this[option] is { } text ? ParseNumber(text, option.Name, max) : null;
+
+    public string Required(Option<string?> option) =>
+        this[option] is { Length: > 0 } value ? value : throw new UsageException($"{option.Name} {option.HelpName} is required.");
+}

@@ -1,4 +1,0 @@
-namespace Cipc.Cli.Input;
-
-/// <summary>What the bitmaps must fit: a counter's key, shape and windows.</summary>
-internal sealed record ReadTarget(CipcKey Key, BitmapShape Shape, WindowCalendar Calendar);

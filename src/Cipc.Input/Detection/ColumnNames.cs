@@ -1,0 +1,110 @@
+using System.Text;
+using Cipc.Rules;
+
+namespace Cipc.Input;
+
+/// <summary>Tells the names of columns from data. A message may show a name, and must never show data.</summary>
+internal static class ColumnNames
+{
+    // Longer than names that people type, and it bounds the work on each cell.
+    private const int MaxLength = 64;
+
+    // sha256 is a name; with more digits it is a serial number.
+    private const int MaxDigits = 3;
+
+    private const string TimeWords = "time timestamp ts t date datetime dt day at when created updated occurred seen epoch";
+
+    // Names are built from these words. None of them is also a common name of a person.
+    private static readonly string[] Words = (TimeWords +
+        " id ids uid uuid guid identifier key user users username login account customer client visitor member subscriber " +
+        "player person device session cookie anonymous distinct email emails mail e ip addr address remote host phone name " +
+        "first last full event action type kind status method page path url referrer referer agent browser os platform source " +
+        "country region city zone plan amount price value count total number no code ref order product item category level " +
+        "message note comment description title duration bytes size properties context data hash").Split(' ');
+
+    /// <summary>The name as it is matched: composed, and without the <c>#</c> that some tools put before a header.</summary>
+    public static string Comparable(string name) =>
+        (Ascii.IsValid(name) ? name : string.Concat(name.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize())
+        .TrimStart('#', ' ');
+
+    /// <summary>Whether the text has the shape of a name, which many identifiers also have.</summary>
+    public static bool CouldBeName(string text)
+    {
+        if (text.Length is 0 or > MaxLength
+            || !(char.IsLetter(text[0]) || text[0] is '_' or '#' or '$' or '@' or '%' or '\uFFFD'))
+        {
+            return false;
+        }
+
+        int digits = 0;
+        foreach (char next in text.AsSpan(1))
+        {
+            digits += char.IsAsciiDigit(next) ? 1 : 0;
+            if (char.IsControl(next) || next is '@' or '=' or '|' or ';' or ',' || digits > MaxDigits)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// Whether the text is made only of words that columns are named with, as <c>user_id</c> and <c>createdAt</c> are.
+    /// </summary>
+    public static bool IsWellKnown(string text)
+    {
+        if (text.Length < 2 || !CouldBeName(text))
+        {
+            return false;
+        }
+
+        string[] words = Split(text);
+        foreach (string word in words)
+        {
+            if (!IsWordOrPair(word))
+            {
+                return false;
+            }
+        }
+
+        return words.Length > 0;
+    }
+
+    public static bool SuggestsTime(string name) => CouldBeName(name) && Split(name).Intersect(TimeWords.Split(' ')).Any();
+
+    /// <summary>Joins what a message lists, and keeps a very wide table from filling the screen.</summary>
+    public static string List(IReadOnlyList<string> names)
+    {
+        const int most = 40;
+        return string.Join(", ", names.Take(most))
+            + (names.Count > most ? $" and {Figures.Number(names.Count - most)} more" : "");
+    }
+
+    // A pair, as in 'userid', must be long: the shortest words join up into people's names.
+    private static bool IsWordOrPair(string word)
+    {
+        foreach (string first in Words)
+        {
+            if (word == first || (word.Length > 5 && first.Length > 1 && word.StartsWith(first, StringComparison.Ordinal)
+                && word.Length - first.Length > 1 && Array.IndexOf(Words, word[first.Length..]) >= 0))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static string[] Split(string name)
+    {
+        var words = new StringBuilder();
+        for (int i = 0; i < name.Length; i++)
+        {
+            words.Append(i > 0 && char.IsUpper(name[i]) && char.IsLower(name[i - 1]) ? " " : "");
+            words.Append(char.ToLowerInvariant(name[i]));
+        }
+
+        return words.ToString().Split(['_', '-', '.', ' ', '#', '$', '@'], StringSplitOptions.RemoveEmptyEntries);
+    }
+}

@@ -1,0 +1,147 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace Cipc.Input;
+
+/// <summary>Cuts bytes into batches of lines at LF, CRLF or CR, in one buffer and with no allocation.</summary>
+internal sealed class LineReader(Stream source)
+{
+    // A block stays in the processor's cache from the read to the hash.
+    private const int BlockBytes = 128 * 1024;
+
+    // One odd line sends its whole batch down the slow path, so batches are small.
+    private const int BatchLines = 512;
+    private const int Step = 32;
+
+    private readonly byte[] _buffer = new byte[InputLimits.RecordBytes + BlockBytes + Step + 1];
+    private readonly Range[] _lines = new Range[BatchLines + Step];
+    private int _start;
+    private int _end;
+    private int _count;
+    private bool _afterCarriageReturn;
+    private bool _dropping;
+    private bool _ended;
+
+    public delegate void LineHandler(long number, ReadOnlySpan<byte> line);
+
+    public ReadOnlySpan<byte> Buffer => _buffer;
+
+    /// <summary>The batch, without line ends. A line past the limit of a record may be cut, but is still past it.</summary>
+    public ReadOnlySpan<Range> Lines => _lines.AsSpan(0, _count);
+
+    /// <summary>The number of the batch's first line, from 1.</summary>
+    public long FirstNumber { get; private set; } = 1;
+
+    /// <summary>
+    /// True only if every line is visible ASCII and fits an identifier: nothing to trim, validate or normalize.
+    /// </summary>
+    public bool IsPlain { get; private set; }
+
+    /// <summary>Hands over each line that is not blank, trimmed at its end, and rejects those that are too long.</summary>
+    public static void ForEachRecord(Stream source, RecordSink sink, LineHandler handle)
+    {
+        var reader = new LineReader(source);
+        while (reader.ReadBatch())
+        {
+            long number = reader.FirstNumber;
+            foreach (var range in reader.Lines)
+            {
+                var line = reader.Buffer[range];
+                if (line.Length > InputLimits.RecordBytes)
+                {
+                    sink.Reject(number, RecordFault.RecordTooLong);
+                }
+                else if (Padding.TrimEnd(line) is { IsEmpty: false } trimmed)
+                {
+                    handle(number, trimmed);
+                }
+
+                number++;
+            }
+        }
+    }
+
+    public bool ReadBatch()
+    {
+        FirstNumber += _count;
+        for (Scan(); _count == 0; Scan())
+        {
+            if (_end - _start > InputLimits.RecordBytes)
+            {
+                // Reported before its end is looked for, which may be gigabytes away.
+                (_lines[0], _count, IsPlain) = (_start.._end, 1, false);
+                (_start, _dropping, _afterCarriageReturn) = (_end, true, false);
+                return true;
+            }
+
+            if (_ended)
+            {
+                return false;
+            }
+
+            Fill();
+        }
+
+        return true;
+    }
+
+    private void Fill()
+    {
+        _buffer.AsSpan(_start.._end).CopyTo(_buffer);
+        (_start, _end) = (0, _end - _start);
+        int read = source.ReadAtLeast(_buffer.AsSpan(_end, BlockBytes), BlockBytes, throwOnEndOfStream: false);
+        _end += read;
+        _ended = read < BlockBytes;
+        if (_dropping)
+        {
+            int lineEnd = _buffer.AsSpan(0, _end).IndexOfAny((byte)'\n', (byte)'\r');
+            _dropping = lineEnd < 0;
+            _start = _dropping ? _end : lineEnd + 1;
+            _afterCarriageReturn = !_dropping && _buffer[lineEnd] == '\r';
+        }
+
+        if (_ended && _end > _start && _buffer[_end - 1] is not ((byte)'\n' or (byte)'\r'))
+        {
+            _buffer[_end++] = (byte)'\n';
+        }
+
+        // The scan reads whole vectors, and must find nothing in what lies past the end.
+        _buffer.AsSpan(_end, Step).Fill((byte)'x');
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Scan()
+    {
+        byte[] buffer = _buffer;
+        var lines = _lines;
+        int start = _start, end = _end, count = 0, lengths = 0;
+        bool afterCarriageReturn = _afterCarriageReturn;
+        var odd = Vector256<sbyte>.Zero;
+        for (int offset = start; offset < end && count < BatchLines; offset += Step)
+        {
+            var bytes = Vector256.LoadUnsafe(ref buffer[offset]).AsSByte();
+            var ends =
+                Vector256.Equals(bytes, Vector256.Create((sbyte)'\n')) | Vector256.Equals(bytes, Vector256.Create((sbyte)'\r'));
+
+            // As signed numbers, the bytes beyond ASCII are below the space too.
+            odd |= Vector256.AndNot(Vector256.LessThanOrEqual(bytes, Vector256.Create((sbyte)' ')), ends);
+            for (uint found = ends.ExtractMostSignificantBits(); found != 0; found &= found - 1)
+            {
+                int at = offset + BitOperations.TrailingZeroCount(found);
+                bool isCarriageReturn = buffer[at] == '\r';
+                if (at > start || isCarriageReturn || !afterCarriageReturn)
+                {
+                    lines[count++] = new Range(start, at);
+                    lengths |= at - start;
+                }
+
+                afterCarriageReturn = isCarriageReturn;
+                start = at + 1;
+            }
+        }
+
+        (_start, _count, _afterCarriageReturn) = (start, count, afterCarriageReturn);
+        IsPlain = odd == Vector256<sbyte>.Zero && lengths < Identifier.MaxBytes;
+    }
+}

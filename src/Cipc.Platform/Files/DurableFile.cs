@@ -1,0 +1,73 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using Microsoft.Win32.SafeHandles;
+
+namespace Cipc.Platform;
+
+/// <summary>
+/// Writes a file so that a crash or power cut leaves the old one or the new one, whole. Only its owner can read it.
+/// </summary>
+internal sealed class DurableFile : IDisposable
+{
+    /// <summary>Ends the name of a file that is still being written.</summary>
+    public const string PartialSuffix = ".partial";
+
+    private readonly string _path;
+
+    public DurableFile(string path)
+    {
+        _path = Path.GetFullPath(path);
+        File.Delete(_path + PartialSuffix);
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
+        if (!OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        }
+
+        Stream = new FileStream(_path + PartialSuffix, options);
+    }
+
+    public FileStream Stream { get; }
+
+    public static void Write(string path, ReadOnlySpan<byte> bytes, bool overwrite = true)
+    {
+        using var file = new DurableFile(path);
+        file.Stream.Write(bytes);
+        file.Commit(overwrite);
+    }
+
+    /// <summary>Puts the file in place.</summary>
+    public void Commit(bool overwrite = true)
+    {
+        Stream.Flush(flushToDisk: true);
+        Stream.Dispose();
+        File.Move(Stream.Name, _path, overwrite);
+        SyncFolder(Path.GetDirectoryName(_path)!);
+    }
+
+    /// <summary>Removes what was written, unless it was committed.</summary>
+    public void Dispose()
+    {
+        try
+        {
+            Stream.Dispose();
+        }
+        finally
+        {
+            File.Delete(Stream.Name);
+        }
+    }
+
+    // A rename is durable only once its folder is synced, and .NET will not open a folder. NTFS journals it by itself.
+    private static void SyncFolder(string folder)
+    {
+        if (!OperatingSystem.IsWindows() && OpenReadOnly(Encoding.UTF8.GetBytes(folder + '\0'), 0) is >= 0 and var descriptor)
+        {
+            using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
+            RandomAccess.FlushToDisk(handle);
+        }
+    }
+
+    [DllImport("libc", EntryPoint = "open")]
+    private static extern int OpenReadOnly(byte[] path, int flags);
+}

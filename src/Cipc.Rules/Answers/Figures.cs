@@ -1,0 +1,26 @@
+using System.Globalization;
+
+namespace Cipc.Rules;
+
+/// <summary>Numbers and times for people. They read the same in every locale.</summary>
+internal static class Figures
+{
+    public static string Number(double number) => number.ToString("N0", CultureInfo.InvariantCulture);
+
+    public static string Number(long number) => number.ToString("N0", CultureInfo.InvariantCulture);
+
+    public static string Count(long number, string noun) => $"{Number(number)} {noun}{(number == 1 ? "" : "s")}";
+
+    public static string Fixed(double number, int decimals) => number.ToString($"F{decimals}", CultureInfo.InvariantCulture);
+
+    public static string Percent(double share, int decimals = 1) => Fixed(100 * share, decimals) + "%";
+
+    public static string Users(CountFigures count) => count.Estimate is { } users ? Number(users) : "saturated";
+
+    public static string Interval(CountFigures count) =>
+        count.High is { } high ? $"{Number(count.Low)} to {Number(high)}" : $"at least {Number(count.Low)}";
+
+    public static string Time(DateTimeOffset time) =>
+        time.ToString(
+            time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm 'UTC'" : "yyyy-MM-dd HH:mm zzz", CultureInfo.InvariantCulture);
+}

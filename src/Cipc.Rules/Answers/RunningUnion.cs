@@ -1,0 +1,73 @@
+namespace Cipc.Rules;
+
+/// <summary>
+/// A union under way, of clean bitmaps or of sealed ones, and the answer that it gives. Clusters and files share it.
+/// </summary>
+internal sealed class RunningUnion
+{
+    private readonly BitmapUnion? _clean;
+    private readonly NoisedUnion? _noised;
+    private RunningUnion? _total;
+
+    /// <summary>Every bitmap added must fold to the shape; sealed ones must have it.</summary>
+    public RunningUnion(KeyId keyId, BitmapShape shape, bool isSealed, Estimator? estimator)
+    {
+        KeyId = keyId;
+        Shape = shape;
+        _clean = isSealed ? null : new BitmapUnion(keyId, shape);
+        _noised = isSealed ? new NoisedUnion(keyId, shape) : null;
+        if (isSealed)
+        {
+            NoisedUnion.RequireEstimator(estimator);
+        }
+
+        Estimator = isSealed ? Estimator.Ml : Estimation.Resolve(shape, estimator);
+    }
+
+    public KeyId KeyId { get; }
+
+    public BitmapShape Shape { get; }
+
+    public Estimator Estimator { get; }
+
+    public int Inputs { get; private set; }
+
+    /// <summary>The sum of the inputs' epsilons: what a person in every one of them has spent.</summary>
+    public double EpsilonSum { get; private set; }
+
+    /// <summary>A part of this union. What is added to it is added here too.</summary>
+    public RunningUnion NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
+
+    public void Add(CipcBitmap bitmap)
+    {
+        _clean?.Add(bitmap, keepUnpacked: true);
+        _noised?.Add(bitmap);
+        Inputs++;
+        EpsilonSum += bitmap.Epsilon ?? 0;
+        _total?.Add(bitmap);
+    }
+
+    public UserCount Count() => _clean?.Count(Estimator) ?? _noised!.Count();
+
+    /// <summary>The cells set at each level, or null if they are noised.</summary>
+    public int[]? LevelCounts() => _clean?.Planes.LevelCounts();
+
+    public double[] LevelFill() => _noised?.LevelFill() ?? [.. LevelCounts()!.Select(count => (double)count / Shape.Bitmaps)];
+
+    public CountResult ToResult(IReadOnlyList<CountGroup> groups, IEnumerable<string> notes)
+    {
+        var result = CountFigures.Fill(
+            new CountResult { Groups = [.. groups], Estimator = Estimator, Bitmaps = Shape.Bitmaps, Bits = Shape.Bits }, Count());
+        if (result.Saturated)
+        {
+            notes = notes.Append(CountNotes.Saturated(Shape));
+        }
+
+        if (EpsilonSum > 0)
+        {
+            notes = notes.Concat(CountNotes.Noise(result)).Append(CountNotes.Spent(Inputs, EpsilonSum));
+        }
+
+        return result with { Notes = [.. notes] };
+    }
+}

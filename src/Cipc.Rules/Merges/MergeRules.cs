@@ -1,0 +1,110 @@
+using NodaTime;
+
+namespace Cipc.Rules;
+
+/// <summary>All that is checked before bits are ORed into a counter, since an OR cannot be undone.</summary>
+internal static class MergeRules
+{
+    /// <summary>Returns the clean bitmap in the counter's shape, and whether it has any bit there.</summary>
+    /// <param name="counter">The counter.</param>
+    /// <param name="bytes">The bitmap.</param>
+    /// <param name="wasStored">
+    /// Whether a cluster has held it. Partials that each pass as plausible can add up to a bitmap that does not, and a backup
+    /// must restore all the same.
+    /// </param>
+    public static (CipcBitmap Bitmap, bool HasBits) Admit(CounterRules counter, byte[] bytes, bool wasStored = false)
+    {
+        var bitmap = CipcBitmap.Parse(bytes, out var planes);
+        bitmap.RequireClean();
+        RequireKey(counter, bitmap.KeyId);
+        if (!bitmap.Shape.CanFoldTo(counter.Shape))
+        {
+            throw new CipcException(
+                ErrorCodes.ShapeMismatch,
+                $"The bitmap's shape is {bitmap.Shape}, " +
+                $"which is coarser than the {counter.Shape} of the counter '{counter.Name}'. " +
+                $"Make it with at least {counter.Shape.Bitmaps} bitmaps of {counter.Shape.Bits} bits.");
+        }
+
+        if (!wasStored)
+        {
+            Plausibility.Require(planes.Shape, planes.LevelCounts());
+        }
+
+        planes = planes.FoldedTo(counter.Shape);
+        var folded = bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes);
+        return (folded, planes.Words.ContainsAnyExcept(0UL));
+    }
+
+    public static void RequireKey(CounterRules counter, KeyId keyId)
+    {
+        if (keyId != counter.KeyId)
+        {
+            throw new CipcException(
+                ErrorCodes.KeyMismatch,
+                $"The key used has key id {keyId}, but the counter '{counter.Name}' has key id {counter.KeyId}. " +
+                "Hash with the counter's key.");
+        }
+    }
+
+    public static void RequireOpenWindow(CounterRules counter, RegionName region, Instant at, Instant now)
+    {
+        RequireSaneTime(at, now);
+        if (counter.ExpiryOf(at) <= now)
+        {
+            throw new CipcException(
+                ErrorCodes.WindowExpired,
+                $"The window {counter.Calendar.WindowAt(at).Label} has expired: " +
+                $"the counter '{counter.Name}' keeps {counter.Info.KeepDays} days. " +
+                "Leave out older events, or use a counter that keeps more.");
+        }
+
+        RequireDeclared(counter, region, at);
+        if (counter.IsSealed && at < counter.SealedUntil)
+        {
+            throw new CipcException(
+                ErrorCodes.WindowSealed,
+                $"The window {counter.Calendar.WindowAt(at).Label} of '{counter.Name}' is sealed and takes no more merges. " +
+                "For late data, create a counter with a longer --seal-after, or 'manual'.");
+        }
+    }
+
+    public static void RequireSaneTime(Instant at, Instant now)
+    {
+        if (at > now + Duration.FromHours(Limits.MergeAheadHours))
+        {
+            throw Limits.Exceeded(
+                "The number of hours that the merge is dated ahead",
+                (long)Math.Ceiling((at - now).TotalHours),
+                Limits.MergeAheadHours,
+                "Check the sender's clock and time zone.");
+        }
+
+        if (at < WindowCalendar.Earliest)
+        {
+            throw Refusal.Invalid("The merge is dated before 1900. Give the time of the events, or none for now.");
+        }
+    }
+
+    /// <summary>
+    /// A sealed counter has a bitmap for exactly its declared regions and days, so that existence tells nothing.
+    /// </summary>
+    public static void RequireDeclared(CounterRules counter, RegionName region, Instant at)
+    {
+        if (counter.Info.Regions is { } declared && !declared.Contains(region.Value))
+        {
+            throw new CipcException(
+                ErrorCodes.WindowSealed,
+                $"The sealed counter '{counter.Name}' does not declare the region '{region}'. " +
+                $"Use one of: {string.Join(", ", declared)}.");
+        }
+
+        if (at < counter.Opening)
+        {
+            throw new CipcException(
+                ErrorCodes.WindowSealed,
+                $"The sealed counter '{counter.Name}' starts on {counter.Info.From:O}, after this merge. " +
+                "To backfill, create one with an earlier --from and --seal-after manual.");
+        }
+    }
+}
