@@ -6,6 +6,12 @@ internal static class Limits
     /// <summary>Regions multiply the rows of every window, and a typo in a deployment must not make thousands.</summary>
     public const int RegionsPerCounter = 256;
 
+    /// <summary>Labels multiply a counter's series, and each series is stored with all of its values.</summary>
+    public const int LabelsPerCounter = 8;
+
+    /// <summary>The series of one region and window, unless the counter says otherwise.</summary>
+    public const int DefaultMaxSeries = 100_000;
+
     /// <summary>Holds over a thousand full default bitmaps, and bounds what one request can make a silo buffer.</summary>
     public const int RequestBytes = 8 * 1024 * 1024;
 

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Cipc;
 
 /// <summary>A partial bitmap for one counter, region and instant. Sending it twice does no harm.</summary>
@@ -21,4 +23,41 @@ public sealed record MergeRequest
     /// <summary>The bitmap in the <c>.cipc</c> format, plain or packed. Do not change the array afterwards.</summary>
     [Id(3)]
     public required byte[] Bitmap { get; init; }
+
+    /// <summary>
+    /// The values of the counter's labels that these users share. The users are counted in that series and in the total.
+    /// A null value is the same as leaving the label out.
+    /// </summary>
+    [Id(4)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, string?>? Labels { get; init; }
+
+    /// <summary>The names of labels that count as other: the users had a value, but the sender could not keep it.</summary>
+    [Id(5)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? OtherLabels { get; init; }
+
+    internal bool HasLabels => Labels is not null || OtherLabels is not null;
+
+    internal LabelSet ToLabelSet() => LabelSet.Create(Labels, OtherLabels);
+
+    internal MergeRequest WithLabels(LabelSet labels)
+    {
+        Dictionary<string, string?>? values = null;
+        string[]? others = null;
+        foreach (var (name, value) in labels.ToArray())
+        {
+            if (value is null)
+            {
+                others = [.. others ?? [], name];
+            }
+            else
+            {
+                values ??= [];
+                values[name] = value;
+            }
+        }
+
+        return this with { Labels = values, OtherLabels = others };
+    }
 }

@@ -33,6 +33,9 @@ public static class ErrorCodes
     /// <summary>No counter has the name.</summary>
     public const string CounterNotFound = "counter_not_found";
 
+    /// <summary>The counter does not declare the label. A merge's users still reach the counter's total.</summary>
+    public const string UnknownLabel = "unknown_label";
+
     /// <summary>No such route or token exists.</summary>
     public const string NotFound = "not_found";
 

@@ -1,0 +1,49 @@
+using System.Buffers;
+using System.Text;
+
+namespace Cipc;
+
+/// <summary>The rule for a label's value. Values come from visitors, so one that breaks it is never an error.</summary>
+internal static class LabelValue
+{
+    public const int MaxBytes = 512;
+
+    // Normalizing shortens a text to no less than a quarter, so a longer one cannot fit and need not be looked at.
+    private const int MaxCharsBeforeNormalizing = 4 * MaxBytes;
+
+    /// <summary>
+    /// Returns the value in NFC, or null if it counts as other: it is too long, ill-formed or has control characters.
+    /// </summary>
+    public static string? Normalize(string value)
+    {
+        if (!value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+        {
+            return value.Length <= MaxBytes ? value : null;
+        }
+
+        if (value.Length > MaxCharsBeforeNormalizing || !IsPlainText(value))
+        {
+            return null;
+        }
+
+        string normalized = value.Normalize(NormalizationForm.FormC);
+        return Encoding.UTF8.GetByteCount(normalized) <= MaxBytes ? normalized : null;
+    }
+
+    private static bool IsPlainText(ReadOnlySpan<char> text)
+    {
+        while (!text.IsEmpty)
+        {
+            // U+FFFE is a byte-order mark read backwards, which .NET refuses to normalize.
+            var status = Rune.DecodeFromUtf16(text, out var rune, out int length);
+            if (status != OperationStatus.Done || Rune.IsControl(rune) || rune.Value == 0xFFFE)
+            {
+                return false;
+            }
+
+            text = text[length..];
+        }
+
+        return true;
+    }
+}
