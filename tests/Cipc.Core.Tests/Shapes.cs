@@ -1,3 +1,5 @@
+using CsCheck;
+
 namespace Cipc.Core.Tests;
 
 /// <summary>Shapes and bit patterns to try properties on.</summary>
@@ -7,6 +9,9 @@ internal static class Shapes
         from rowBits in Enumerable.Range(0, BitmapShape.MaxRowBits + 1)
         from bits in Enumerable.Range(1, BitmapShape.MaxBits)
         select new BitmapShape(1 << rowBits, bits);
+
+    public static Gen<BitmapShape> Any(int maxRowBits = BitmapShape.MaxRowBits) => Gen.Select(
+        Gen.Int[0, maxRowBits], Gen.Int[1, BitmapShape.MaxBits], (rowBits, bits) => new BitmapShape(1 << rowBits, bits));
 
     public static BitmapShape Any(Random random, int maxRowBits = BitmapShape.MaxRowBits) =>
         new(1 << random.Next(maxRowBits + 1), random.Next(1, BitmapShape.MaxBits + 1));

@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Cipc;
 
 /// <summary>
-/// The working form of a bitmap: one plane of m bits for each level, end to end, so that OR and level counts are plain
+/// The dense form of a bitmap: one plane of m bits for each level, end to end, so that OR and level counts are plain
 /// loops. A plane of fewer than 64 rows still takes a whole word. Only <see cref="SetShared"/> is thread-safe.
 /// </summary>
 internal sealed class BitPlanes
@@ -54,6 +54,17 @@ internal sealed class BitPlanes
         foreach (ulong hash in hashes)
         {
             Set(hash);
+        }
+    }
+
+    /// <summary>Sets <see cref="Cells"/>, in any order.</summary>
+    public void SetCells(ReadOnlySpan<int> cells)
+    {
+        int rowBits = Shape.RowBits;
+        int rowMask = Shape.Bitmaps - 1;
+        foreach (int cell in cells)
+        {
+            Set(cell >> rowBits, cell & rowMask);
         }
     }
 

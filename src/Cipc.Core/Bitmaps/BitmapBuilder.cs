@@ -1,20 +1,23 @@
 namespace Cipc;
 
-/// <summary>Turns identifiers into a bitmap, with no cluster. Adding allocates nothing. Not thread-safe.</summary>
+/// <summary>
+/// Turns identifiers into a bitmap, with no cluster. Its memory grows with the first few thousand users, and after that adding
+/// allocates nothing. Not thread-safe.
+/// </summary>
 public sealed class BitmapBuilder
 {
     private readonly CipcKey _key;
-    private readonly BitPlanes _planes;
+    private readonly CellSet _cells;
 
     /// <summary>Starts an empty bitmap.</summary>
     public BitmapBuilder(CipcKey key, BitmapShape shape = default)
     {
         ArgumentNullException.ThrowIfNull(key);
         _key = key;
-        _planes = new BitPlanes(shape);
+        _cells = new CellSet(shape);
     }
 
-    /// <summary>How many null or empty identifiers were passed over.</summary>
+    /// <summary>How many null or empty identifiers were skipped.</summary>
     public long Skipped { get; private set; }
 
     /// <summary>Counts one user.</summary>
@@ -34,13 +37,13 @@ public sealed class BitmapBuilder
         Record(new PooledHashes(_key, buffer, identifiers));
 
     /// <summary>Returns the users added so far. The builder can go on.</summary>
-    public CipcBitmap ToBitmap() => CipcBitmap.From(_key.Id, _planes);
+    public CipcBitmap ToBitmap() => _cells.ToBitmap(_key.Id);
 
     private void Record(bool hashed, ulong hash)
     {
         if (hashed)
         {
-            _planes.Set(hash);
+            _cells.Add(hash);
         }
         else
         {
@@ -52,7 +55,7 @@ public sealed class BitmapBuilder
     {
         using (batch)
         {
-            _planes.Set(batch.Hashes);
+            _cells.Add(batch.Hashes);
             Skipped += batch.Skipped;
         }
     }

@@ -6,12 +6,8 @@ namespace Cipc;
 /// </summary>
 public sealed class CipcBitmap : IEquatable<CipcBitmap>
 {
-    // Below this size, unpacking again is about as fast as ORing kept planes, which would take many times the memory.
-    private const int KeepUnpackedFromBytes = 1024;
-
     private readonly BitmapHeader _header;
     private readonly byte[] _bytes;
-    private UnpackedWords? _unpacked;
 
     private CipcBitmap(BitmapHeader header, byte[] bytes)
     {
@@ -46,10 +42,16 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
         BitmapUnion? union = null;
         foreach (var bitmap in bitmaps)
         {
-            (union ??= new BitmapUnion(bitmap.KeyId, bitmap.Shape)).Add(bitmap);
+            union ??= new BitmapUnion(bitmap.KeyId, bitmap.Shape);
+            union.Add(bitmap);
         }
 
-        return union?.ToBitmap() ?? throw new ArgumentException("A union needs at least one bitmap.", nameof(bitmaps));
+        if (union is null)
+        {
+            throw new ArgumentException("A union needs at least one bitmap.", nameof(bitmaps));
+        }
+
+        return union.ToBitmap();
     }
 
     /// <summary>Returns exactly the bitmap that the same users would have made in a coarser shape.</summary>
@@ -57,13 +59,7 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     public CipcBitmap Fold(BitmapShape shape)
     {
         RequireClean();
-        if (!Shape.CanFoldTo(shape))
-        {
-            throw new CipcException(
-                ErrorCodes.ShapeMismatch, $"A {Shape} bitmap cannot become {shape}: folding only lowers the bitmaps and bits.");
-        }
-
-        return shape == Shape ? this : From(KeyId, ToPlanes().FoldedTo(shape));
+        return shape == Shape ? this : ToCells().FoldedTo(shape).ToBitmap(KeyId);
     }
 
     /// <summary>Estimates the number of users, with a 95% interval.</summary>
@@ -76,7 +72,7 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     {
         if (Epsilon is null)
         {
-            return Estimation.Count(Shape, ToPlanes().LevelCounts(), estimator);
+            return Estimation.Count(Shape, ToCells().LevelCounts(), estimator);
         }
 
         NoisedUnion.RequireEstimator(estimator);
@@ -102,12 +98,12 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     /// <summary>Names the shape, key id and size.</summary>
     public override string ToString() => $"{Shape} bitmap under key id {KeyId}, {_bytes.Length} bytes";
 
-    internal static CipcBitmap Parse(ReadOnlySpan<byte> bytes, out BitPlanes planes)
+    /// <summary>Also gives the cells, so that they are decoded only once. A sealed bitmap's include its noise.</summary>
+    internal static CipcBitmap Parse(ReadOnlySpan<byte> bytes, out CellSet cells)
     {
         var header = BitmapFormat.ReadHeader(bytes);
-        planes = new BitPlanes(header.Shape);
-        BitmapFormat.OrBodyInto(header, bytes, planes);
-        return header.Encoding == BodyEncoding.Plain ? From(header.KeyId, planes) : new CipcBitmap(header, bytes.ToArray());
+        cells = BitmapFormat.ReadCells(header, bytes);
+        return header.Encoding == BodyEncoding.Plain ? cells.ToBitmap(header.KeyId) : new CipcBitmap(header, bytes.ToArray());
     }
 
     /// <summary>Takes over what <see cref="Bytes"/> once gave. The checksum is verified now, the body when it is used.</summary>
@@ -120,7 +116,27 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
         return new CipcBitmap(header, BitmapFormat.Write(header, planes));
     }
 
-    internal static CipcBitmap Empty(KeyId keyId, BitmapShape shape) => From(keyId, new BitPlanes(shape));
+    /// <summary>Packs <see cref="Cells"/> of the shape, which are in rising order with no repeats.</summary>
+    internal static CipcBitmap FromCells(KeyId keyId, BitmapShape shape, ReadOnlySpan<int> sortedCells)
+    {
+        if (sortedCells.Length > Cells.ListLimit(shape))
+        {
+            var planes = new BitPlanes(shape);
+            planes.SetCells(sortedCells);
+            return From(keyId, planes);
+        }
+
+        var header = new BitmapHeader(BodyEncoding.Packed, shape, keyId, Epsilon: null);
+        return new CipcBitmap(header, BitmapFormat.WritePacked(header, sortedCells));
+    }
+
+    internal static CipcBitmap Empty(KeyId keyId, BitmapShape shape) => FromCells(keyId, shape, []);
+
+    /// <summary>A fresh copy of the cells, noise included.</summary>
+    internal CellSet ToCells() => BitmapFormat.ReadCells(_header, _bytes);
+
+    /// <summary>Lists the cells in order, if they are few. The span holds <see cref="Cells.ListLimit"/> of them.</summary>
+    internal bool TryReadCells(Span<int> cells, out int count) => BitmapFormat.TryReadCells(_header, _bytes, cells, out count);
 
     /// <summary>A fresh copy of the bits, noise included.</summary>
     internal BitPlanes ToPlanes()
@@ -131,22 +147,16 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     }
 
     /// <summary>ORs into planes of this shape or a coarser one.</summary>
-    /// <param name="target">The planes.</param>
-    /// <param name="keepUnpacked">Whether to spend memory on making the next call faster.</param>
-    internal void OrInto(BitPlanes target, bool keepUnpacked = false)
+    internal void OrInto(BitPlanes target)
     {
         RequireClean();
-        if (target.Shape != Shape)
+        if (target.Shape == Shape)
         {
-            target.Or(ToPlanes());
-        }
-        else if (_unpacked is not null || (keepUnpacked && _bytes.Length >= KeepUnpackedFromBytes))
-        {
-            (_unpacked ??= new UnpackedWords(ToPlanes())).OrInto(target);
+            BitmapFormat.OrBodyInto(_header, _bytes, target);
         }
         else
         {
-            BitmapFormat.OrBodyInto(_header, _bytes, target);
+            ToCells().OrInto(target);
         }
     }
 
@@ -157,26 +167,6 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
             throw new CipcException(
                 ErrorCodes.SealedUnsupported,
                 "A sealed bitmap holds noise, so it cannot be ORed, folded, merged or overlapped. Count it with 'cipc inspect'.");
-        }
-    }
-
-    /// <summary>Planes without their leading full words and trailing empty ones, which are half of a large count.</summary>
-    private sealed class UnpackedWords
-    {
-        private readonly int _fullWords;
-        private readonly ulong[] _words;
-
-        public UnpackedWords(BitPlanes planes)
-        {
-            var used = planes.Words.TrimEnd(0UL);
-            _words = used.TrimStart(ulong.MaxValue).ToArray();
-            _fullWords = used.Length - _words.Length;
-        }
-
-        public void OrInto(BitPlanes target)
-        {
-            target.Words[.._fullWords].Fill(ulong.MaxValue);
-            BitPlanes.Or(target.Words[_fullWords..], _words);
         }
     }
 }

@@ -24,6 +24,19 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
         return value;
     }
 
+    /// <summary>Moves past the next bits if they have the given value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySkip(ulong value, int bits)
+    {
+        if ((Peek() & ((1UL << bits) - 1)) != value)
+        {
+            return false;
+        }
+
+        _position += bits;
+        return true;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long ReadRice(int lowBits)
     {

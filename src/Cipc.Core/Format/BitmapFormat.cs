@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using System.Runtime.CompilerServices;
 
 namespace Cipc;
 
@@ -18,33 +19,20 @@ internal static class BitmapFormat
 
     public static byte[] Write(BitmapHeader header, BitPlanes planes)
     {
-        int start = BodyStart(header.Encoding);
-        byte[] scratch = ArrayPool<byte>.Shared.Rent(PackedBody.MaxBytes(header.Shape));
-        int length = header.Encoding == BodyEncoding.Packed
-            ? PackedBody.Write(planes, scratch)
-            : PlainBody.Write(planes, scratch);
-        var bytes = new byte[start + length + ChecksumBytes];
-        scratch.AsSpan(0, length).CopyTo(bytes.AsSpan(start));
-        ArrayPool<byte>.Shared.Return(scratch);
-
-        Magic.CopyTo(bytes);
-        bytes[4] = Version;
-        bytes[5] = (byte)header.Encoding;
-        bytes[6] = (byte)header.Shape.RowBits;
-        bytes[7] = (byte)header.Shape.Bits;
-        header.KeyId.Write(bytes.AsSpan(8));
-        if (header.Encoding == BodyEncoding.Packed)
-        {
-            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(HeaderBytes), length);
-        }
-        else if (header.Epsilon is { } epsilon)
-        {
-            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(HeaderBytes), epsilon);
-        }
-
-        BinaryPrimitives.WriteUInt32LittleEndian(
-            bytes.AsSpan(^ChecksumBytes), Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumBytes)));
+        byte[] body = ArrayPool<byte>.Shared.Rent(PackedBody.MaxBytes(header.Shape));
+        int length = header.Encoding == BodyEncoding.Packed ? PackedBody.Write(planes, body) : PlainBody.Write(planes, body);
+        byte[] bytes = Frame(header, body.AsSpan(0, length));
+        ArrayPool<byte>.Shared.Return(body);
         return bytes;
+    }
+
+    /// <summary>Writes a list of at most <see cref="Cells.ListLimit"/> cells.</summary>
+    [SkipLocalsInit]
+    public static byte[] WritePacked(BitmapHeader header, ReadOnlySpan<int> sortedCells)
+    {
+        Span<byte> body = stackalloc byte[PackedBody.MaxBytes(header.Shape, sortedCells.Length)];
+        int length = PackedBody.Write(header.Shape, sortedCells, body);
+        return Frame(header, body[..length]);
     }
 
     /// <summary>Checks everything but the body's own coding, and allocates nothing.</summary>
@@ -87,9 +75,34 @@ internal static class BitmapFormat
             : new BitmapHeader(encoding, shape, KeyId.Read(bytes[8..]), epsilon);
     }
 
+    [SkipLocalsInit]
+    public static CellSet ReadCells(BitmapHeader header, ReadOnlySpan<byte> bytes)
+    {
+        var cells = new CellSet(header.Shape);
+        Span<int> list = stackalloc int[Cells.ListLimit(header.Shape)];
+        if (TryReadCells(header, bytes, list, out int count))
+        {
+            cells.Or(list[..count]);
+        }
+        else
+        {
+            OrBodyInto(header, bytes, cells.MakeDense());
+        }
+
+        return cells;
+    }
+
+    /// <summary>Lists the cells in order, or returns false if there are more than <see cref="Cells.ListLimit"/>.</summary>
+    public static bool TryReadCells(BitmapHeader header, ReadOnlySpan<byte> bytes, Span<int> cells, out int count)
+    {
+        count = 0;
+        return header.Encoding == BodyEncoding.Packed
+            && PackedBody.TryReadCells(Body(header, bytes), header.Shape, cells, out count);
+    }
+
     public static void OrBodyInto(BitmapHeader header, ReadOnlySpan<byte> bytes, BitPlanes planes)
     {
-        var body = bytes[BodyStart(header.Encoding)..^ChecksumBytes];
+        var body = Body(header, bytes);
         if (header.Encoding == BodyEncoding.Packed)
         {
             PackedBody.OrInto(body, planes);
@@ -101,6 +114,34 @@ internal static class BitmapFormat
     }
 
     public static CipcException Corrupt(string reason) => Invalid($"The bitmap is corrupt: {reason}. Make or copy it again.");
+
+    private static byte[] Frame(BitmapHeader header, ReadOnlySpan<byte> body)
+    {
+        int start = BodyStart(header.Encoding);
+        var bytes = new byte[start + body.Length + ChecksumBytes];
+        Magic.CopyTo(bytes);
+        bytes[4] = Version;
+        bytes[5] = (byte)header.Encoding;
+        bytes[6] = (byte)header.Shape.RowBits;
+        bytes[7] = (byte)header.Shape.Bits;
+        header.KeyId.Write(bytes.AsSpan(8));
+        if (header.Encoding == BodyEncoding.Packed)
+        {
+            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(HeaderBytes), body.Length);
+        }
+        else if (header.Epsilon is { } epsilon)
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(HeaderBytes), epsilon);
+        }
+
+        body.CopyTo(bytes.AsSpan(start));
+        uint checksum = Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumBytes));
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(^ChecksumBytes), checksum);
+        return bytes;
+    }
+
+    private static ReadOnlySpan<byte> Body(BitmapHeader header, ReadOnlySpan<byte> bytes) =>
+        bytes[BodyStart(header.Encoding)..^ChecksumBytes];
 
     private static int BodyStart(BodyEncoding encoding) => HeaderBytes + encoding switch
     {

@@ -8,8 +8,82 @@ namespace Cipc;
 /// </summary>
 internal static class PackedBody
 {
-    /// <summary>Room for either body: Rice coding takes under 1.25 bits a row, and a level's prefix under 5 bytes.</summary>
+    // Most levels of most bitmaps: a zero for "set rows are rarer", and then gamma(1) for "none of them".
+    private const ulong EmptyLevel = 0b10;
+    private const int EmptyLevelBits = 2;
+
+    /// <summary>Space for either body: Rice coding takes under 1.25 bits a row, and a level's prefix under 5 bytes.</summary>
     public static int MaxBytes(BitmapShape shape) => (shape.Bits * ((shape.Bitmaps * 5 / 32) + 6)) + BitWriter.SlackBytes;
+
+    /// <summary>Space for a list of cells: a Rice code has at most 15 low bits and a one, and under three zeros on average.</summary>
+    public static int MaxBytes(BitmapShape shape, int cells) => (shape.Bits * 6) + (cells * 3) + BitWriter.SlackBytes;
+
+    /// <summary>Writes at most <see cref="Cells.ListLimit"/> cells, so the rare rows are always the set ones.</summary>
+    public static int Write(BitmapShape shape, ReadOnlySpan<int> sortedCells, Span<byte> destination)
+    {
+        int rows = shape.Bitmaps;
+        var writer = new BitWriter(destination);
+        for (int level = 0; level < shape.Bits; level++)
+        {
+            int ones = sortedCells.IsEmpty ? 0 : Cells.CountBelow(sortedCells, (level + 1) * rows);
+            if (ones == 0)
+            {
+                writer.Write(EmptyLevel, EmptyLevelBits);
+                continue;
+            }
+
+            writer.Write(0, 1);
+            writer.WriteGamma((uint)ones + 1);
+            int riceBits = RiceBits(rows, ones);
+            int next = level * rows;
+            foreach (int cell in sortedCells[..ones])
+            {
+                writer.WriteRice((uint)(cell - next), riceBits);
+                next = cell + 1;
+            }
+
+            sortedCells = sortedCells[ones..];
+        }
+
+        return writer.Finish();
+    }
+
+    /// <summary>Lists the cells in order. It gives up at the first level that takes them past the limit of a list.</summary>
+    public static bool TryReadCells(ReadOnlySpan<byte> body, BitmapShape shape, Span<int> cells, out int count)
+    {
+        int rows = shape.Bitmaps;
+        int limit = Cells.ListLimit(shape);
+        var reader = new BitReader(body);
+        count = 0;
+        for (int level = 0; level < shape.Bits; level++)
+        {
+            if (reader.TrySkip(EmptyLevel, EmptyLevelBits))
+            {
+                continue;
+            }
+
+            bool zerosAreRarer = reader.Read(1) == 1;
+            int ones = reader.ReadGamma(BitmapShape.MaxRowBits) - 1;
+            if (zerosAreRarer || count + ones > limit)
+            {
+                return false;
+            }
+
+            int riceBits = RiceBits(rows, ones);
+            long row = -1;
+            foreach (ref int cell in cells.Slice(count, ones))
+            {
+                row += reader.ReadRice(riceBits) + 1;
+                Require(row < rows);
+                cell = (level * rows) + (int)row;
+            }
+
+            count += ones;
+        }
+
+        reader.RequireEnd();
+        return true;
+    }
 
     public static int Write(BitPlanes planes, Span<byte> destination)
     {
@@ -49,6 +123,11 @@ internal static class PackedBody
         Span<ulong> marks = stackalloc ulong[planes.Plane(0).Length];
         for (int level = 0; level < planes.Shape.Bits; level++)
         {
+            if (reader.TrySkip(EmptyLevel, EmptyLevelBits))
+            {
+                continue;
+            }
+
             var plane = planes.Plane(level);
             bool zerosAreRarer = reader.Read(1) == 1;
             int rare = reader.ReadGamma(BitmapShape.MaxRowBits) - 1;

@@ -35,7 +35,7 @@ internal sealed class BitmapCursor(BitmapIndex index, BitmapRef[] cells, Cancell
     public async Task<BitPlanes> UnionWhileAsync(BitmapShape shape, Func<BitmapRef, bool> matches)
     {
         var union = new BitPlanes(shape);
-        await TakeWhileAsync(matches, bitmap => bitmap.OrInto(union, keepUnpacked: true));
+        await TakeWhileAsync(matches, bitmap => bitmap.OrInto(union));
         return union;
     }
 }

@@ -87,7 +87,7 @@ internal sealed class CountQueryHandler(SelectionResolver resolver, BitmapIndex 
                 selected.Shape, cell => cell.Start < Instant.Min(day.End, selected.Covered!.Value.Start));
             await stream.TakeWhileAsync(cell => cell.Start < day.End, bitmap =>
             {
-                bitmap.OrInto(planes, keepUnpacked: true);
+                bitmap.OrInto(planes);
                 total.Add(bitmap);
             });
             var union = sliding.Push(planes);

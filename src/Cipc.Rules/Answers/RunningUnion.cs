@@ -35,22 +35,49 @@ internal sealed class RunningUnion
     /// <summary>The sum of the inputs' epsilons: what a person in every one of them has spent.</summary>
     public double EpsilonSum { get; private set; }
 
+    /// <summary>The union's own cells, or null if its bitmaps are sealed.</summary>
+    public CellSet? Cells => _clean?.Cells;
+
     /// <summary>A part of this union. What is added to it is added here too.</summary>
     public RunningUnion NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
 
     public void Add(CipcBitmap bitmap)
     {
-        _clean?.Add(bitmap, keepUnpacked: true);
+        if (_clean is not null && _total is not null)
+        {
+            // Decode it once for both unions.
+            KeyId.RequireSameAs(bitmap.KeyId);
+            bitmap.RequireClean();
+            Add(bitmap.ToCells());
+            return;
+        }
+
+        _clean?.Add(bitmap);
         _noised?.Add(bitmap);
         Inputs++;
         EpsilonSum += bitmap.Epsilon ?? 0;
         _total?.Add(bitmap);
     }
 
+    /// <summary>Adds the cells of clean bitmaps that were made under this union's key.</summary>
+    /// <param name="cells">The cells.</param>
+    /// <param name="inputs">How many bitmaps they are the union of.</param>
+    public void Add(CellSet cells, int inputs = 1)
+    {
+        if (_clean is null)
+        {
+            throw new InvalidOperationException("A union of sealed bitmaps takes no clean cells.");
+        }
+
+        _clean.Add(cells);
+        Inputs += inputs;
+        _total?.Add(cells, inputs);
+    }
+
     public UserCount Count() => _clean?.Count(Estimator) ?? _noised!.Count();
 
     /// <summary>The cells set at each level, or null if they are noised.</summary>
-    public int[]? LevelCounts() => _clean?.Planes.LevelCounts();
+    public int[]? LevelCounts() => _clean?.Cells.LevelCounts();
 
     public double[] LevelFill() => _noised?.LevelFill() ?? [.. LevelCounts()!.Select(count => (double)count / Shape.Bitmaps)];
 

@@ -14,7 +14,7 @@ internal static class MergeRules
     /// </param>
     public static (CipcBitmap Bitmap, bool HasBits) Admit(CounterRules counter, byte[] bytes, bool wasStored = false)
     {
-        var bitmap = CipcBitmap.Parse(bytes, out var planes);
+        var bitmap = CipcBitmap.Parse(bytes, out var cells);
         bitmap.RequireClean();
         RequireKey(counter, bitmap.KeyId);
         if (!bitmap.Shape.CanFoldTo(counter.Shape))
@@ -28,12 +28,12 @@ internal static class MergeRules
 
         if (!wasStored)
         {
-            Plausibility.Require(planes.Shape, planes.LevelCounts());
+            Plausibility.Require(cells.Shape, cells.LevelCounts());
         }
 
-        planes = planes.FoldedTo(counter.Shape);
-        var folded = bitmap.Shape == counter.Shape ? bitmap : CipcBitmap.From(counter.KeyId, planes);
-        return (folded, planes.Words.ContainsAnyExcept(0UL));
+        cells = cells.FoldedTo(counter.Shape);
+        var folded = bitmap.Shape == counter.Shape ? bitmap : cells.ToBitmap(counter.KeyId);
+        return (folded, !cells.IsEmpty);
     }
 
     public static void RequireKey(CounterRules counter, KeyId keyId)

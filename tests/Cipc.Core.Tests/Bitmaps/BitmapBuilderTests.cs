@@ -48,10 +48,13 @@ public class BitmapBuilderTests
         Assert.Equal(TestUsers.Bitmap(0, 2), builder.ToBitmap());
     }
 
-    [Fact]
-    public void Adding_allocates_nothing()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(10_000)]
+    public void Adding_allocates_nothing_but_for_growing_the_list_of_cells(int usersBefore)
     {
         var builder = new BitmapBuilder(TestUsers.Key);
+        builder.AddRange(TestUsers.Names(1000, usersBefore));
         string[] names = [.. TestUsers.Names(0, 1000), "Zo\u00eb", new string('x', 5000)];
         var (buffer, ranges) = Batches.Join(Batches.Utf8(names));
         IPAddress[] addresses = [IPAddress.Loopback, IPAddress.IPv6Loopback, IPAddress.Loopback.MapToIPv6()];

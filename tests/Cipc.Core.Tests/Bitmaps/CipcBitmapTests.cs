@@ -1,3 +1,5 @@
+using CsCheck;
+
 namespace Cipc.Core.Tests;
 
 public class CipcBitmapTests
@@ -47,24 +49,18 @@ public class CipcBitmapTests
     }
 
     [Fact]
-    public void Keeping_a_bitmap_unpacked_does_not_change_its_unions()
-    {
-        var random = new Random(3);
-        for (int run = 0; run < 60; run++)
+    public void A_packed_bitmap_joins_a_union_as_its_planes_would() =>
+        Property.Check(Gen.Select(Shapes.Any(maxRowBits: 13), Gen.Int), 200, (shape, seed) =>
         {
-            var shape = Shapes.Any(random, maxRowBits: 13);
-            var kept = CipcBitmap.From(default, SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 9), random));
-            var other = CipcBitmap.From(default, Shapes.Arbitrary(shape, random));
-            var expected = CipcBitmap.Union(other, kept);
-            for (int again = 0; again < 2; again++)
-            {
-                var union = new BitmapUnion(default, shape);
-                union.Add(other);
-                union.Add(kept, keepUnpacked: true);
-                Assert.Equal(expected, union.ToBitmap());
-            }
-        }
-    }
+            var random = new Random(seed);
+            var honest = SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 9), random);
+            var arbitrary = Shapes.Arbitrary(shape, random);
+            CipcBitmap[] packed = [CipcBitmap.From(default, honest), CipcBitmap.From(default, arbitrary)];
+            honest.Or(arbitrary);
+
+            Assert.Equal(CipcBitmap.From(default, honest), CipcBitmap.Union(packed[0], packed[1]));
+            Assert.Equal(CipcBitmap.From(default, honest), CipcBitmap.Union(packed[1], packed[0]));
+        });
 
     [Fact]
     public void Bitmaps_are_equal_only_when_key_shape_and_bits_are()
