@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Cipc;
 
 /// <summary>The bitmaps of some counters, regions and time. What is left out selects everything.</summary>
@@ -48,6 +50,21 @@ public record CounterSelection
             From = ends[0].Length > 0 ? TimeBound.Parse(ends[0]) : null,
             To = ends[^1].Length > 0 ? TimeBound.Parse(ends[^1]) : null,
         };
+    }
+
+    /// <summary>Reads what <see cref="Parse"/> reads, and returns false for anything else.</summary>
+    public static bool TryParse([NotNullWhen(true)] string? text, [NotNullWhen(true)] out CounterSelection? selection)
+    {
+        try
+        {
+            selection = text is null ? null : Parse(text);
+            return selection is not null;
+        }
+        catch (CipcException)
+        {
+            selection = null;
+            return false;
+        }
     }
 
     /// <summary>The one counter of an operation that cannot take a union.</summary>

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using NodaTime;
 
@@ -53,6 +54,21 @@ public sealed record TimeBound
         var bound = new TimeBound(iso);
         _ = bound.Resolve(new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
         return bound;
+    }
+
+    /// <summary>Reads what <see cref="Parse"/> reads, and returns false for anything else.</summary>
+    public static bool TryParse([NotNullWhen(true)] string? text, [NotNullWhen(true)] out TimeBound? bound)
+    {
+        try
+        {
+            bound = text is null ? null : Parse(text);
+            return bound is not null;
+        }
+        catch (CipcException)
+        {
+            bound = null;
+            return false;
+        }
     }
 
     /// <summary>Returns the ISO 8601 text.</summary>

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Cipc;
 
 /// <summary>
@@ -32,6 +34,21 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     /// <summary>Reads any encoding of the <c>.cipc</c> format.</summary>
     /// <exception cref="CipcException">The bytes are empty, truncated, extended, corrupt or from a newer release.</exception>
     public static CipcBitmap Parse(ReadOnlySpan<byte> bytes) => Parse(bytes, out _);
+
+    /// <summary>Reads what <see cref="Parse(ReadOnlySpan{byte})"/> reads, and returns false for anything else.</summary>
+    public static bool TryParse(ReadOnlySpan<byte> bytes, [NotNullWhen(true)] out CipcBitmap? bitmap)
+    {
+        try
+        {
+            bitmap = Parse(bytes);
+            return true;
+        }
+        catch (CipcException)
+        {
+            bitmap = null;
+            return false;
+        }
+    }
 
     /// <summary>ORs bitmaps together, folding them to the coarsest shape among them.</summary>
     /// <exception cref="CipcException">The key ids differ, or a bitmap is sealed.</exception>

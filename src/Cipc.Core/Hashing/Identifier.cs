@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Runtime.CompilerServices;
+using System.Text;
 
 namespace Cipc;
 
@@ -85,21 +86,48 @@ public readonly ref struct Identifier
         _ => TryHashFormatted(key, out hash),
     };
 
+    /// <summary>The identifier as text, for comparing it with label values. The buffer is used if the text fits there.</summary>
+    internal ReadOnlySpan<char> ToText(Span<char> buffer)
+    {
+        if (_kind == Kind.Text)
+        {
+            return _text;
+        }
+
+        Span<byte> formatted = stackalloc byte[MaxFormattedBytes];
+        scoped ReadOnlySpan<byte> utf8 = _bytes;
+        if (_kind != Kind.Bytes)
+        {
+            utf8 = formatted[..Format(formatted)];
+        }
+
+        return Encoding.UTF8.TryGetChars(utf8, buffer, out int length) ? buffer[..length] : Encoding.UTF8.GetString(utf8);
+    }
+
     private bool TryHashFormatted(CipcKey key, out ulong hash)
     {
         Span<byte> text = stackalloc byte[MaxFormattedBytes];
-        int length;
+        return IdentifierHash.TryBytes(key, text[..Format(text)], out hash);
+    }
+
+    /// <summary>Writes an address, a GUID or an integer as ASCII, and returns its length.</summary>
+    private int Format(Span<byte> text)
+    {
         if (_kind == Kind.Address)
         {
-            length = CanonicalAddress.Write(_address!, text);
+            return CanonicalAddress.Write(_address!, text);
+        }
+
+        int length;
+        if (_kind == Kind.Guid)
+        {
+            _guid.TryFormat(text, out length);
         }
         else
         {
-            _ = _kind == Kind.Guid
-                ? _guid.TryFormat(text, out length)
-                : _integer.TryFormat(text, out length, default, CultureInfo.InvariantCulture);
+            _integer.TryFormat(text, out length, default, CultureInfo.InvariantCulture);
         }
 
-        return IdentifierHash.TryBytes(key, text[..length], out hash);
+        return length;
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
 
 namespace Cipc;
@@ -44,6 +45,21 @@ public sealed class CipcKey
         }
 
         return new CipcKey(secret);
+    }
+
+    /// <summary>Reads what <see cref="Parse"/> reads, and returns false for anything else.</summary>
+    public static bool TryParse([NotNullWhen(true)] string? hex, [NotNullWhen(true)] out CipcKey? key)
+    {
+        try
+        {
+            key = hex is null ? null : Parse(hex);
+            return key is not null;
+        }
+        catch (CipcException)
+        {
+            key = null;
+            return false;
+        }
     }
 
     /// <summary>Returns the secret as 32 hex digits, to put in a key file or a secret store.</summary>

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 
 namespace Cipc;
@@ -16,14 +17,27 @@ public readonly record struct KeyId
     /// </exception>
     public static KeyId Parse(string? hex)
     {
-        if (hex is not { Length: 16 } || !hex.All(char.IsAsciiHexDigit))
+        if (!TryParse(hex, out var keyId))
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
                 "A key id is 16 hex digits, as 'cipc key id' prints it. Never send the key itself.");
         }
 
-        return new KeyId(ulong.Parse(hex, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
+        return keyId;
+    }
+
+    /// <summary>Reads 16 hex digits, and returns false for anything else.</summary>
+    public static bool TryParse([NotNullWhen(true)] string? hex, out KeyId keyId)
+    {
+        if (hex is not { Length: 16 } || !hex.All(char.IsAsciiHexDigit))
+        {
+            keyId = default;
+            return false;
+        }
+
+        keyId = new KeyId(ulong.Parse(hex, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture));
+        return true;
     }
 
     /// <summary>Returns 16 lower-case hex digits.</summary>
