@@ -3,17 +3,15 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Commands;
+using Cipc.Cli.Errors;
 
 namespace Cipc.Cli;
 
-/// <summary>The <c>cipc</c> command: its verbs, and how their errors become sentences and exit codes.</summary>
+/// <summary>The <c>cipc</c> program: parses the arguments, runs one command, and reports its error.</summary>
 internal static class CommandLine
 {
-    public const int Failure = 1;
-    public const int BadUsage = 2;
-
-    /// <summary>In the order that help lists them. Only the verb that is called is built, which shortens every start.</summary>
-    private static readonly (string Name, Func<Command> Build)[] Verbs =
+    /// <summary>In the order that help lists them. Only the command that is run is built, which shortens every start.</summary>
+    private static readonly (string Name, Func<Command> Build)[] AllCommands =
     [
         ("tally", () => new TallyCommand()),
         ("serve", () => new ServeCommand()),
@@ -41,24 +39,33 @@ internal static class CommandLine
         ("paper", () => new PaperCommand()),
     ];
 
-    public static Command Build(string? verb = null)
+    /// <summary>Builds the root with the named command alone, or with all of them if there is none of that name.</summary>
+    public static Command Build(string? commandName = null)
     {
         var help = new HelpOption();
         help.Action = new HelpWithExamples((SynchronousCommandLineAction)help.Action!);
-        var root =
-            new Command("cipc", "Counts unique users across regions, and stores no identifiers.") { help, new VersionOption() };
-        foreach (var (_, build) in Array.FindAll(Verbs, known => known.Name == verb) is [_] only ? only : Verbs)
+        var root = new Command("cipc", "Counts unique users across regions, and stores no identifiers.");
+        root.Options.Add(help);
+        root.Options.Add(new VersionOption());
+
+        bool isKnown = Array.Exists(AllCommands, command => command.Name == commandName);
+        foreach (var (name, build) in AllCommands)
         {
-            root.Subcommands.Add(build());
+            if (!isKnown || name == commandName)
+            {
+                root.Subcommands.Add(build());
+            }
         }
 
         return root;
     }
 
-    // '@' belongs to selections here, not to response files.
-    public static ParseResult Parse(IReadOnlyList<string> arguments) =>
-        Build(arguments.Count > 0 ? arguments[0] : null)
-            .Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+    public static ParseResult Parse(IReadOnlyList<string> arguments)
+    {
+        // '@' belongs to selections here, not to response files.
+        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        return Build(arguments.Count > 0 ? arguments[0] : null).Parse(arguments, configuration);
+    }
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken cancellationToken)
     {
@@ -70,68 +77,43 @@ internal static class CommandLine
                 throw new UsageException(Explain(parsed));
             }
 
-            if (parsed is { Action: null, CommandResult.Command: CipcCommand command })
+            if (parsed.Action is null && parsed.CommandResult.Command is CipcCommand command)
             {
                 await command.RunAsync(new CommandContext(parsed, terminal, cancellationToken));
-                return 0;
+                return ExitCode.Success;
             }
 
-            int code = parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
-            return arguments is [] ? BadUsage : code;
-        }
-        catch (UsageException error)
-        {
-            terminal.Note($"cipc: {error.Message}", $"See '{PathOf(parsed.CommandResult.Command)} --help'.");
-            return BadUsage;
-        }
-        catch (OperationCanceledException)
-        {
-            terminal.Note("cipc: Interrupted.");
-            return Failure;
+            // What is left is --help and --version, which the parser answers by itself.
+            int exitCode = parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error });
+            return arguments is [] ? ExitCode.BadUsage : exitCode;
         }
         catch (Exception error)
         {
-            terminal.Note(error is CipcException or IOException or UnauthorizedAccessException
-                ? $"cipc: {error.Message}"
-                : $"cipc: Failed with {error.GetBaseException().GetType().Name}: {error.GetBaseException().Message}");
-            return Failure;
+            terminal.Note(ErrorReport.Lines(error, parsed.CommandResult.Command));
+            return ExitCode.Of(error, parsed.CommandResult.Command);
         }
     }
 
     // The parser quotes every word that it cannot place, and the word after a misspelt flag may be a secret.
-    private static string Explain(ParseResult parsed) => parsed.UnmatchedTokens switch
+    private static string Explain(ParseResult parsed)
     {
-        [] => string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct()),
-        var words when words.FirstOrDefault(word => word.StartsWith('-')) is { } flag =>
-            $"There is no flag '{flag.Split('=')[0]}' here.",
-        [var word, ..] when parsed.CommandResult.Command is not CipcCommand && word.All(char.IsAsciiLetter) =>
-            $"There is no command '{word}'.",
-        _ => "There are more arguments than this command takes.",
-    };
-
-    private static string PathOf(Command command) =>
-        command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;
-
-    private sealed class HelpWithExamples(SynchronousCommandLineAction standardHelp) : SynchronousCommandLineAction
-    {
-        private static readonly string[] FirstSteps =
-            [
-                "cipc tally eu=eu.log us=us.log", "cipc serve", "cipc key new", "cipc create site", "cipc add site access.log",
-                "cipc count site",
-            ];
-
-        public override bool ClearsParseErrors => true;
-
-        public override int Invoke(ParseResult parseResult)
+        var unmatched = parsed.UnmatchedTokens;
+        if (unmatched.Count == 0)
         {
-            int code = standardHelp.Invoke(parseResult);
-            var command = parseResult.CommandResult.Command;
-            var examples = command is CipcCommand own ? own.Examples
-                : command.Parents.Any() ? command.Subcommands.Cast<CipcCommand>().Select(part => part.Examples[0])
-                : FirstSteps;
-            parseResult.InvocationConfiguration.Output.WriteLine(
-                $"Examples:{string.Concat(examples.Select(line => $"{Environment.NewLine}  {line}"))}");
-            return code;
+            return string.Join(' ', parsed.Errors.Select(error => error.Message).Distinct());
         }
+
+        if (unmatched.FirstOrDefault(word => word.StartsWith('-')) is { } flag)
+        {
+            return $"There is no flag '{flag.Split('=')[0]}' here.";
+        }
+
+        bool expectsCommand = parsed.CommandResult.Command is not CipcCommand;
+        if (expectsCommand && unmatched[0].All(char.IsAsciiLetter))
+        {
+            return $"There is no command '{unmatched[0]}'.";
+        }
+
+        return "There are more arguments than this command takes.";
     }
 }

@@ -1,3 +1,10 @@
 using Cipc.Cli;
+using Cipc.Platform;
+
+// An edge runs unattended with the key in its memory, and not every container engine can turn core dumps off.
+if (args is ["edge", ..])
+{
+    CoreDumps.Disable();
+}
 
 return await CommandLine.RunAsync(args, Terminal.OfProcess(), CancellationToken.None);

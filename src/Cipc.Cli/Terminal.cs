@@ -7,7 +7,9 @@ namespace Cipc.Cli;
 /// </summary>
 internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, Func<string, string?> Variable)
 {
-    public TextWriter Out { get; } = new StreamWriter(Output, new UTF8Encoding(false)) { AutoFlush = true };
+    private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
+
+    public TextWriter Out { get; } = new StreamWriter(Output, Utf8) { AutoFlush = true };
 
     /// <summary>Whether a person can answer a question.</summary>
     public bool InputIsTerminal { get; init; }
@@ -21,9 +23,12 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, F
         new(Console.OpenStandardInput(), Console.OpenStandardOutput(), Console.Error, Environment.GetEnvironmentVariable)
         {
             InputIsTerminal = !Console.IsInputRedirected,
-            Columns = Console.IsOutputRedirected ? null : Console.WindowWidth is > 0 and var width ? width : 80,
+            Columns = Console.IsOutputRedirected ? null : ConsoleWidth(),
             ErrorIsTerminal = !Console.IsErrorRedirected,
         };
+
+    /// <summary>A writer for long results, which writes in blocks where <see cref="Out"/> writes each line.</summary>
+    public TextWriter OpenBufferedOut() => new StreamWriter(Output, Utf8, bufferSize: 16 * 1024, leaveOpen: true);
 
     public void Note(params IEnumerable<string> notes)
     {
@@ -32,4 +37,7 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, F
             Error.WriteLine(note);
         }
     }
+
+    // A serial line, or a terminal in a container, may report no width.
+    private static int ConsoleWidth() => Console.WindowWidth > 0 ? Console.WindowWidth : 80;
 }

@@ -7,7 +7,7 @@ internal abstract class CipcCommand(string name, string description, params stri
 {
     public string[] Examples { get; } = examples;
 
-    public abstract Task RunAsync(CommandContext call);
+    public abstract Task RunAsync(CommandContext context);
 
     public Option<string?> Text(string name, string valueName, string description, params string[] aliases) =>
         Declare(new Option<string?>(name, aliases) { HelpName = valueName, Description = description });
@@ -15,6 +15,9 @@ internal abstract class CipcCommand(string name, string description, params stri
     /// <summary>A flag that may be repeated, or given a list with commas.</summary>
     public Option<string[]> List(string name, string valueName, string description) =>
         Declare(new Option<string[]>(name) { HelpName = valueName, Description = description });
+
+    /// <summary>A flag that may be repeated, and whose values may hold commas. See <see cref="CommandContext.Values"/>.</summary>
+    public Option<string[]> Repeated(string name, string valueName, string description) => List(name, valueName, description);
 
     // Taking no value keeps a following 'true' or 'false' an argument.
     public Option<bool> Switch(string name, string description, params string[] aliases) =>
@@ -34,8 +37,8 @@ internal abstract class CipcCommand(string name, string description, params stri
         {
             if (result.Tokens.FirstOrDefault(token => token.Value is ['-', _, ..]) is { } flag)
             {
-                result.AddError(
-                    $"There is no flag '{flag.Value.Split('=')[0]}' here. For a file of that name, put ./ before it.");
+                string flagName = flag.Value.Split('=')[0];
+                result.AddError($"There is no flag '{flagName}' here. For a file of that name, put ./ before it.");
             }
         });
         Arguments.Add(argument);

@@ -9,22 +9,40 @@ internal sealed class ClusterFlags(CipcCommand command)
     private readonly Option<string?> _tokenFile = command.Text(
         "--token-file", "FILE", "A file that holds the token. Or set CIPC_TOKEN to the token.");
     private readonly Option<string?> _authority = command.Text(
-        "--ca-file", "FILE", "The PEM authority of a private HTTPS certificate. [CIPC_CA_FILE]");
+        "--ca-file", "FILE", "The PEM certificate authority (CA) of a private HTTPS certificate. [CIPC_CA_FILE]");
 
     public Option<string[]> Server { get; } = command.List(
-        "--server", "URL", $"A silo; repeat it for several. [CIPC_SERVER, or {CipcConnectionOptions.DefaultServer}]");
+        "--server",
+        "URL",
+        $"The address of a silo. Repeat it for several. [CIPC_SERVER, or {CipcConnectionOptions.DefaultServer}]");
 
-    public CipcAdmin Admin(CommandContext call) => new(Fill(new CipcConnectionOptions(), call, new Settings(call)));
+    public CipcAdmin Admin(CommandContext context) => new(Fill(new CipcConnectionOptions(), context, new Settings(context)));
 
-    public T Fill<T>(T options, CommandContext call, Settings settings)
+    public T Fill<T>(T options, CommandContext context, Settings settings)
         where T : CipcConnectionOptions
     {
-        Array.ForEach(settings.List(Server), options.Servers.Add);
+        foreach (string server in settings.List(Server))
+        {
+            options.Servers.Add(server);
+        }
+
         options.AuthorityFile = settings[_authority];
-        options.Token = call[_tokenFile] is null && call.Terminal.Variable("CIPC_TOKEN") is { Length: > 0 } token ? token
-            : settings[_tokenFile] is { } file ? Settings.ReadSecretFile(file, _tokenFile.Name)
-            : null;
+        SetToken(options, context, settings);
         UsageException.Check(options.Validate);
         return options;
+    }
+
+    // The flag comes first, then the token's own variable, and then the file's variable or the configuration file.
+    private void SetToken(CipcConnectionOptions options, CommandContext context, Settings settings)
+    {
+        string? token = context.Terminal.Variable("CIPC_TOKEN");
+        if (context[_tokenFile] is null && !string.IsNullOrEmpty(token))
+        {
+            options.Token = token;
+        }
+        else if (settings[_tokenFile] is { } file)
+        {
+            options.Token = Settings.ReadSecretFile(file, _tokenFile.Name);
+        }
     }
 }

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using System.Globalization;
 using Cipc.Input;
+using Cipc.Rules;
 
 namespace Cipc.Cli.Arguments;
 
-/// <summary>One call of a verb. Its methods read flags, and report a bad value as bad usage.</summary>
+/// <summary>One run of a command. Its methods read flags, and report a bad value as bad usage.</summary>
 internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, CancellationToken Cancelled)
 {
     public InputConsole InputConsole => new(Terminal.Input, Terminal.Error, Terminal.ErrorIsTerminal);
@@ -13,21 +14,26 @@ internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, Can
 
     public bool this[Option<bool> option] => Parsed.GetValue(option);
 
+    /// <summary>The values of a flag that may be repeated, each split at its commas.</summary>
     public string[] this[Option<string[]> option] =>
-        [.. (Parsed.GetValue(option) ?? []).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries))];
+        [.. Values(option).SelectMany(value => value.Split(',', StringSplitOptions.TrimEntries))];
 
     public string[] this[Argument<string[]> argument] => Parsed.GetValue(argument) ?? [];
 
-    public static long ParseNumber(string text, string flag, long max) =>
-        long.TryParse(
-            text.Replace("_", "", StringComparison.Ordinal),
-            NumberStyles.AllowExponent,
-            CultureInfo.InvariantCulture,
-            out long number) && number <= max
-            ? number
-            : throw new UsageException(
-                string.Create(
-                    CultureInfo.InvariantCulture, $"{flag} must be a whole number from 0 to {max:N0}, with no commas."));
+    /// <summary>Reads a whole number, which may be written as <c>1_000_000</c> or <c>1e6</c>.</summary>
+    public static long ParseNumber(string text, string flag, long max)
+    {
+        string digits = text.Replace("_", "", StringComparison.Ordinal);
+        if (!long.TryParse(digits, NumberStyles.AllowExponent, CultureInfo.InvariantCulture, out long number) || number > max)
+        {
+            throw new UsageException($"{flag} must be a whole number from 0 to {Figures.Number(max)}, with no commas.");
+        }
+
+        return number;
+    }
+
+    /// <summary>The values of a flag that may be repeated, exactly as they were typed.</summary>
+    public string[] Values(Option<string[]> option) => Parsed.GetValue(option) ?? [];
 
     public CounterName Counter(Argument<string[]> argument) => UsageException.Check(() => CounterName.Parse(this[argument][0]));
 
@@ -54,6 +60,14 @@ internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, Can
     public long? Int64(Option<string?> option, long max = long.MaxValue) =>
         this[option] is { } text ? ParseNumber(text, option.Name, max) : null;
 
-    public string Required(Option<string?> option) =>
-        this[option] is { Length: > 0 } value ? value : throw new UsageException($"{option.Name} {option.HelpName} is required.");
+    public string Required(Option<string?> option)
+    {
+        string? value = this[option];
+        if (string.IsNullOrEmpty(value))
+        {
+            throw new UsageException($"{option.Name} {option.HelpName} is required.");
+        }
+
+        return value;
+    }
 }

@@ -7,17 +7,31 @@ internal sealed class DatabaseFlags(CipcCommand command)
 {
     private readonly Option<string?> _data = command.Text("--data", "DIR", "The folder of a single silo's SQLite database.");
     private readonly Option<string?> _postgres = command.Text(
-        "--postgres", "CONNECTION", "A PostgreSQL connection string, for any number of silos.");
+        "--postgres", "CONNECTION", "A PostgreSQL connection string or postgresql:// URI, for any number of silos.");
     private readonly Option<string?> _postgresFile = command.Text(
         "--postgres-file", "FILE", "A file that holds that connection string.");
 
-    /// <summary>Both are null if no database is named, or if one of the <paramref name="rivals"/> outranks it.</summary>
-    public (string? DataFolder, string? Postgres) Read(Settings settings, params Option[] rivals) =>
-        settings.OneOf([_data, _postgres, _postgresFile, .. rivals]) switch
+    /// <summary>Both are null if no database is named.</summary>
+    /// <param name="settings">The settings.</param>
+    /// <param name="alternatives">Settings that replace the database, if their source ranks higher.</param>
+    public (string? DataFolder, string? Postgres) Read(Settings settings, params Option[] alternatives)
+    {
+        var chosen = settings.OneOf([_data, _postgres, _postgresFile, .. alternatives]);
+        if (chosen == _data)
         {
-            var (option, value) when option == _data => (value, null),
-            var (option, value) when option == _postgres => (null, value),
-            var (option, value) when option == _postgresFile => (null, Settings.ReadSecretFile(value, option.Name)),
-            _ => default,
-        };
+            return (settings[_data], null);
+        }
+
+        if (chosen == _postgres)
+        {
+            return (null, settings[_postgres]);
+        }
+
+        if (chosen == _postgresFile)
+        {
+            return (null, Settings.ReadSecretFile(settings[_postgresFile]!, _postgresFile.Name));
+        }
+
+        return (null, null);
+    }
 }

@@ -11,17 +11,40 @@ internal sealed class KeyFlag(CipcCommand command)
     private readonly Option<string?> _file = command.Text(
         "--key-file", "FILE", "The key's file. [CIPC_KEY_FILE, CIPC_KEY, or cipc/key in your configuration folder]");
 
-    public string Path(CommandContext call) => new Settings(call)[_file] ?? UserFolders.KeyFile(call.Terminal);
+    public string Path(CommandContext context) => new Settings(context)[_file] ?? UserFolders.KeyFile(context.Terminal);
 
     /// <summary>Returns null only if no key was named and the default file does not exist.</summary>
-    public CipcKey? Find(CommandContext call, Settings? settings = null) =>
-        new Settings(call)[_file] is { } file ? KeyFile.Read(file)
-        : call.Terminal.Variable("CIPC_KEY") is { Length: > 0 } hex ? CipcKey.Parse(hex)
-        : settings?[_file] is { } configured ? KeyFile.Read(configured)
-        : File.Exists(Path(call)) ? KeyFile.Read(Path(call))
-        : null;
+    public CipcKey? Find(CommandContext context, Settings? settings = null)
+    {
+        if (new Settings(context)[_file] is { } namedFile)
+        {
+            return KeyFile.Read(namedFile);
+        }
 
-    public CipcKey Read(CommandContext call, Settings? settings = null) => Find(call, settings) ?? throw new CipcException(
-        ErrorCodes.InvalidKey,
-        $"There is no key at {Path(call)}. Make one with 'cipc key new', or name the counter's with --key-file.");
+        if (context.Terminal.Variable("CIPC_KEY") is { Length: > 0 } hex)
+        {
+            return CipcKey.Parse(hex);
+        }
+
+        if (settings?[_file] is { } configuredFile)
+        {
+            return KeyFile.Read(configuredFile);
+        }
+
+        string defaultFile = UserFolders.KeyFile(context.Terminal);
+        return File.Exists(defaultFile) ? KeyFile.Read(defaultFile) : null;
+    }
+
+    public CipcKey Read(CommandContext context, Settings? settings = null)
+    {
+        var key = Find(context, settings);
+        if (key is null)
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidKey,
+                $"There is no key at {Path(context)}. Make one with 'cipc key new', or name the counter's key with --key-file.");
+        }
+
+        return key;
+    }
 }

@@ -12,13 +12,19 @@ internal sealed class SelectionFlags(CipcCommand command)
     private readonly Option<string?> _last = command.Text(
         "--last", "LENGTH", "Hours, days or weeks up to and including now, or --to: 24h, 7d, 4w.");
 
-    public CounterSelection Read(CommandContext call, params string[] counters) => call[_from] is not null && call[_last] is not null
-        ? throw new UsageException("--from and --last both say where the range starts. Give one of them.")
-        : new(counters)
+    public CounterSelection Read(CommandContext context, params string[] counters)
+    {
+        if (context[_from] is not null && context[_last] is not null)
         {
-            Regions = call.Regions(_regions),
-            From = call.Time(_from),
-            To = call.Time(_to),
-            Last = call.Length(_last, "hdw"),
+            throw new UsageException("--from and --last both say where the range starts. Give one of them.");
+        }
+
+        return new CounterSelection(counters)
+        {
+            Regions = context.Regions(_regions),
+            From = context.Time(_from),
+            To = context.Time(_to),
+            Last = context.Length(_last, "hdw"),
         };
+    }
 }

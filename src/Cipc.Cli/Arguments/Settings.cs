@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text.Json;
 
 namespace Cipc.Cli.Arguments;
 
@@ -9,20 +8,20 @@ namespace Cipc.Cli.Arguments;
 /// </summary>
 internal sealed class Settings
 {
-    private readonly CommandContext _call;
+    private readonly CommandContext _context;
     private readonly Dictionary<string, string> _file = [];
 
-    public Settings(CommandContext call, Option<string?>? configFile = null)
+    public Settings(CommandContext context, Option<string?>? configFile = null)
     {
-        _call = call;
+        _context = context;
         if (configFile is not null && this[configFile] is { } path)
         {
-            _file = ReadFile(
-                path, [.. call.Parsed.CommandResult.Command.Options.Where(option => option != configFile).Select(KeyOf)]);
+            var allowed = context.Parsed.CommandResult.Command.Options.Where(option => option != configFile);
+            _file = ConfigFile.Read(path, [.. allowed.Select(KeyOf)]);
         }
     }
 
-    public string? this[Option option] => Sources(option).FirstOrDefault(value => value is not null);
+    public string? this[Option option] => FromFlag(option) ?? FromVariable(option) ?? FromFile(option);
 
     public static Option<string?> DeclareConfigFile(CipcCommand command) =>
         command.Text(
@@ -32,33 +31,40 @@ internal sealed class Settings
 
     public static string ReadSecretFile(string path, string flag)
     {
+        string secret;
         try
         {
-            return File.ReadAllText(path).Trim() is { Length: > 0 } secret ? secret : throw new IOException();
+            secret = File.ReadAllText(path).Trim();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            // The path is left out, in case the secret itself was given in its place.
-            throw new CipcException(
-                ErrorCodes.InvalidRequest,
-                $"The file given as {flag} is missing, empty or unreadable. Check its path and permissions.");
+            secret = "";
         }
+
+        if (secret.Length == 0)
+        {
+            // The path is left out, in case the secret itself was given in its place.
+            throw Refusal.Invalid($"The file given as {flag} is missing, empty or unreadable. Check its path and permissions.");
+        }
+
+        return secret;
     }
 
-    /// <summary>Of settings that exclude each other, the one from the strongest source.</summary>
-    public (Option Option, string Value)? OneOf(params Option[] options)
+    /// <summary>Of settings that exclude each other, the one whose source ranks highest, or null if none is set.</summary>
+    public Option? OneOf(params Option[] options)
     {
-        for (int source = 0; source < 3; source++)
+        Func<Option, string?>[] sources = [FromFlag, FromVariable, FromFile];
+        foreach (var source in sources)
         {
-            var given = options.Select(option => (Option: option, Value: Sources(option)[source]!))
-                .Where(pair => pair.Value is not null)
-                .ToArray();
-            if (given.Length > 0)
+            var given = Array.FindAll(options, option => source(option) is not null);
+            if (given.Length > 1)
             {
-                return given is [var only]
-                    ? only
-                    : throw new UsageException(
-                        $"{given[0].Option.Name} and {given[1].Option.Name} exclude each other. Give one.");
+                throw new UsageException($"{given[0].Name} and {given[1].Name} exclude each other. Give one.");
+            }
+
+            if (given.Length == 1)
+            {
+                return given[0];
             }
         }
 
@@ -71,10 +77,15 @@ internal sealed class Settings
     public int? Int32(Option option) =>
         this[option] is { } text ? (int)CommandContext.ParseNumber(text, option.Name, int.MaxValue) : null;
 
-    public TimeSpan? Seconds(Option option) =>
-        this[option] is { } text
-            ? UsageException.Check(() => TimeLength.Parse(text, option.Name, "smh").Duration.ToTimeSpan())
-            : null;
+    public TimeSpan? Seconds(Option option)
+    {
+        if (this[option] is not { } text)
+        {
+            return null;
+        }
+
+        return UsageException.Check(() => TimeLength.Parse(text, option.Name, "smh").Duration.ToTimeSpan());
+    }
 
     public bool IsOn(Option option) => this[option]?.ToLowerInvariant() switch
     {
@@ -88,49 +99,24 @@ internal sealed class Settings
 
     private static string KeyOf(Option option) => option.Name[2..];
 
-    private static Dictionary<string, string> ReadFile(string path, string[] keys)
+    private string? FromFlag(Option option)
     {
-        JsonElement root;
-        try
+        var flag = _context.Parsed.GetResult(option);
+        if (flag is null || flag.Implicit)
         {
-            var lenient = new JsonDocumentOptions
-            {
-                CommentHandling = JsonCommentHandling.Skip,
-                AllowTrailingCommas = true,
-                AllowDuplicateProperties = false,
-            };
-            root = JsonElement.Parse(File.ReadAllText(path), lenient);
-        }
-        catch (JsonException error)
-        {
-            // The parser's own message may quote a secret.
-            throw new UsageException(
-                $"{path} is not valid JSON, or repeats a " +
-                $"setting{(error.LineNumber is { } line ? $", at line {line + 1}" : "")}.");
+            return null;
         }
 
-        if (root.ValueKind != JsonValueKind.Object)
-        {
-            throw new UsageException($"{path} must hold one object, such as {{\"listen\": \"http://127.0.0.1:7420\"}}.");
-        }
-
-        return root.EnumerateObject().Where(setting => setting.Value.ValueKind != JsonValueKind.Null).ToDictionary(
-            setting => keys.Contains(setting.Name)
-                ? setting.Name
-                : throw new UsageException($"{path} sets '{setting.Name}', which is none of: {string.Join(", ", keys)}."),
-            setting => setting.Value.ValueKind == JsonValueKind.Array
-                ? string.Join(',', setting.Value.EnumerateArray())
-                : setting.Value.ToString());
+        bool isSwitch = flag.Tokens.Count == 0;
+        return isSwitch ? "true" : string.Join(',', flag.Tokens.Select(token => token.Value));
     }
 
-    private string?[] Sources(Option option) =>
-    [
-        _call.Parsed.GetResult(option) is { Implicit: false } flag
-            ? flag.Tokens is [] ? "true" : string.Join(',', flag.Tokens.Select(token => token.Value))
-            : null,
-        _call.Terminal.Variable("CIPC_" + KeyOf(option).ToUpperInvariant().Replace('-', '_')) is { Length: > 0 } variable
-            ? variable
-            : null,
-        _file.GetValueOrDefault(KeyOf(option)),
-    ];
+    private string? FromVariable(Option option)
+    {
+        string name = "CIPC_" + KeyOf(option).ToUpperInvariant().Replace('-', '_');
+        string? value = _context.Terminal.Variable(name);
+        return string.IsNullOrEmpty(value) ? null : value;
+    }
+
+    private string? FromFile(Option option) => _file.GetValueOrDefault(KeyOf(option));
 }

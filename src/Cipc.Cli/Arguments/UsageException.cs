@@ -19,11 +19,8 @@ internal sealed class UsageException(string message, Exception? inner = null) : 
         }
         catch (CipcException error)
         {
-            throw new UsageException(
-                flag is null || error.Message.Contains(flag, StringComparison.Ordinal)
-                    ? error.Message
-                    : $"{flag}: {error.Message}",
-                error);
+            bool needsFlag = flag is not null && !error.Message.Contains(flag, StringComparison.Ordinal);
+            throw new UsageException(needsFlag ? $"{flag}: {error.Message}" : error.Message, error);
         }
     }
 }

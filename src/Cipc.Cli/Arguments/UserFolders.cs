@@ -12,11 +12,14 @@ internal static class UserFolders
     public static string Spool(Terminal terminal, RegionName region) =>
         Under(terminal, "XDG_DATA_HOME", Environment.SpecialFolder.LocalApplicationData, $"spool-{region}");
 
-    private static string Under(
-        Terminal terminal, string variable, Environment.SpecialFolder folder, string name) => Path.Combine(
-        terminal.Variable(variable) is { Length: > 0 } set
-            ? set
-            : Environment.GetFolderPath(folder, Environment.SpecialFolderOption.DoNotVerify),
-        "cipc",
-        name);
+    private static string Under(Terminal terminal, string variable, Environment.SpecialFolder fallback, string name)
+    {
+        string? root = terminal.Variable(variable);
+        if (string.IsNullOrEmpty(root))
+        {
+            root = Environment.GetFolderPath(fallback, Environment.SpecialFolderOption.DoNotVerify);
+        }
+
+        return Path.Combine(root, "cipc", name);
+    }
 }

@@ -9,28 +9,33 @@ internal static class BitmapFiles
     public static CipcBitmap Read(string path, Terminal terminal) =>
         About(path, () => CipcBitmap.Parse(path == "-" ? BitmapFile.ReadBytes(terminal.Input) : BitmapFile.ReadBytes(path)));
 
-    /// <summary>The union of the files, and a note if it had to be folded.</summary>
+    /// <summary>The union of the files, their largest epsilon if they are sealed, and a note if any had to be folded.</summary>
     public static (RunningUnion Union, double? Epsilon, IEnumerable<string> Notes) Unite(
         string[] paths, Estimator? estimator, Terminal terminal)
     {
         // A noised bitmap that is given twice is one observation, not two.
         var files = paths.Select(path => (Path: path, Bitmap: Read(path, terminal))).DistinctBy(file => file.Bitmap).ToArray();
+        var shapes = Array.ConvertAll(files, file => file.Bitmap.Shape);
+        var coarsest = shapes.Aggregate((a, b) => a.Coarsest(b));
         var first = files[0].Bitmap;
-        var shape = files.Select(file => file.Bitmap.Shape).Aggregate((a, b) => a.Coarsest(b));
-        var union = new RunningUnion(first.KeyId, shape, isSealed: first.Epsilon is not null, estimator);
+        var union = new RunningUnion(first.KeyId, coarsest, isSealed: first.Epsilon is not null, estimator);
         foreach (var (path, bitmap) in files)
         {
-            About(path, () =>
+            try
             {
                 union.Add(bitmap);
-                return union;
-            });
+            }
+            catch (CipcException error)
+            {
+                throw WithPath(path, error);
+            }
         }
 
-        return (
-            union, files.Max(file => file.Bitmap.Epsilon), CountNotes.Folding(files.Select(file => file.Bitmap.Shape), shape));
+        double? epsilon = files.Max(file => file.Bitmap.Epsilon);
+        return (union, epsilon, CountNotes.Folding(shapes, coarsest));
     }
 
+    /// <summary>Does some work on a file, and names the file in any error.</summary>
     public static T About<T>(string path, Func<T> work)
     {
         try
@@ -39,13 +44,24 @@ internal static class BitmapFiles
         }
         catch (CipcException error)
         {
-            throw new CipcException(error.Code, $"{path}: {error.Message}", error);
+            throw WithPath(path, error);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            string cause = Directory.Exists(path) ? "is a folder" : File.Exists(path) ? "cannot be read" : "does not exist";
-            throw new CipcException(
-                ErrorCodes.InvalidRequest, $"'{path}' {cause}. Give the path of a file that you may read.", error);
+            string message = $"'{path}' {WhyUnreadable(path)}. Give the path of a file that you may read.";
+            throw new CipcException(ErrorCodes.InvalidRequest, message, error);
         }
+    }
+
+    private static CipcException WithPath(string path, CipcException error) => new(error.Code, $"{path}: {error.Message}", error);
+
+    private static string WhyUnreadable(string path)
+    {
+        if (Directory.Exists(path))
+        {
+            return "is a folder";
+        }
+
+        return File.Exists(path) ? "cannot be read" : "does not exist";
     }
 }

@@ -14,18 +14,18 @@ internal static class CountView
     private const string PartialBlocks = " ▏▎▍▌▋▊▉";
 
     public static void Print(
-        CommandContext call, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
-        call,
+        CommandContext context, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
+        context,
         result,
         () =>
         {
-            WriteTable(call.Terminal, result, groupName);
+            WriteTable(context.Terminal, result, groupName);
             string? range = result is { From: { } from, Until: { } until }
                 ? $"From {Figures.Time(from)} until {Figures.Time(until)}."
                 : null;
             foreach (string line in new[] { range, closingLine }.OfType<string>())
             {
-                call.Terminal.Out.WriteLine(Environment.NewLine + line);
+                context.Terminal.Out.WriteLine(Environment.NewLine + line);
             }
         },
         () =>

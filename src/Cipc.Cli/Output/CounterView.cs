@@ -1,5 +1,6 @@
 using System.Globalization;
 using Cipc.Rules;
+using NodaTime;
 
 namespace Cipc.Cli.Output;
 
@@ -10,7 +11,7 @@ internal static class CounterView
         terminal,
         ("Name", counter.Name),
         ("Key id", counter.KeyId),
-        ("Shape", $"{counter.Shape} (bitmaps x bits)"),
+        ("Shape", $"{counter.Shape} (rows x bits)"),
         ("Window", Window(counter)),
         ("Keeps", counter.KeepDays is { } days ? $"{days} days" : null),
         ("Regions", counter.KnownRegions is [] ? "none yet" : string.Join(", ", counter.KnownRegions)),
@@ -23,7 +24,19 @@ internal static class CounterView
     public static string Window(CounterInfo counter) =>
         counter.Window == WindowSize.None ? "none" : $"{EnumText.Of(counter.Window)}, {counter.TimeZone}";
 
-    public static string Sealed(CounterInfo counter) => counter.SealedUntil is not { } until ? "nothing yet"
-        : counter.Window == WindowSize.None ? "everything"
-        : $"until {Figures.Time(counter.Calendar().InZone(NodaTime.Instant.FromDateTimeOffset(until)))}";
+    public static string Sealed(CounterInfo counter)
+    {
+        if (counter.SealedUntil is not { } until)
+        {
+            return "nothing yet";
+        }
+
+        if (counter.Window == WindowSize.None)
+        {
+            return "everything";
+        }
+
+        var localTime = counter.Calendar().InZone(Instant.FromDateTimeOffset(until));
+        return $"until {Figures.Time(localTime)}";
+    }
 }

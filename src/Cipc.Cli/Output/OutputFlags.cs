@@ -25,33 +25,34 @@ internal sealed class OutputFlags
         });
     }
 
-    /// <param name="call">The call.</param>
+    /// <param name="context">The run of the command.</param>
     /// <param name="result">What <c>--json</c> prints.</param>
     /// <param name="forPeople">Prints it for people.</param>
     /// <param name="csvRows">The header and rows of <c>--csv</c>.</param>
     /// <param name="notes">Go to standard error, unless the JSON holds them.</param>
     public void Print(
-        CommandContext call,
+        CommandContext context,
         object result,
         Action forPeople,
         Func<IEnumerable<object?[]>>? csvRows = null,
         IEnumerable<string>? notes = null)
     {
-        if (call[_json])
+        if (context[_json])
         {
-            call.Terminal.Out.WriteLine(JsonSerializer.Serialize(result, Indented.Value));
+            JsonSerializer.Serialize(context.Terminal.Output, result, Indented.Value);
+            context.Terminal.Out.WriteLine();
             return;
         }
 
-        if (_csv is not null && call[_csv])
+        if (_csv is not null && context[_csv])
         {
-            Csv.Write(call.Terminal.Out, csvRows!());
+            Csv.Write(context.Terminal, csvRows!());
         }
         else
         {
             forPeople();
         }
 
-        call.Terminal.Note(notes ?? []);
+        context.Terminal.Note(notes ?? []);
     }
 }

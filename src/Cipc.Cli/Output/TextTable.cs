@@ -1,46 +1,73 @@
-using Spectre.Console;
+using System.Text;
 
 namespace Cipc.Cli.Output;
 
-/// <summary>Prints aligned columns. Cells are plain text, never markup, and are not wrapped or cut.</summary>
+/// <summary>Prints aligned columns. Cells are plain text, and are not wrapped or cut. A row may stop short.</summary>
 internal static class TextTable
 {
-    /// <summary>A header that starts with this is set to the right, as numbers are.</summary>
+    /// <summary>A header that starts with this is aligned to the right, as numbers are.</summary>
     public const string Right = ">";
 
-    // Far wider than any table, which takes only the width that it needs.
-    private const int Width = 100_000;
+    /// <summary>The spaces between two columns.</summary>
+    public const int Gap = 3;
 
+    /// <summary>The rows are enumerated twice, to measure and to print, so that a long table is never held in memory.</summary>
     public static void Write(Terminal terminal, string[] headers, IEnumerable<string[]> rows)
     {
-        var table = new Table().NoBorder();
-        table.ShowHeaders = headers.Any(header => header.Length > 0);
-        foreach (string header in headers)
+        int[] widths = ColumnWidths(headers, rows);
+        bool[] alignRight = Array.ConvertAll(headers, header => header.StartsWith(Right, StringComparison.Ordinal));
+        using var writer = terminal.OpenBufferedOut();
+        foreach (string[] row in WithTitles(headers, rows))
         {
-            var column = new TableColumn(new Text(header.TrimStart(Right[0]))).NoWrap().PadRight(3);
-            table.AddColumn(header.StartsWith(Right, StringComparison.Ordinal) ? column.RightAligned() : column);
+            writer.WriteLine(Line(row, widths, alignRight));
         }
-
-        foreach (string[] row in rows)
-        {
-            table.AddRow(row.Select(cell => new Text(cell)));
-        }
-
-        using var text = new StringWriter();
-        var console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Ansi = AnsiSupport.No,
-            ColorSystem = ColorSystemSupport.NoColors,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-            Out = new AnsiConsoleOutput(text),
-        });
-        console.Profile.Width = Width;
-        console.Write(table);
-        terminal.Out.WriteLine(
-            string.Join(Environment.NewLine, text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())));
     }
 
-    /// <summary>Labels and their values. A null value is left out.</summary>
-    public static void WriteFacts(Terminal terminal, params (string Label, string? Value)[] facts) =>
-        Write(terminal, ["", ""], facts.Where(fact => fact.Value is not null).Select(fact => new[] { fact.Label, fact.Value! }));
+    /// <summary>Names and their values. A null value is left out.</summary>
+    public static void WriteFacts(Terminal terminal, params (string Name, string? Value)[] facts)
+    {
+        var rows = facts.Where(fact => fact.Value is not null).Select(fact => new[] { fact.Name, fact.Value! });
+        Write(terminal, ["", ""], rows);
+    }
+
+    /// <summary>The width that each column would take, without the gaps.</summary>
+    public static int[] ColumnWidths(string[] headers, IEnumerable<string[]> rows)
+    {
+        int[] widths = new int[headers.Length];
+        foreach (string[] row in WithTitles(headers, rows))
+        {
+            for (int column = 0; column < row.Length; column++)
+            {
+                widths[column] = Math.Max(widths[column], TerminalText.Width(TerminalText.Escape(row[column])));
+            }
+        }
+
+        return widths;
+    }
+
+    private static IEnumerable<string[]> WithTitles(string[] headers, IEnumerable<string[]> rows)
+    {
+        string[] titles = Array.ConvertAll(headers, header => header.TrimStart(Right[0]));
+        return titles.Any(title => title.Length > 0) ? rows.Prepend(titles) : rows;
+    }
+
+    private static string Line(string[] row, int[] widths, bool[] alignRight)
+    {
+        var line = new StringBuilder();
+        for (int column = 0; column < row.Length; column++)
+        {
+            string cell = TerminalText.Escape(row[column]);
+            int padding = widths[column] - TerminalText.Width(cell);
+            if (alignRight[column])
+            {
+                line.Append(' ', padding).Append(cell).Append(' ', Gap);
+            }
+            else
+            {
+                line.Append(cell).Append(' ', padding + Gap);
+            }
+        }
+
+        return line.ToString().TrimEnd(' ');
+    }
 }

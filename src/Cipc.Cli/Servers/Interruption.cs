@@ -25,13 +25,19 @@ internal sealed class Interruption : IDisposable
 
     public void Dispose()
     {
-        Array.ForEach(_signals, signal => signal.Dispose());
+        foreach (var signal in _signals)
+        {
+            signal.Dispose();
+        }
+
         _source.Dispose();
     }
 
     private void Cancel(PosixSignalContext signal)
     {
         signal.Cancel = true;
-        _ = _source.CancelAsync();
+
+        // What waits on the token winds down on other threads, so that this one is free for the next signal.
+        _source.CancelAsync();
     }
 }

@@ -15,9 +15,16 @@ internal sealed class ThrottledLogs(LoggerFactory logs, TimeProvider time) : ILo
     // Keyed by the places in Orleans' code that log, so it is bounded.
     private readonly ConcurrentDictionary<(string Category, int Event), long> _lastLogged = new();
 
-    public ILogger CreateLogger(string categoryName) => categoryName.StartsWith("Orleans.", StringComparison.Ordinal)
-        ? new Logger(logs.CreateLogger(categoryName), id => TakeTurn((categoryName, id)))
-        : logs.CreateLogger(categoryName);
+    public ILogger CreateLogger(string categoryName)
+    {
+        var logger = logs.CreateLogger(categoryName);
+        if (!categoryName.StartsWith("Orleans.", StringComparison.Ordinal))
+        {
+            return logger;
+        }
+
+        return new ThrottledLogger(logger, eventId => TakeTurn((categoryName, eventId)));
+    }
 
     public void AddProvider(ILoggerProvider provider) => logs.AddProvider(provider);
 
@@ -26,12 +33,15 @@ internal sealed class ThrottledLogs(LoggerFactory logs, TimeProvider time) : ILo
     private bool TakeTurn((string, int) source)
     {
         long now = time.GetTimestamp();
-        return _lastLogged.TryGetValue(source, out long last)
-            ? time.GetElapsedTime(last, now) >= Quiet && _lastLogged.TryUpdate(source, now, last)
-            : _lastLogged.TryAdd(source, now);
+        if (!_lastLogged.TryGetValue(source, out long last))
+        {
+            return _lastLogged.TryAdd(source, now);
+        }
+
+        return time.GetElapsedTime(last, now) >= Quiet && _lastLogged.TryUpdate(source, now, last);
     }
 
-    private sealed class Logger(ILogger inner, Func<int, bool> takeTurn) : ILogger
+    private sealed class ThrottledLogger(ILogger inner, Func<int, bool> takeTurn) : ILogger
     {
         public IDisposable? BeginScope<TState>(TState state)
             where TState : notnull => inner.BeginScope(state);

@@ -12,6 +12,9 @@ internal sealed class DurableFile : IDisposable
     /// <summary>Ends the name of a file that is still being written.</summary>
     public const string PartialSuffix = ".partial";
 
+    // O_RDONLY.
+    private const int ReadOnly = 0;
+
     private readonly string _path;
 
     public DurableFile(string path)
@@ -61,7 +64,13 @@ internal sealed class DurableFile : IDisposable
     // A rename is durable only once its folder is synced, and .NET will not open a folder. NTFS journals it by itself.
     private static void SyncFolder(string folder)
     {
-        if (!OperatingSystem.IsWindows() && OpenReadOnly(Encoding.UTF8.GetBytes(folder + '\0'), 0) is >= 0 and var descriptor)
+        if (OperatingSystem.IsWindows())
+        {
+            return;
+        }
+
+        int descriptor = Open(Encoding.UTF8.GetBytes(folder + '\0'), ReadOnly);
+        if (descriptor >= 0)
         {
             using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
             RandomAccess.FlushToDisk(handle);
@@ -69,5 +78,5 @@ internal sealed class DurableFile : IDisposable
     }
 
     [DllImport("libc", EntryPoint = "open")]
-    private static extern int OpenReadOnly(byte[] path, int flags);
+    private static extern int Open(byte[] path, int flags);
 }

@@ -4,9 +4,17 @@ namespace Cipc.Platform;
 internal static class PrivateFolder
 {
     /// <summary>Makes the folder for its owner alone, unless it exists.</summary>
-    public static void Create(string path) => _ = OperatingSystem.IsWindows()
-        ? Directory.CreateDirectory(path)
-        : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+    public static void Create(string path)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(path);
+        }
+        else
+        {
+            Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        }
+    }
 
     /// <summary>
     /// Makes the folder and keeps other processes out of it until the result is disposed. The system drops the lock when
@@ -25,12 +33,11 @@ internal static class PrivateFolder
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new CipcException(
-                ErrorCodes.Conflict,
-                error is IOException && File.Exists(lockFile)
-                    ? $"The folder {path} is in use by another {user}. {remedy}"
-                    : $"The folder {path} cannot be written: {error.Message} Choose another.",
-                error);
+            bool isTaken = error is IOException && File.Exists(lockFile);
+            string message = isTaken
+                ? $"The folder {path} is in use by another {user}. {remedy}"
+                : $"The folder {path} cannot be written: {error.Message} Choose another.";
+            throw new CipcException(ErrorCodes.Conflict, message, error);
         }
     }
 }

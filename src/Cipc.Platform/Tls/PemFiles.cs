@@ -11,14 +11,19 @@ internal static class PemFiles
     {
         // Windows cannot use a key for TLS unless it came through PKCS #12.
         using var pem = X509Certificate2.CreateFromPemFile(certificateFile, keyFile);
-        return X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), null);
+        return X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), password: null);
     });
 
     public static X509Certificate2Collection Certificates(string file) => Load(file, () =>
     {
         var certificates = new X509Certificate2Collection();
         certificates.ImportFromPemFile(file);
-        return certificates.Count > 0 ? certificates : throw new CryptographicException("It holds no certificate.");
+        if (certificates.Count == 0)
+        {
+            throw new CryptographicException("It holds no certificate.");
+        }
+
+        return certificates;
     });
 
     private static T Load<T>(string file, Func<T> load)
@@ -32,8 +37,8 @@ internal static class PemFiles
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                $"The certificate {file} could not be loaded. " +
-                $"{error.Message} Give PEM files, and the key that belongs to the certificate.",
+                $"The certificate {file} could not be loaded. {error.Message} " +
+                "Give PEM files, and the key that belongs to the certificate.",
                 error);
         }
     }

@@ -1,10 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
-using Cipc.Platform;
 using Cipc.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Configuration;
-using Orleans.Connections.Security;
 
 namespace Cipc.Silo.Hosting;
 
@@ -34,7 +32,7 @@ internal static class ClusterSetup
 
         if (settings.ClusterCertificate is not null)
         {
-            RequireMutualTls(silo, settings);
+            SiloCertificates.RequireMutualTls(silo, settings);
         }
     }
 
@@ -52,25 +50,6 @@ internal static class ClusterSetup
             membership.IAmAliveTablePublishTimeout = 2 * probeTimeout;
             membership.TableRefreshTimeout = 2 * probeTimeout;
         });
-
-    private static void RequireMutualTls(ISiloBuilder silo, ServerSettings settings)
-    {
-        var certificate = PemFiles.Identity(settings.ClusterCertificate!, settings.ClusterKey);
-        var authority = new CustomRootTrust(PemFiles.Certificates(settings.ClusterAuthority!));
-        if (!authority.Issued(certificate))
-        {
-            throw Refusal.Invalid(
-                $"The certificate {settings.ClusterCertificate} has expired or was not issued by {settings.ClusterAuthority}, " +
-                "so every peer would refuse it. Issue a new one from that authority.");
-        }
-
-        silo.UseTls(certificate, tls =>
-        {
-            tls.RemoteCertificateMode = tls.ClientCertificateMode = RemoteCertificateMode.RequireCertificate;
-            tls.RemoteCertificateValidation = (peer, _, _) => authority.Issued(peer);
-            tls.OnAuthenticateAsClient = (_, client) => client.TargetHost = settings.ClusterId;
-        });
-    }
 
     private static int FreePort(IPAddress address)
     {

@@ -1,10 +1,8 @@
 using Cipc.Grains;
-using Cipc.Platform;
 using Cipc.Silo.Access;
 using Cipc.Silo.Http;
 using Cipc.Silo.Storage;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -32,6 +30,7 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
     {
         settings.Validate();
         var addresses = settings.Listen.Select(ListenAddress.Parse).ToArray();
+        var https = SiloCertificates.LoadHttps(settings);
         var database = Database.Create(settings.DataFolder, settings.Postgres);
         WebApplication? app = null;
         try
@@ -41,7 +40,7 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
             await RequireTokenOffLoopbackAsync(addresses, database, settings);
 
             int siloPort = ClusterSetup.SiloPort(settings);
-            var builder = WebHosting.CreateBuilder(addresses, LoadHttps(settings));
+            var builder = WebHosting.CreateBuilder(addresses, https);
             builder.UseOrleans(silo => ClusterSetup.Configure(silo, settings, siloPort, database));
             builder.Services.AddCipcHttp();
             addServices(builder.Services);
@@ -50,8 +49,8 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
             addRoutes?.Invoke(app);
 
             string gateway = settings.GatewayPort == 0 ? "" : $", --gateway-port {settings.GatewayPort}";
-            await WebHosting.StartAsync(
-                app, $"one of --listen {string.Join(' ', settings.Listen)}, --silo-port {siloPort}{gateway}", cancellationToken);
+            string ports = $"one of --listen {string.Join(' ', settings.Listen)}, --silo-port {siloPort}{gateway}";
+            await WebHosting.StartAsync(app, ports, cancellationToken);
             return new SiloServer(app, database);
         }
         catch
@@ -69,14 +68,23 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
         using (database)
         await using (app)
         {
-            await (app?.StopAsync() ?? Task.CompletedTask);
+            if (app is not null)
+            {
+                await app.StopAsync();
+            }
         }
     }
 
     private static async Task RequireTokenOffLoopbackAsync(ListenAddress[] addresses, Database database, ServerSettings settings)
     {
-        if (addresses.FirstOrDefault(address => !address.IsLoopback) is { } exposed
-            && (await new TokenStore(database).CurrentAsync()).IsOpen)
+        var exposed = addresses.FirstOrDefault(address => !address.IsLoopback);
+        if (exposed is null)
+        {
+            return;
+        }
+
+        var tokens = await new TokenStore(database).CurrentAsync();
+        if (tokens.IsOpen)
         {
             string where = settings.Postgres is null ? $"--data {settings.DataFolder}" : "--postgres CONNECTION";
             throw new CipcException(
@@ -85,12 +93,4 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
                 $"Make the first with 'cipc token new admin --scope admin {where}' and start again, or listen on 127.0.0.1.");
         }
     }
-
-    private static HttpsConnectionAdapterOptions? LoadHttps(ServerSettings settings) => settings.TlsCertificate is not { } file
-        ? null
-        : new()
-        {
-            ServerCertificate = PemFiles.Identity(file, settings.TlsKey),
-            ServerCertificateChain = PemFiles.Certificates(file),
-        };
 }

@@ -1,6 +1,9 @@
+using System.Net.Security;
 using System.Net.Sockets;
+using Cipc.Platform;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -10,14 +13,14 @@ namespace Cipc.Silo.Hosting;
 /// <summary>The web server under a silo or an edge.</summary>
 internal static class WebHosting
 {
-    // Room for 10,000 edges on one silo, twice over. Each idle connection costs a few kilobytes.
+    // Enough for 10,000 edges on one silo, twice over. Each idle connection costs a few kilobytes.
     private const int MaxConnections = 20_000;
 
     /// <summary>
     /// Reads no appsettings.json and no ASPNETCORE_ variable, so nothing but the given addresses is ever bound.
     /// </summary>
     public static WebApplicationBuilder CreateBuilder(
-        IEnumerable<ListenAddress> addresses, HttpsConnectionAdapterOptions? https = null)
+        IEnumerable<ListenAddress> addresses, ReloadedFiles<SslStreamCertificateContext>? https = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions
         {
@@ -38,9 +41,21 @@ internal static class WebHosting
                 kestrel.Limits.MaxRequestLineSize = 56 * 1024;
                 foreach (var address in addresses)
                 {
-                    kestrel.Listen(address.EndPoint, listen => _ = address.IsHttps ? listen.UseHttps(https!) : listen);
+                    if (address.IsHttps)
+                    {
+                        kestrel.Listen(address.EndPoint, listen => UseHttps(listen, https!));
+                    }
+                    else
+                    {
+                        kestrel.Listen(address.EndPoint);
+                    }
                 }
             });
+        if (https is not null)
+        {
+            SiloCertificates.Watch(builder.Services, "HTTPS", https);
+        }
+
         return builder;
     }
 
@@ -53,10 +68,21 @@ internal static class WebHosting
         }
         catch (Exception error) when (error.GetBaseException() is SocketException socket)
         {
-            throw new CipcException(
-                ErrorCodes.Conflict,
-                $"Could not listen on {ports}: {socket.Message}. Stop what uses the port, or choose another.",
-                error);
+            if (socket.SocketErrorCode == SocketError.AccessDenied)
+            {
+                string denied = $"This user may not listen on {ports}. Choose a port from 1024 up.";
+                throw new CipcException(ErrorCodes.Forbidden, denied, error);
+            }
+
+            string taken = $"Could not listen on {ports}: {socket.Message}. Stop what uses the port, or choose another.";
+            throw new CipcException(ErrorCodes.Conflict, taken, error);
         }
+    }
+
+    private static void UseHttps(ListenOptions listen, ReloadedFiles<SslStreamCertificateContext> certificate)
+    {
+        SslServerAuthenticationOptions Current() => new() { ServerCertificateContext = certificate.Current };
+
+        listen.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(Current()) });
     }
 }

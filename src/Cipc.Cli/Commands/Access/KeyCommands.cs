@@ -18,15 +18,17 @@ internal static class KeyCommands
 
         public New()
             : base(
-                "new", "Write a new key to a file that only you can read, and print its id. It never overwrites.", "cipc key new")
+                "new",
+                "Write a new key to a file that only you can read, and print its id. An existing file is never overwritten.",
+                "cipc key new")
         {
             _key = new KeyFlag(this);
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(CommandContext call)
+        public override Task RunAsync(CommandContext context)
         {
-            string path = Path.GetFullPath(_key.Path(call));
+            string path = Path.GetFullPath(_key.Path(context));
             if (Path.Exists(path))
             {
                 throw new CipcException(
@@ -38,14 +40,9 @@ internal static class KeyCommands
             var key = CipcKey.Generate();
             PrivateFolder.Create(Path.GetDirectoryName(path)!);
             DurableFile.Write(path, Encoding.ASCII.GetBytes(key.Reveal() + "\n"), overwrite: false);
-            _output.Print(
-                call,
-                new { KeyId = key.Id.ToString(), Path = path },
-                () => call.Terminal.Out.WriteLine(key.Id),
-                notes:
-                [
-                    $"That is the id of the new key in {path}. Give the file to every edge and to no silo, and keep a copy.",
-                ]);
+            string note = $"That is the id of the new key in {path}. Give the file to every edge and no silo, and keep a copy.";
+            var json = new { KeyId = key.Id.ToString(), Path = path };
+            _output.Print(context, json, () => context.Terminal.Out.WriteLine(key.Id), notes: [note]);
             return Task.CompletedTask;
         }
     }
@@ -62,10 +59,10 @@ internal static class KeyCommands
             _output = new OutputFlags(this);
         }
 
-        public override Task RunAsync(CommandContext call)
+        public override Task RunAsync(CommandContext context)
         {
-            string id = _key.Read(call).Id.ToString();
-            _output.Print(call, new { KeyId = id }, () => call.Terminal.Out.WriteLine(id));
+            string id = _key.Read(context).Id.ToString();
+            _output.Print(context, new { KeyId = id }, () => context.Terminal.Out.WriteLine(id));
             return Task.CompletedTask;
         }
     }

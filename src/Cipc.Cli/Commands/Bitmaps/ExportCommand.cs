@@ -25,17 +25,18 @@ internal sealed class ExportCommand : CipcCommand
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var selection = _selection.Read(call, call.Counters(_names));
-        await using var admin = _cluster.Admin(call);
-        var exported = await _file.WriteAsync(call, async stream =>
+        var selection = _selection.Read(context, context.Counters(_names));
+        var encoding = context[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed;
+        await using var admin = _cluster.Admin(context);
+        var exported = await _file.WriteAsync(context, async stream =>
         {
-            var bitmap = await admin.ExportAsync(selection, call.Cancelled);
-            await stream.WriteAsync(bitmap.ToBytes(call[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed));
+            var bitmap = await admin.ExportAsync(selection, context.Cancelled);
+            await stream.WriteAsync(bitmap.ToBytes(encoding));
             return bitmap;
         });
-        call.Terminal.Note(
-            $"Exported a {(exported.Epsilon is null ? "" : "sealed ")}{exported.Shape} bitmap under key id {exported.KeyId}.");
+        string kind = exported.Epsilon is null ? $"{exported.Shape}" : $"sealed {exported.Shape}";
+        context.Terminal.Note($"Exported a {kind} bitmap under key id {exported.KeyId}.");
     }
 }

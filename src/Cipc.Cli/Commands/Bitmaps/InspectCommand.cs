@@ -19,11 +19,11 @@ internal sealed class InspectCommand : CipcCommand
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override Task RunAsync(CommandContext call)
+    public override Task RunAsync(CommandContext context)
     {
-        var (union, _, notes) = BitmapFiles.Unite(call[_files], call.Choice<Estimator>(_estimator), call.Terminal);
+        var (union, _, notes) = BitmapFiles.Unite(context[_files], context.Choice<Estimator>(_estimator), context.Terminal);
         string facts = $"Shape {union.Shape}, key id {union.KeyId}, estimator {EnumText.Of(union.Estimator)}.";
-        CountView.Print(call, _output, union.ToResult([], notes), "", facts);
+        CountView.Print(context, _output, union.ToResult([], notes), "", facts);
         return Task.CompletedTask;
     }
 }

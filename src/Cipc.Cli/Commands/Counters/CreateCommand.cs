@@ -45,21 +45,21 @@ internal sealed class CreateCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var name = call.Counter(_name);
-        var definition = ReadDefinition(call);
+        var name = context.Counter(_name);
+        var definition = ReadDefinition(context);
         UsageException.Check(() => DefinitionRules.Resolve(name, definition, SystemClock.Instance.GetCurrentInstant()));
-        definition = call[_keyId] is null ? definition with { KeyId = _key.Read(call).Id.ToString() } : definition;
-        await using var admin = _cluster.Admin(call);
-        var counter = await admin.CreateAsync(name.Value, definition, call.Cancelled);
-        _output.Print(call, counter, () => CounterView.Write(call.Terminal, counter));
+        definition = context[_keyId] is null ? definition with { KeyId = _key.Read(context).Id.ToString() } : definition;
+        await using var admin = _cluster.Admin(context);
+        var counter = await admin.CreateAsync(name.Value, definition, context.Cancelled);
+        _output.Print(context, counter, () => CounterView.Write(context.Terminal, counter));
         if (counter.Epsilon is { } epsilon)
         {
-            call.Terminal.Note(
+            context.Terminal.Note(
                 FormattableString.Invariant(
                     $"Only sealed windows are counted. A person in k sealed bitmaps spends k·{epsilon} of privacy."));
-            call.Terminal.Note(definition.From is not null && counter.SealAfter != DefinitionRules.ManualSealing
+            context.Terminal.Note(definition.From is not null && counter.SealAfter != DefinitionRules.ManualSealing
                 ?
                 [
                     "Windows that have already closed are sealed now, empty. " +
@@ -70,26 +70,26 @@ internal sealed class CreateCommand : CipcCommand
     }
 
     // The key is looked for only once the flags are known to be good, so a placeholder stands in for its id.
-    private CounterDefinition ReadDefinition(CommandContext call)
+    private CounterDefinition ReadDefinition(CommandContext context)
     {
-        var shape = _shape.Read(call);
+        var shape = _shape.Read(context);
         return new CounterDefinition
         {
-            KeyId = call[_keyId] ?? default(KeyId).ToString(),
+            KeyId = context[_keyId] ?? default(KeyId).ToString(),
             Bitmaps = shape.Bitmaps,
             Bits = shape.Bits,
-            Window = call.Choice<WindowSize>(_window) ?? WindowSize.None,
-            TimeZone = call[_timeZone] ?? "UTC",
-            KeepDays = call[_keep] is { } keep ? (int)CommandContext.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
-            Epsilon = call[_epsilon] is not { } text ? null
+            Window = context.Choice<WindowSize>(_window) ?? WindowSize.None,
+            TimeZone = context[_timeZone] ?? "UTC",
+            KeepDays = context[_keep] is { } keep ? (int)CommandContext.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
+            Epsilon = context[_epsilon] is not { } text ? null
                 : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double epsilon) ? epsilon
                 : throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5."),
-            Regions = call.Regions(_regions) is [_, ..] regions ? regions : null,
-            From = call[_from] is not { } date ? null
+            Regions = context.Regions(_regions) is [_, ..] regions ? regions : null,
+            From = context[_from] is not { } date ? null
                 : DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var from)
                     ? from
                 : throw new UsageException("--from must be a day, such as 2026-03-29."),
-            SealAfter = call[_sealAfter],
+            SealAfter = context[_sealAfter],
         };
     }
 }

@@ -23,32 +23,32 @@ internal sealed class DeleteCommand : CipcCommand
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var selection = _selection.Read(call, call.Counter(_name).Value);
+        var selection = _selection.Read(context, context.Counter(_name).Value);
         string what = selection.HasRange || selection.Regions.Length > 0
             ? $"the bitmaps of {selection.ToText()}{(selection.Last is null ? "" : $" in the last {selection.Last}")}"
             : $"the counter '{selection.ToText()}' and all its bitmaps";
-        if (!call[_yes])
+        if (!context[_yes])
         {
-            await ConfirmAsync(call, what);
+            await ConfirmAsync(context, what);
         }
 
-        await using var admin = _cluster.Admin(call);
-        await admin.DeleteAsync(selection, call.Cancelled);
-        call.Terminal.Note($"Deleted {what}.");
+        await using var admin = _cluster.Admin(context);
+        await admin.DeleteAsync(selection, context.Cancelled);
+        context.Terminal.Note($"Deleted {what}.");
     }
 
-    private static async Task ConfirmAsync(CommandContext call, string what)
+    private static async Task ConfirmAsync(CommandContext context, string what)
     {
-        if (!call.Terminal.InputIsTerminal)
+        if (!context.Terminal.InputIsTerminal)
         {
             throw new UsageException($"Deleting {what} cannot be undone, and there is no terminal to ask on. Pass --yes.");
         }
 
-        await call.Terminal.Error.WriteAsync($"Delete {what}? This cannot be undone. [y/N] ");
-        using var reader = new StreamReader(call.Terminal.Input, leaveOpen: true);
-        if ((await reader.ReadLineAsync(call.Cancelled))?.Trim().ToLowerInvariant() is not ("y" or "yes"))
+        await context.Terminal.Error.WriteAsync($"Delete {what}? This cannot be undone. [y/N] ");
+        using var reader = new StreamReader(context.Terminal.Input, leaveOpen: true);
+        if ((await reader.ReadLineAsync(context.Cancelled))?.Trim().ToLowerInvariant() is not ("y" or "yes"))
         {
             throw Refusal.Invalid("Nothing was deleted.");
         }

@@ -19,15 +19,15 @@ internal sealed class ListCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        var counters = await admin.ListAsync(call[_search], call.Cancelled).ToArrayAsync(call.Cancelled);
+        await using var admin = _cluster.Admin(context);
+        var counters = await admin.ListAsync(context[_search], context.Cancelled).ToArrayAsync(context.Cancelled);
         _output.Print(
-            call,
+            context,
             new CounterPage { Counters = counters },
             () => TextTable.Write(
-                call.Terminal,
+                context.Terminal,
                 ["Name", "Window", "Shape", TextTable.Right + "Regions", "Key id", ""],
                 counters.Select(counter => new[]
                 {
@@ -35,7 +35,7 @@ internal sealed class ListCommand : CipcCommand
                     Figures.Number(counter.KnownRegions.Length), counter.KeyId,
                     counter.Epsilon is null ? "" : "sealed",
                 })),
-            notes: counters is [] && call[_search] is null
+            notes: counters is [] && context[_search] is null
                 ? ["There are no counters yet. Make one with 'cipc create NAME'."]
                 : []);
     }

@@ -18,10 +18,10 @@ internal sealed class ShowCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        var counter = await admin.GetAsync(call.Counter(_name).Value, call.Cancelled);
-        _output.Print(call, counter, () => CounterView.Write(call.Terminal, counter));
+        await using var admin = _cluster.Admin(context);
+        var counter = await admin.GetAsync(context.Counter(_name).Value, context.Cancelled);
+        _output.Print(context, counter, () => CounterView.Write(context.Terminal, counter));
     }
 }

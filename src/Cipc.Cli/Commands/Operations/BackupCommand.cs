@@ -19,24 +19,24 @@ internal sealed class BackupCommand : CipcCommand
 
     public static IEnumerable<string> Describe(string done, BackupSummary summary)
     {
-        yield return $"{done} {Figures.Number(summary.Counters)} counter(s) and " +
-            $"{Figures.Number(summary.Bitmaps - summary.Expired)} bitmap(s).";
+        long bitmaps = summary.Bitmaps - summary.Expired;
+        yield return $"{done} {Figures.Count(summary.Counters, "counter")} and {Figures.Count(bitmaps, "bitmap")}.";
         if (summary.Expired > 0)
         {
-            yield return $"{Figures.Number(summary.Expired)} bitmap(s) have expired since the backup, and were passed over.";
+            yield return $"Skipped {Figures.Count(summary.Expired, "bitmap")} that expired after the backup was made.";
         }
 
         if (summary.SealedCounters > 0)
         {
-            yield return $"{Figures.Number(summary.SealedCounters)} counter(s) are sealed. " +
-                "A backup holds only their sealed windows, never the open ones.";
+            yield return $"That includes {Figures.Count(summary.SealedCounters, "sealed counter")}. " +
+                "A backup holds only the sealed windows, never the open ones.";
         }
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        call.Terminal.Note(
-            Describe("Backed up", await _file.WriteAsync(call, stream => admin.BackupAsync(stream, call.Cancelled))));
+        await using var admin = _cluster.Admin(context);
+        var summary = await _file.WriteAsync(context, stream => admin.BackupAsync(stream, context.Cancelled));
+        context.Terminal.Note(Describe("Backed up", summary));
     }
 }

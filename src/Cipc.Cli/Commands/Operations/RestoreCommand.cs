@@ -12,18 +12,19 @@ internal sealed class RestoreCommand : CipcCommand
     public RestoreCommand()
         : base(
             "restore",
-            "OR a backup into the cluster. It can be repeated, and can join two clusters.",
+            "Merge a backup into the cluster. Nothing is overwritten or counted twice, so it can be repeated.",
             "cipc restore monday.cipcbak")
     {
         _file = Positional("FILE", "The backup. All of it is checked before anything changes.", ArgumentArity.ExactlyOne);
         _cluster = new ClusterFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        string path = call[_file][0];
-        await using var admin = _cluster.Admin(call);
+        string path = context[_file][0];
+        await using var admin = _cluster.Admin(context);
         await using var file = BitmapFiles.About(path, () => File.OpenRead(path));
-        call.Terminal.Note(BackupCommand.Describe("Restored", await admin.RestoreAsync(file, call.Cancelled)));
+        var summary = await admin.RestoreAsync(file, context.Cancelled);
+        context.Terminal.Note(BackupCommand.Describe("Restored", summary));
     }
 }

@@ -32,7 +32,7 @@ internal sealed class ServeCommand : CipcCommand
     public ServeCommand()
         : base(
             "serve",
-            "Run a silo, with the HTTP API and the admin page.",
+            "Run a silo: a server that stores the bitmaps, and serves the HTTP API and the admin page.",
             "cipc serve",
             "cipc serve --data /var/lib/cipc --gateway-port 30000",
             "cipc serve --postgres-file /run/secrets/postgres --listen http://127.0.0.1:7430 --silo-port 11112")
@@ -42,52 +42,58 @@ internal sealed class ServeCommand : CipcCommand
             "--listen",
             "URL",
             $"Where to serve HTTP or HTTPS. Any address but loopback needs a token. [{ServerSettings.DefaultListen}]");
-        _tlsCertificate = Text("--tls-cert", "FILE", "The PEM certificate and chain for HTTPS.");
+        _tlsCertificate = Text("--tls-cert", "FILE", "The PEM certificate and chain for HTTPS. A renewal needs no restart.");
         _tlsKey = Text("--tls-key", "FILE", "Its PEM private key.");
         _siloPort = Text("--silo-port", "N", "The port for other silos. [11111 on PostgreSQL, and any free one on SQLite]");
-        _gatewayPort = Text("--gateway-port", "N", "The port for grain calls. It asks for no token. [0, which is off]");
-        _advertise = Text("--advertise", "ADDRESS", "The address or host name of those two ports. [127.0.0.1]");
+        _gatewayPort = Text("--gateway-port", "N", "The port for Orleans clients. It asks for no token. [0, which is off]");
+        _advertise = Text("--advertise", "ADDRESS", "The address or host name of the silo and gateway ports. [127.0.0.1]");
         _clusterId = Text("--cluster-id", "ID", "The name that the silos of one cluster share. [cipc]");
-        _clusterCertificate = Text("--cluster-cert", "FILE", "The PEM certificate for mutual TLS on those two ports.");
+        _clusterCertificate = Text("--cluster-cert", "FILE", "The PEM certificate for mutual TLS on the silo and gateway ports.");
         _clusterKey = Text("--cluster-key", "FILE", "Its PEM private key.");
-        _clusterAuthority = Text("--cluster-ca", "FILE", "The PEM authority whose certificates get full trust.");
-        _trustNetwork = Switch("--trust-network", "Open those two ports off loopback without mutual TLS.");
-        _probeTimeout = Text("--probe-timeout", "LENGTH", "A silo that misses two probes of this length is declared dead. [1s]");
+        _clusterAuthority = Text("--cluster-ca", "FILE", "The PEM certificate authority (CA) whose certificates get full trust.");
+        _trustNetwork = Switch("--trust-network", "Open the silo and gateway ports to the network without mutual TLS.");
+        _probeTimeout = Text("--probe-timeout", "LENGTH", "A silo that misses four probes of this length is declared dead. [2s]");
         _telemetry = new TelemetryFlags(this);
         _config = Settings.DeclareConfigFile(this);
     }
 
     /// <summary>Starts the silo just as the command does.</summary>
-    public async Task<SiloServer> StartAsync(CommandContext call, CancellationToken cancellationToken)
+    public async Task<SiloServer> StartAsync(CommandContext context, CancellationToken cancellationToken)
     {
-        var settings = new Settings(call, _config);
-        var server = await ReadAsync(call.Terminal, settings, cancellationToken);
+        var settings = new Settings(context, _config);
+        var server = await ReadAsync(context.Terminal, settings, cancellationToken);
         UsageException.Check(server.Validate);
         var silo = await SiloServer.StartAsync(
             server,
-            _telemetry.Read(call, settings, "cipc-silo", SiloServer.MeterName),
+            _telemetry.Read(context, settings, "cipc-silo", SiloServer.MeterName),
             app => TelemetryFlags.MapMetrics(app).Allow(AccessRule.Monitor),
             cancellationToken);
-        call.Terminal.Note(
-            server.DataFolder is { } folder
-                ? $"The data is in {Path.GetFullPath(folder)}."
-                : $"Joined the cluster '{server.ClusterId}' on PostgreSQL.");
-        call.Terminal.Note(
-            server.GatewayPort == 0
-                ? []
-                : [$"Grain calls go to gateway://{new IPEndPoint(server.Advertise, server.GatewayPort)}."]);
+        if (server.DataFolder is { } folder)
+        {
+            context.Terminal.Note($"The data is in {Path.GetFullPath(folder)}.");
+        }
+        else
+        {
+            context.Terminal.Note($"Joined the cluster '{server.ClusterId}' on PostgreSQL.");
+        }
+
+        if (server.GatewayPort != 0)
+        {
+            context.Terminal.Note($"Grain calls go to gateway://{new IPEndPoint(server.Advertise, server.GatewayPort)}.");
+        }
+
         return silo;
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        using var interruption = new Interruption(call.Cancelled);
-        var silo = await StartAsync(call, interruption.Token);
+        using var interruption = new Interruption(context.Cancelled);
+        var silo = await StartAsync(context, interruption.Token);
         try
         {
-            await call.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
-            using var stopping = CancellationTokenSource.CreateLinkedTokenSource(
-                interruption.Token, silo.App.Lifetime.ApplicationStopping);
+            await context.Terminal.Out.WriteLineAsync($"Listening on {string.Join(' ', silo.Urls)}");
+            var hostStopping = silo.App.Lifetime.ApplicationStopping;
+            using var stopping = CancellationTokenSource.CreateLinkedTokenSource(interruption.Token, hostStopping);
             await Task.Delay(Timeout.Infinite, stopping.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         finally
@@ -114,28 +120,47 @@ internal sealed class ServeCommand : CipcCommand
 
     private static async Task<IPAddress> ResolveAsync(string host, CancellationToken cancellationToken)
     {
+        if (IPAddress.TryParse(host, out var address))
+        {
+            return address;
+        }
+
+        if (Uri.CheckHostName(host) != UriHostNameType.Dns)
+        {
+            throw new UsageException($"--advertise is '{host}', which is no IP address or host name. Give this machine's own.");
+        }
+
         try
         {
-            return IPAddress.TryParse(host, out var address)
-                ? address
-                : (await Dns.GetHostAddressesAsync(host, cancellationToken)).OrderBy(found => found.AddressFamily).First();
+            // IPv4 comes before IPv6.
+            var found = await Dns.GetHostAddressesAsync(host, cancellationToken);
+            return found.OrderBy(candidate => candidate.AddressFamily).First();
         }
-        catch (Exception error) when (error is SocketException or ArgumentException or InvalidOperationException)
+        catch (Exception error) when (error is SocketException or InvalidOperationException)
         {
-            throw new UsageException(
-                $"--advertise is '{host}', which is no IP address or known host name. Give this machine's address.", error);
+            // While a machine boots, its resolver or its own DNS record may not be there yet.
+            throw new CipcException(
+                ErrorCodes.Unavailable,
+                $"The host name '{host}' of --advertise could not be resolved. If it is spelled right, start the silo again.",
+                error);
         }
     }
 
     private async Task<ServerSettings> ReadAsync(Terminal terminal, Settings settings, CancellationToken cancellationToken)
     {
         var (folder, postgres) = _database.Read(settings);
+        if (postgres is null)
+        {
+            folder ??= UserFolders.Data(terminal);
+        }
+
         var defaults = new ServerSettings();
+        string[] listen = settings.List(_listen);
         return new ServerSettings
         {
-            DataFolder = postgres is null ? folder ?? UserFolders.Data(terminal) : null,
+            DataFolder = folder,
             Postgres = postgres,
-            Listen = settings.List(_listen) is [_, ..] listen ? listen : defaults.Listen,
+            Listen = listen.Length > 0 ? listen : defaults.Listen,
             TlsCertificate = settings[_tlsCertificate],
             TlsKey = settings[_tlsKey],
             SiloPort = settings.Int32(_siloPort),

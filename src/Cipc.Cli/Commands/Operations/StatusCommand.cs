@@ -16,24 +16,25 @@ internal sealed class StatusCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        var status = await admin.StatusAsync(call.Cancelled);
-        _output.Print(call, status, () =>
-        {
-            var terminal = call.Terminal;
-            terminal.Out.WriteLine(
-                $"Cipc {status.Version} on {status.Storage}, schema version {status.SchemaVersion}.{Environment.NewLine}");
-            TextTable.Write(terminal, ["Silo", "Status"], status.Silos.Select(silo => new[] { silo.Address, silo.Status }));
-            terminal.Out.WriteLine();
-            TextTable.Write(
-                terminal,
-                ["Region", "Last merged", ""],
-                status.Regions.Select(region =>
-                    new[] { region.Name, Figures.Time(region.LastMergeAt), Ago(DateTimeOffset.UtcNow - region.LastMergeAt) })
-                    .DefaultIfEmpty(["none yet", "", ""]));
-        });
+        await using var admin = _cluster.Admin(context);
+        var status = await admin.StatusAsync(context.Cancelled);
+        _output.Print(context, status, () => Write(context.Terminal, status));
+    }
+
+    private static void Write(Terminal terminal, ClusterStatus status)
+    {
+        terminal.Out.WriteLine($"Cipc {status.Version} on {status.Storage}, schema version {status.SchemaVersion}.");
+        terminal.Out.WriteLine();
+        TextTable.Write(terminal, ["Silo", "Status"], status.Silos.Select(silo => new[] { silo.Address, silo.Status }));
+        terminal.Out.WriteLine();
+
+        var now = DateTimeOffset.UtcNow;
+        var regions = status.Regions
+            .Select(region => new[] { region.Name, Figures.Time(region.LastMergeAt), Ago(now - region.LastMergeAt) })
+            .DefaultIfEmpty(["none yet"]);
+        TextTable.Write(terminal, ["Region", "Last merged", ""], regions);
     }
 
     private static string Ago(TimeSpan age) => age switch

@@ -10,7 +10,17 @@ internal sealed class PlanCommand : CipcCommand
     // The most users for which a cluster is sure to take a bitmap as plausible.
     private const long MaxUsers = 10_000_000_000_000;
 
-    private static readonly int[] Bitmaps = [16, 64, 256, 1024, 4096, 8192, 16_384, 65_536];
+    // A row holds its share of the users in log2(share) levels, and needs a few to spare above them.
+    private const int SpareLevels = 4;
+
+    private static readonly int[] RowCounts = [16, 64, 256, 1024, 4096, 8192, 16_384, 65_536];
+
+    private static readonly string[] Legend =
+    [
+        "Error is the relative RMS error of one count. The rest is what someone holding the bitmap and the key learns:",
+        "cover is the chance that someone never counted looks counted (higher hides more); alone is the share of users",
+        "who are alone on their bit, and leak the mean bits of evidence about a user (lower hides more).",
+    ];
 
     private readonly Option<string?> _users;
     private readonly OutputFlags _output;
@@ -22,63 +32,75 @@ internal sealed class PlanCommand : CipcCommand
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override Task RunAsync(CommandContext call)
+    public override Task RunAsync(CommandContext context)
     {
-        long users = CommandContext.ParseNumber(call.Required(_users), _users.Name, MaxUsers);
+        long users = CommandContext.ParseNumber(context.Required(_users), _users.Name, MaxUsers);
         var paper = UsageException.Check(() => BitmapShape.Paper(users));
-
-        // Each row gets users/m of the users, and needs a few levels to spare above them.
-        var shapes =
-            Bitmaps.Select(m => new BitmapShape(m, Math.Max(BitmapShape.Default.Bits, (int)Math.Log2((double)users / m) + 4)));
-        var rows = shapes.Prepend(paper).Select(shape => ShapeForecast.For(shape, users)).Select(forecast => new Row(
-            forecast.Shape.Bitmaps,
-            forecast.Shape.Bits,
-            forecast.RelativeError,
-            forecast.PackedBytes,
-            forecast.Anonymity.Cover,
-            forecast.Anonymity.Alone,
-            forecast.Anonymity.Leak,
-            forecast.ChanceSaturated)).ToArray();
-        _output.Print(
-            call,
-            new { Users = users, Shapes = rows },
-            () => WriteTable(call.Terminal, rows),
-            () =>
-            [
-                ["bitmaps", "bits", "error", "bytes", "cover", "alone", "leak", "chanceSaturated"],
-                .. rows.Select(
-                    row => new object?[]
-                    {
-                        row.Bitmaps,
-                        row.Bits,
-                        row.Error,
-                        row.Bytes,
-                        row.Cover,
-                        row.Alone,
-                        row.Leak,
-                        row.ChanceSaturated,
-                    }),
-            ],
-            [
-                "Error is the relative RMS error of one count. The rest is what someone holding the bitmap and the key learns:",
-                "cover is the chance that someone never counted looks counted (higher hides more); alone is the share of users",
-                "who are alone on their bit, and leak the mean bits of evidence about a user (lower hides more).",
-            ]);
+        var shapes = RowCounts.Select(rows => ShapeFor(rows, users)).Prepend(paper);
+        var plans = shapes.Select(shape => Plan.For(shape, users)).ToArray();
+        var json = new { Users = users, Shapes = plans };
+        _output.Print(context, json, () => WriteTable(context.Terminal, plans), () => CsvRows(plans), Legend);
         return Task.CompletedTask;
     }
 
-    private static void WriteTable(Terminal terminal, Row[] rows) => TextTable.Write(
-        terminal,
-        [">Bitmaps", ">Bits", ">Error", ">Bytes", ">Cover", ">Alone", ">Leak", ""],
-        rows.Select(row => new[]
-        {
-            $"{row.Bitmaps}", $"{row.Bits}", Figures.Percent(row.Error, 2), Figures.Number(row.Bytes),
-            Figures.Percent(row.Cover, 2), Figures.Percent(row.Alone, 2),
-            row.Leak is { } leak ? Figures.Fixed(leak, 3) : "unbounded",
-            row.Bitmaps == 1 ? $"the paper's; saturated in {Figures.Percent(row.ChanceSaturated)} of runs"
-            : new BitmapShape(row.Bitmaps, row.Bits) == BitmapShape.Default ? "default" : "",
-        }));
+    private static BitmapShape ShapeFor(int rows, long users)
+    {
+        int neededBits = (int)Math.Log2((double)users / rows) + SpareLevels;
+        return new BitmapShape(rows, Math.Max(BitmapShape.Default.Bits, neededBits));
+    }
 
-    private sealed record Row(
-        int Bitmaps, int Bits, double Error, int Bytes, double Cover, double Alone, double? Leak, double ChanceSaturated);
+    private static void WriteTable(Terminal terminal, Plan[] plans)
+    {
+        string[] headers = [">Bitmaps", ">Bits", ">Error", ">Bytes", ">Cover", ">Alone", ">Leak", ""];
+        TextTable.Write(terminal, headers, plans.Select(TableRow));
+    }
+
+    private static string[] TableRow(Plan plan) =>
+    [
+        $"{plan.Bitmaps}",
+        $"{plan.Bits}",
+        Figures.Percent(plan.Error, decimals: 2),
+        Figures.Number(plan.Bytes),
+        Figures.Percent(plan.Cover, decimals: 2),
+        Figures.Percent(plan.Alone, decimals: 2),
+        plan.Leak is { } leak ? Figures.Fixed(leak, decimals: 3) : "unbounded",
+        Remark(plan),
+    ];
+
+    private static string Remark(Plan plan)
+    {
+        if (plan.Bitmaps == 1)
+        {
+            return $"the paper's; saturated in {Figures.Percent(plan.ChanceSaturated)} of runs";
+        }
+
+        return new BitmapShape(plan.Bitmaps, plan.Bits) == BitmapShape.Default ? "default" : "";
+    }
+
+    private static IEnumerable<object?[]> CsvRows(Plan[] plans)
+    {
+        yield return ["bitmaps", "bits", "error", "bytes", "cover", "alone", "leak", "chanceSaturated"];
+        foreach (var (bitmaps, bits, error, bytes, cover, alone, leak, chanceSaturated) in plans)
+        {
+            yield return [bitmaps, bits, error, bytes, cover, alone, leak, chanceSaturated];
+        }
+    }
+
+    private sealed record Plan(
+        int Bitmaps, int Bits, double Error, int Bytes, double Cover, double Alone, double? Leak, double ChanceSaturated)
+    {
+        public static Plan For(BitmapShape shape, long users)
+        {
+            var forecast = ShapeForecast.For(shape, users);
+            return new Plan(
+                shape.Bitmaps,
+                shape.Bits,
+                forecast.RelativeError,
+                forecast.PackedBytes,
+                forecast.Anonymity.Cover,
+                forecast.Anonymity.Alone,
+                forecast.Anonymity.Leak,
+                forecast.ChanceSaturated);
+        }
+    }
 }

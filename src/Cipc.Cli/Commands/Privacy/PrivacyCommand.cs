@@ -27,33 +27,33 @@ internal sealed class PrivacyCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        string subject = call[_subject][0];
+        string subject = context[_subject][0];
         bool isFile = subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase)
             || Path.GetFileName(subject) != subject;
-        var report = isFile ? OfFile(call, subject) : await OfCounterAsync(call);
-        _output.Print(call, report, () =>
+        var report = isFile ? OfFile(context, subject) : await OfCounterAsync(context);
+        _output.Print(context, report, () =>
         {
-            call.Terminal.Out.WriteLine($"Users: {Figures.Users(report.Users)} ({Figures.Interval(report.Users)})");
-            Array.ForEach(report.Notes, call.Terminal.Out.WriteLine);
+            context.Terminal.Out.WriteLine($"Users: {Figures.Users(report.Users)} ({Figures.Interval(report.Users)})");
+            Array.ForEach(report.Notes, context.Terminal.Out.WriteLine);
         });
     }
 
-    private PrivacyReport OfFile(CommandContext call, string path)
+    private PrivacyReport OfFile(CommandContext context, string path)
     {
-        if (_selection.Read(call) is { HasRange: true } or { Regions: [_, ..] })
+        if (_selection.Read(context) is { HasRange: true } or { Regions: [_, ..] })
         {
             throw new UsageException("A file has no regions or times. Leave out those flags.");
         }
 
-        var (union, epsilon, _) = BitmapFiles.Unite([path], null, call.Terminal);
+        var (union, epsilon, _) = BitmapFiles.Unite([path], null, context.Terminal);
         return PrivacyWording.Report(union, epsilon);
     }
 
-    private async Task<PrivacyReport> OfCounterAsync(CommandContext call)
+    private async Task<PrivacyReport> OfCounterAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        return await admin.PrivacyAsync(_selection.Read(call, call.Counter(_subject).Value), call.Cancelled);
+        await using var admin = _cluster.Admin(context);
+        return await admin.PrivacyAsync(_selection.Read(context, context.Counter(_subject).Value), context.Cancelled);
     }
 }

@@ -14,7 +14,7 @@ internal sealed class SealCommand : CipcCommand
     public SealCommand()
         : base(
             "seal",
-            "Add noise to a sealed counter's closed windows, for good. They take no more merges.",
+            "Add noise to a sealed counter's closed windows, permanently. They then accept no more merges.",
             "cipc seal clinic --to 2026-03-29")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
@@ -23,14 +23,12 @@ internal sealed class SealCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        await using var admin = _cluster.Admin(call);
-        var counter = await admin.SealAsync(call.Counter(_name).Value, call.Time(_to), call.Cancelled);
-        _output.Print(
-            call,
-            counter,
-            () => call.Terminal.Out.WriteLine($"Sealed in '{counter.Name}': {CounterView.Sealed(counter)}."),
-            notes: [FormattableString.Invariant($"A person in k sealed bitmaps spends k·{counter.Epsilon} of privacy.")]);
+        await using var admin = _cluster.Admin(context);
+        var counter = await admin.SealAsync(context.Counter(_name).Value, context.Time(_to), context.Cancelled);
+        string summary = $"Sealed in '{counter.Name}': {CounterView.Sealed(counter)}.";
+        string spent = FormattableString.Invariant($"A person in k sealed bitmaps spends k·{counter.Epsilon} of privacy.");
+        _output.Print(context, counter, () => context.Terminal.Out.WriteLine(summary), notes: [spent]);
     }
 }

@@ -34,22 +34,22 @@ internal sealed class CountCommand : CipcCommand
     public static Option<string?> DeclareEstimator(CipcCommand command) =>
         command.Text("--estimator", "ml|cipc|pc", "How to read the bitmap. [cipc for the paper's single bitmap, and otherwise ml]");
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var query = new CountQuery(_selection.Read(call, call.Counters(_names)))
+        var query = new CountQuery(_selection.Read(context, context.Counters(_names)))
         {
-            By = call.Choice<GroupBy>(_by),
-            Rolling = call.Length(_rolling, "dw"),
-            Estimator = call.Choice<Estimator>(_estimator),
+            By = context.Choice<GroupBy>(_by),
+            Rolling = context.Length(_rolling, "dw"),
+            Estimator = context.Choice<Estimator>(_estimator),
         };
-        await using var admin = _cluster.Admin(call);
-        var result = await admin.CountAsync(query, call.Cancelled);
+        await using var admin = _cluster.Admin(context);
+        var result = await admin.CountAsync(query, context.Cancelled);
         string? pending = result.Pending switch
         {
             [] => null,
             { Length: <= 8 } few => $"Pending: {string.Join(", ", few)}.",
             var many => $"Pending: {many[0]}, {many[1]} and later windows.",
         };
-        CountView.Print(call, _output, result, query.Rolling is null ? $"{query.By}" : $"{query.Rolling} up to", pending);
+        CountView.Print(context, _output, result, query.Rolling is null ? $"{query.By}" : $"{query.Rolling} up to", pending);
     }
 }

@@ -25,18 +25,18 @@ internal sealed class OverlapCommand : CipcCommand
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var (a, b) = UsageException.Check(() => (CounterSelection.Parse(call[_a][0]), CounterSelection.Parse(call[_b][0])));
-        await using var admin = _cluster.Admin(call);
-        var result = await admin.OverlapAsync(a, b, call.Cancelled);
+        var (a, b) = UsageException.Check(() => (CounterSelection.Parse(context[_a][0]), CounterSelection.Parse(context[_b][0])));
+        await using var admin = _cluster.Admin(context);
+        var result = await admin.OverlapAsync(a, b, context.Cancelled);
         (string Label, CountFigures Count)[] rows =
-            [("Both", result.Both), ($"Only {call[_a][0]}", result.OnlyA), ($"Only {call[_b][0]}", result.OnlyB)];
+            [("Both", result.Both), ($"Only {context[_a][0]}", result.OnlyA), ($"Only {context[_b][0]}", result.OnlyB)];
         _output.Print(
-            call,
+            context,
             result,
             () => TextTable.Write(
-                call.Terminal,
+                context.Terminal,
                 ["", TextTable.Right + "Users", "95% interval"],
                 rows.Select(row => new[] { row.Label, Figures.Users(row.Count), Figures.Interval(row.Count) })),
             () => CountView.CsvRows([("both", result.Both), ("onlyA", result.OnlyA), ("onlyB", result.OnlyB)]),

@@ -30,18 +30,18 @@ internal sealed class RetentionCommand : CipcCommand
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var query = new RetentionQuery(_selection.Read(call, call.Counter(_name).Value));
-        query = query with { By = call.Choice<GroupBy>(_by) ?? query.By, Periods = call.Int32(_periods) ?? query.Periods };
+        var query = new RetentionQuery(_selection.Read(context, context.Counter(_name).Value));
+        query = query with { By = context.Choice<GroupBy>(_by) ?? query.By, Periods = context.Int32(_periods) ?? query.Periods };
         if (query.By is GroupBy.Region or GroupBy.Hour)
         {
             throw new UsageException("'--by' must be one of: day, week, month.");
         }
 
-        await using var admin = _cluster.Admin(call);
-        var result = await admin.RetentionAsync(query, call.Cancelled);
-        _output.Print(call, result, () => WriteTable(call.Terminal, result), () => CsvRows(result), result.Notes);
+        await using var admin = _cluster.Admin(context);
+        var result = await admin.RetentionAsync(query, context.Cancelled);
+        _output.Print(context, result, () => WriteTable(context.Terminal, result), () => CsvRows(result), result.Notes);
     }
 
     private static void WriteTable(Terminal terminal, RetentionResult result)

@@ -1,0 +1,67 @@
+using System.CommandLine;
+using System.Net.Sockets;
+using System.Security.Authentication;
+using Cipc.Cli.Commands;
+
+namespace Cipc.Cli.Errors;
+
+/// <summary>
+/// The libraries and the cluster have callers of every kind, so their errors name no command or flag. These hints do.
+/// </summary>
+internal static class Hints
+{
+    /// <summary>Returns null if there is nothing to add.</summary>
+    public static string? For(CipcException error, Command command)
+    {
+        // The command's own errors, and those of an older silo, already say what to type.
+        if (error.Message.Contains("'cipc ", StringComparison.Ordinal))
+        {
+            return null;
+        }
+
+        return error.Code switch
+        {
+            ErrorCodes.CounterNotFound =>
+                $"'cipc list' shows the counters. 'cipc create {QuotedCounter(error.Message)} --window day' makes one that " +
+                "counts each day; the window cannot be changed later.",
+            ErrorCodes.Unauthorized =>
+                "Give a token in CIPC_TOKEN or with --token-file. An admin makes one with 'cipc token new'.",
+            ErrorCodes.NotFound when command.Name == "revoke" => "'cipc token list' shows the tokens.",
+            ErrorCodes.InvalidKey => "'cipc key new' makes a key, and --key-file names an existing one.",
+            ErrorCodes.KeyMismatch => "--key-file chooses the key. 'cipc key id' prints its id, and 'cipc show' a counter's.",
+            ErrorCodes.InvalidBitmap => "'cipc sketch' and 'cipc export' write bitmap files.",
+            ErrorCodes.InvalidBackup => "'cipc backup' writes a backup. A single bitmap file goes to 'cipc merge'.",
+            ErrorCodes.SealedUnsupported => "'cipc count' reads a sealed counter, and 'cipc inspect' a sealed file.",
+            ErrorCodes.WindowSealed => "'cipc create' sets which windows stay open, with --from and --seal-after.",
+            ErrorCodes.Conflict when command is SealCommand => "'cipc restore' finishes a restore that was interrupted.",
+            ErrorCodes.Unavailable => ForConnection(error),
+            _ => null,
+        };
+    }
+
+    private static string? ForConnection(Exception error)
+    {
+        for (var cause = error; cause is not null; cause = cause.InnerException)
+        {
+            if (cause is HttpRequestException { InnerException: AuthenticationException })
+            {
+                return "--ca-file names the certificate authority (CA) of a private HTTPS certificate.";
+            }
+
+            if (cause is HttpRequestException { InnerException: SocketException })
+            {
+                return "'cipc serve' starts a silo, and --server or CIPC_SERVER gives its address.";
+            }
+        }
+
+        return null;
+    }
+
+    // The error quotes the name that was not found.
+    private static string QuotedCounter(string message)
+    {
+        string[] parts = message.Split('\'');
+        bool quotesName = parts.Length >= 3 && parts[1].All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-');
+        return quotesName ? parts[1] : "NAME";
+    }
+}
