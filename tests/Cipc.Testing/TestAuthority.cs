@@ -4,13 +4,16 @@ using System.Security.Cryptography.X509Certificates;
 
 namespace Cipc.Testing;
 
-/// <summary>A throwaway certificate authority, and one loopback certificate from it, as PEM files.</summary>
+/// <summary>A throwaway certificate authority (CA), and one loopback certificate from it, as PEM files.</summary>
 public sealed class TestAuthority
 {
     public TestAuthority(TempFolder folder, string name)
     {
-        (AuthorityFile, CertificateFile, KeyFile) = (folder[$"{name}-ca.pem"], folder[$"{name}.pem"], folder[$"{name}-key.pem"]);
-        var (from, until) = (DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
+        AuthorityFile = folder[$"{name}-ca.pem"];
+        CertificateFile = folder[$"{name}.pem"];
+        KeyFile = folder[$"{name}-key.pem"];
+        var from = DateTimeOffset.UtcNow.AddDays(-1);
+        var until = DateTimeOffset.UtcNow.AddDays(1);
 
         // Every authority has the same subject, so that only its key can tell it from another.
         using var authorityKey = ECDsa.Create(ECCurve.NamedCurves.nistP256);

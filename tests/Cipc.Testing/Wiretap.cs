@@ -31,7 +31,7 @@ public sealed class Wiretap : IDisposable
 
     public void Dispose() => _listener.Dispose();
 
-    // Both loops end with an exception that nobody needs, when their socket is closed.
+    // Nothing awaits these loops. Each ends with an exception that nobody needs, when its socket is closed.
     private async Task AcceptAsync()
     {
         while (true)
@@ -46,14 +46,21 @@ public sealed class Wiretap : IDisposable
         using var target = _targetPort is { } port ? new TcpClient("127.0.0.1", port) : null;
         _ = target?.GetStream().CopyToAsync(caller.GetStream());
         var buffer = new byte[8192];
-        for (int read; (read = await caller.GetStream().ReadAsync(buffer)) > 0;)
+        var onward = target?.GetStream() ?? Stream.Null;
+        while (true)
         {
+            int read = await caller.GetStream().ReadAsync(buffer);
+            if (read == 0)
+            {
+                return;
+            }
+
             lock (_sent)
             {
                 _sent.AddRange(buffer.AsSpan(0, read));
             }
 
-            await (target?.GetStream() ?? Stream.Null).WriteAsync(buffer.AsMemory(0, read));
+            await onward.WriteAsync(buffer.AsMemory(0, read));
         }
     }
 }

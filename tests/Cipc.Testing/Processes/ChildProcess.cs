@@ -7,8 +7,15 @@ namespace Cipc.Testing;
 /// <summary>What a finished program printed.</summary>
 public sealed record Finished(int ExitCode, string Out, string Error)
 {
-    public Finished RequireSuccess() =>
-        ExitCode == 0 ? this : throw new InvalidOperationException($"Exit code {ExitCode}.\n{Out}\n{Error}");
+    public Finished RequireSuccess()
+    {
+        if (ExitCode != 0)
+        {
+            throw new InvalidOperationException($"Exit code {ExitCode}.\n{Out}\n{Error}");
+        }
+
+        return this;
+    }
 }
 
 /// <summary>A process that a test started, with its output kept. Disposing it kills it.</summary>
@@ -28,10 +35,10 @@ public sealed class ChildProcess : IAsyncDisposable
             RedirectStandardError = true,
             WorkingDirectory = Path.GetTempPath(),
         };
-        foreach (string inherited in start.Environment.Keys.Where(name => name.StartsWith("CIPC_", StringComparison.Ordinal))
-            .ToArray())
+        string[] inherited = [.. start.Environment.Keys.Where(name => name.StartsWith("CIPC_", StringComparison.Ordinal))];
+        foreach (string name in inherited)
         {
-            start.Environment.Remove(inherited);
+            start.Environment.Remove(name);
         }
 
         foreach (var (name, value) in variables ?? new Dictionary<string, string>())
@@ -55,11 +62,28 @@ public sealed class ChildProcess : IAsyncDisposable
 
     public string Error => Read(_error);
 
+    /// <summary>The most resident memory that the running process has had.</summary>
+    public double PeakMegabytes
+    {
+        get
+        {
+            _process.Refresh();
+            return _process.PeakWorkingSet64 / 1e6;
+        }
+    }
+
     public static async Task<Finished> RunAsync(
         string program, IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null)
     {
         await using var child = new ChildProcess(program, arguments, variables);
         return await child.WaitAsync();
+    }
+
+    /// <summary>Runs a program, and throws with its output unless it succeeds.</summary>
+    public static async Task<Finished> RunToSuccessAsync(string program, params IEnumerable<string> arguments)
+    {
+        var finished = await RunAsync(program, arguments);
+        return finished.RequireSuccess();
     }
 
     public async Task<Finished> WaitAsync()
@@ -73,12 +97,17 @@ public sealed class ChildProcess : IAsyncDisposable
     {
         string? Find() => Out.Split('\n').FirstOrDefault(line => line.StartsWith(prefix, StringComparison.Ordinal));
         await Eventually.TrueAsync(() => Find() is not null || HasExited, $"the process printed '{prefix}'");
-        return Find()?[prefix.Length..] ?? throw new InvalidOperationException($"It ended first: {await WaitAsync()}");
+        if (Find() is not { } found)
+        {
+            throw new InvalidOperationException($"It ended first: {await WaitAsync()}");
+        }
+
+        return found[prefix.Length..];
     }
 
     /// <summary>Sends a signal by name, such as <c>TERM</c>, <c>STOP</c> or <c>CONT</c>.</summary>
-    public async Task SignalAsync(string name) =>
-        (await RunAsync("sh", ["-c", "kill -s \"$0\" \"$1\"", name, Id.ToString(CultureInfo.InvariantCulture)])).RequireSuccess();
+    public Task SignalAsync(string name) =>
+        RunToSuccessAsync("sh", "-c", "kill -s \"$0\" \"$1\"", name, Id.ToString(CultureInfo.InvariantCulture));
 
     /// <summary><c>kill -9</c>.</summary>
     public Task KillAsync()
@@ -95,9 +124,14 @@ public sealed class ChildProcess : IAsyncDisposable
 
     private static void Append(StringBuilder text, string? line)
     {
+        if (line is null)
+        {
+            return;
+        }
+
         lock (text)
         {
-            text.Append(line is null ? "" : line + "\n");
+            text.Append(line).Append('\n');
         }
     }
 

@@ -46,6 +46,21 @@ public static class FreePort
         }
     }
 
+    /// <summary>Whether a server that the test started has begun to listen on its port.</summary>
+    public static bool IsListening(int port)
+    {
+        using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            socket.Connect(IPAddress.Loopback, port);
+            return true;
+        }
+        catch (SocketException)
+        {
+            return false;
+        }
+    }
+
     private static Socket? TryBind(int port)
     {
         // Only a block's claim listens. A probe that did could be kept open for a moment by a child that is being forked.

@@ -6,12 +6,18 @@ public static class InstalledTool
     /// <summary>Set by <c>.ci/run</c>. Then a missing program fails its tests instead of skipping them.</summary>
     public const string RequiredVariable = "CIPC_REQUIRE_TOOLS";
 
-    public static string? OnPath(params string[] names) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .SelectMany(_ => names, Path.Combine)
-            .FirstOrDefault(path => File.Exists(path) && File.ResolveLinkTarget(path, returnFinalTarget: true)?.Exists != false);
+    public static bool IsRequired => Environment.GetEnvironmentVariable(RequiredVariable) is { Length: > 0 };
+
+    public static string? OnPath(params string[] names)
+    {
+        string[] folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
+        return folders.SelectMany(folder => names.Select(name => Path.Combine(folder, name))).FirstOrDefault(IsFile);
+    }
 
     /// <summary>The reason to skip a test, or null to run it.</summary>
-    public static string? SkipReason(bool found, string what) =>
-        found || Environment.GetEnvironmentVariable(RequiredVariable) is { Length: > 0 } ? null : $"{what} is not installed.";
+    public static string? SkipReason(bool found, string what) => found || IsRequired ? null : $"{what} is not installed.";
+
+    // File.Exists is also true of a link that leads nowhere.
+    private static bool IsFile(string path) =>
+        File.Exists(path) && File.ResolveLinkTarget(path, returnFinalTarget: true) is null or { Exists: true };
 }

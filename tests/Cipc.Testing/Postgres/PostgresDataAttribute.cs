@@ -9,7 +9,7 @@ public sealed class PostgresDataAttribute : DataAttribute
     public PostgresDataAttribute(object value)
     {
         Value = value;
-        Skip = new PostgresFactAttribute().Skip;
+        Skip = PostgresServer.SkipReason;
     }
 
     public object Value { get; }
