@@ -2,26 +2,46 @@ using System.Diagnostics;
 
 namespace Cipc.Bench;
 
-/// <summary>Prints results as the rows of a Markdown table, and stops the run at a wrong answer.</summary>
+/// <summary>Prints results as Markdown tables for docs/performance.md, and stops the run at a wrong answer.</summary>
 internal static class Report
 {
-    public static void Start() => Console.WriteLine("| Work | Cipc | Against | Result | Target |\n|---|---|---|---|---|");
+    private static readonly string[] ComparisonColumns = ["Work", "Cipc", "Against", "Ratio"];
 
-    /// <summary>A row in which Cipc is <paramref name="ratio"/> times better.</summary>
-    public static void Ratio(string work, string ours, string theirs, double ratio, double? target = null) =>
-        Row(
-            work,
-            ours,
-            theirs,
-            ratio < 100 ? $"{ratio:0.0#}×" : $"{ratio:N0}×",
-            target is null ? "" : Verdict($"{target:#,0.#}×", ratio >= target));
+    private static string[]? _columns;
 
-    public static void Bound(string work, double value, string unit, double? most = null) =>
-        Row(work, $"{value:#,0.#} {unit}", "", "", most is null ? "" : Verdict($"at most {most:N0} {unit}", value <= most));
+    public static void Section(string title)
+    {
+        Console.WriteLine($"\n## {title}");
+        _columns = null;
+    }
+
+    /// <summary>Starts a table with columns of its own, to be filled by <see cref="Row"/>.</summary>
+    public static void Table(params string[] columns)
+    {
+        _columns = columns;
+        Console.WriteLine();
+        Row(columns);
+        Console.WriteLine("|---|" + string.Concat(Enumerable.Repeat("--:|", columns.Length - 1)));
+    }
 
     public static void Row(params string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
-    public static string Verdict(string target, bool met) => $"{target}: {(met ? "met" : "**missed**")}";
+    /// <summary>A row in which Cipc is <paramref name="ratio"/> times better. Below one, it is worse.</summary>
+    public static void Ratio(string work, string ours, string theirs, double ratio) =>
+        ComparisonRow(work, ours, theirs, Times(ratio));
+
+    /// <summary>A row with nothing to compare to.</summary>
+    public static void Value(string work, double value, string unit) => ComparisonRow(work, $"{value:#,0.#} {unit}", "", "");
+
+    public static string Times(double ratio) => ratio < 100 ? $"{ratio:0.0#}×" : $"{ratio:N0}×";
+
+    public static string Time(double seconds) => seconds switch
+    {
+        < 0.1 => $"{1000 * seconds:0.0} ms",
+        < 1 => $"{1000 * seconds:0} ms",
+        < 10 => $"{seconds:0.00} s",
+        _ => $"{seconds:0.0} s",
+    };
 
     public static void Check(bool right, string what)
     {
@@ -42,6 +62,8 @@ internal static class Report
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
+    public static double Median(IReadOnlyCollection<double> values) => values.Order().ElementAt(values.Count / 2);
+
     /// <summary>
     /// Runs the contestants in turn, so that a slow spell of the machine hits them alike, and returns each one's median.
     /// </summary>
@@ -56,6 +78,16 @@ internal static class Report
             }
         }
 
-        return Array.ConvertAll(results, result => result.Skip(warmUps).Order().ElementAt(rounds / 2));
+        return Array.ConvertAll(results, result => Median(result[warmUps..]));
+    }
+
+    private static void ComparisonRow(params string[] cells)
+    {
+        if (_columns != ComparisonColumns)
+        {
+            Table(ComparisonColumns);
+        }
+
+        Row(cells);
     }
 }

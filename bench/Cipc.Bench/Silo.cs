@@ -5,9 +5,11 @@ using Cipc.Testing;
 
 namespace Cipc.Bench;
 
-/// <summary>A <c>cipc serve</c> process on PostgreSQL, with its default settings and a gateway.</summary>
+/// <summary>A <c>cipc serve</c> process, with its default settings and a gateway.</summary>
 internal sealed class Silo : IAsyncDisposable
 {
+    private const int MergesPerRequest = 250;
+
     private readonly string _program;
     private readonly int _siloPort = FreePort.Next();
     private readonly int _gatewayPort = FreePort.Next();
@@ -16,12 +18,19 @@ internal sealed class Silo : IAsyncDisposable
 
     public Silo(string program, string database)
     {
-        (_program, Database) = (program, database);
+        _program = program;
+        Database = database;
         Admin = new CipcAdmin(new CipcConnectionOptions { Servers = { Url } });
-        _connection = Connection.Open(new CipcConnectionOptions { Servers = { Url } }, null);
+        _connection = Connection.Open(new CipcConnectionOptions { Servers = { Url } }, loggers: null);
     }
 
+    /// <summary>A PostgreSQL connection string, or SQLite's data folder.</summary>
     public string Database { get; }
+
+    public bool IsOnSqlite { get; init; }
+
+    /// <summary>Environment variables for the next start.</summary>
+    public Dictionary<string, string> Variables { get; } = [];
 
     public string Url { get; } = $"http://127.0.0.1:{FreePort.Next()}";
 
@@ -30,24 +39,35 @@ internal sealed class Silo : IAsyncDisposable
     public CipcAdmin Admin { get; }
 
     /// <summary>The most resident memory that the process has had.</summary>
-    public double PeakMegabytes
+    public double PeakMegabytes => _process!.PeakMegabytes;
+
+    public TimeSpan ProcessorTime
     {
         get
         {
             using var process = Process.GetProcessById(_process!.Id);
-            return process.PeakWorkingSet64 / 1e6;
+            return process.TotalProcessorTime;
         }
     }
 
+    /// <summary>Returns once <c>/readyz</c> answers 200, which is when a load balancer would send it work.</summary>
     public async Task StartAsync()
     {
-        _process = new ChildProcess(
-            _program,
-            [
-                "serve", "--postgres", Database, "--listen", Url, "--silo-port", $"{_siloPort}", "--gateway-port",
-                $"{_gatewayPort}",
-            ]);
+        string[] arguments =
+        [
+            "serve", IsOnSqlite ? "--data" : "--postgres", Database,
+            "--listen", Url, "--silo-port", $"{_siloPort}", "--gateway-port", $"{_gatewayPort}",
+        ];
+        _process = new ChildProcess(_program, arguments, Variables);
         await _process.ListeningAsync();
+        using var http = new HttpClient();
+        async Task<bool> IsReadyAsync()
+        {
+            using var reply = await http.GetAsync($"{Url}/readyz");
+            return reply.IsSuccessStatusCode;
+        }
+
+        await Eventually.TrueAsync(IsReadyAsync, "the silo was ready");
     }
 
     public async Task StopAsync()
@@ -57,35 +77,47 @@ internal sealed class Silo : IAsyncDisposable
         await KillAsync();
     }
 
-    public async Task KillAsync()
+    public async Task RestartAsync()
     {
-        await (_process?.DisposeAsync() ?? ValueTask.CompletedTask);
-        _process = null;
+        await StopAsync();
+        await StartAsync();
     }
 
-    public async Task<string[]> CreateAsync(string prefix, int counters, WindowSize window = WindowSize.None)
+    public async Task KillAsync()
+    {
+        if (_process is not null)
+        {
+            await _process.DisposeAsync();
+            _process = null;
+        }
+    }
+
+    /// <summary>Creates the counters <c>PREFIX-0</c>, <c>PREFIX-1</c>, ... and returns their names.</summary>
+    public async Task<string[]> CreateAsync(
+        string prefix, int counters, WindowSize window = WindowSize.None, int? keepDays = null)
     {
         string[] names = [.. Enumerable.Range(0, counters).Select(i => $"{prefix}-{i}")];
-        var definition = new CounterDefinition { KeyId = TestUsers.Key.Id.ToString(), Window = window };
-        await Parallel.ForEachAsync(
-            names,
-            new ParallelOptions { MaxDegreeOfParallelism = 16 },
-            async (name, token) => await Admin.CreateAsync(name, definition, token));
+        var definition = new CounterDefinition { KeyId = TestUsers.Key.Id.ToString(), Window = window, KeepDays = keepDays };
+        await Callers.ShareAsync(16, names, name => Admin.CreateAsync(name, definition));
         return names;
     }
 
     /// <summary>Merges in batches as an edge does, and throws unless every one is stored.</summary>
-    public async Task MergeAsync(IEnumerable<MergeRequest> merges)
+    public Task MergeAsync(IEnumerable<MergeRequest> merges, int callers = 1) =>
+        Callers.ShareAsync(callers, merges.Chunk(MergesPerRequest), MergeBatchAsync);
+
+    public async Task CheckBitmapAsync(string counter, CipcBitmap expected)
     {
-        foreach (var batch in merges.Chunk(256))
-        {
-            if ((await _connection.MergeAsync(batch, default))
-                .Select(outcome => outcome.ToError())
-                .FirstOrDefault(error => error is not null) is { } error)
-            {
-                throw error;
-            }
-        }
+        var stored = await Admin.ExportAsync(new CounterSelection(counter));
+        Report.Check(stored.Equals(expected), $"the bitmap of {counter} differs");
+    }
+
+    /// <summary>Runs a <c>cipc</c> command against this silo, and throws unless it succeeds.</summary>
+    public async Task<Finished> RunCommandAsync(params string[] arguments)
+    {
+        var variables = new Dictionary<string, string> { ["CIPC_SERVER"] = Url, ["CIPC_KEY"] = TestUsers.KeyHex };
+        var finished = await ChildProcess.RunAsync(_program, arguments, variables);
+        return finished.RequireSuccess();
     }
 
     public async ValueTask DisposeAsync()
@@ -93,5 +125,16 @@ internal sealed class Silo : IAsyncDisposable
         await KillAsync();
         await Admin.DisposeAsync();
         await _connection.DisposeAsync();
+    }
+
+    private async Task MergeBatchAsync(MergeRequest[] batch)
+    {
+        foreach (var outcome in await _connection.MergeAsync(batch, CancellationToken.None))
+        {
+            if (outcome.ToError() is { } error)
+            {
+                throw error;
+            }
+        }
     }
 }

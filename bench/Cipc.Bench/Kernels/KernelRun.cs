@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics.X86;
 using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
@@ -21,39 +20,30 @@ internal static class KernelRun
             report => report.BenchmarkCase.Parameters[nameof(AddKernels.Identifiers)]))
         {
             var reports = group.ToDictionary(report => report.BenchmarkCase.Descriptor.WorkloadMethod.Name);
-            void Compare(string work, string ours, string theirs, string against, double? target)
+            void Compare(string work, string ours, string theirs, string against)
             {
                 double fast = reports[ours].ResultStatistics!.Median, slow = reports[theirs].ResultStatistics!.Median;
-                Report.Ratio(
-                    $"{work}, {group.Key}",
-                    $"{fast:0.0} ns",
-                    $"{against} {slow:0.0} ns",
-                    slow / fast,
-                    group.Key is "UUIDs" ? target : null);
+                Report.Ratio($"{work}, {group.Key}", $"{fast:0.0} ns", $"{against} {slow:0.0} ns", slow / fast);
             }
 
-            Compare(
-                "Batch add", nameof(AddKernels.Batch), nameof(AddKernels.Scalar), "scalar add", Avx512F.IsSupported ? 2.5 : 1.4);
-            Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.GrowingSet), "`HashSet`", 5);
-            Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.PresizedSet), "presized `HashSet`", null);
+            Compare("Batch add", nameof(AddKernels.Batch), nameof(AddKernels.Scalar), "scalar add");
+            Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.GrowingSet), "`HashSet`");
+            Compare("Edge `Add(string)`", nameof(AddKernels.EdgeAdd), nameof(AddKernels.PresizedSet), "presized `HashSet`");
             Compare(
                 "Edge `Add(string)` on two threads",
                 nameof(AddKernels.EdgeAddOnTwoThreads),
                 nameof(AddKernels.EdgeAdd),
-                "one thread",
-                1.6);
+                "one thread");
             Compare(
                 "The same into two counters",
                 nameof(AddKernels.EdgeAddOnTwoThreadsApart),
                 nameof(AddKernels.EdgeAdd),
-                "one thread",
-                null);
+                "one thread");
             var edge = reports[nameof(AddKernels.EdgeAdd)];
-            Report.Bound(
+            Report.Value(
                 $"Allocated by an edge `Add`, {group.Key}",
                 edge.GcStats.GetBytesAllocatedPerOperation(edge.BenchmarkCase)!.Value,
-                "bytes",
-                0);
+                "bytes");
         }
 
         return Task.CompletedTask;

@@ -44,20 +44,7 @@ internal sealed class RespServer(string name, ChildProcess process, int port) : 
     {
         int port = FreePort.Next();
         var server = new RespServer(name, new ChildProcess(program, arguments($"{port}")), port);
-        await Eventually.TrueAsync(
-            () =>
-            {
-                try
-                {
-                    server.Connect().Dispose();
-                    return true;
-                }
-                catch (SocketException)
-                {
-                    return false;
-                }
-            },
-            $"{name} listened");
+        await Eventually.TrueAsync(() => FreePort.IsListening(port), $"{name} listened");
         return server;
     }
 
@@ -76,24 +63,34 @@ internal sealed class RespServer(string name, ChildProcess process, int port) : 
         /// <summary>Writes all commands without waiting for any reply, and returns the last reply.</summary>
         public async Task<long> SendAsync(params IReadOnlyList<byte[]> commands)
         {
+            long[] replies = await ExchangeAsync(commands, commands.Count);
+            return replies[^1];
+        }
+
+        /// <summary>Writes buffers that may hold many commands each, and returns the replies to all of those.</summary>
+        public async Task<long[]> ExchangeAsync(IReadOnlyList<byte[]> buffers, int commands)
+        {
             var writing = Task.Run(async () =>
             {
-                foreach (byte[] command in commands)
+                foreach (byte[] buffer in buffers)
                 {
-                    await _client.GetStream().WriteAsync(command);
+                    await _client.GetStream().WriteAsync(buffer);
                 }
             });
-            long last = 0;
-            for (int i = 0; i < commands.Count; i++)
+            long[] replies = new long[commands];
+            for (int i = 0; i < commands; i++)
             {
                 string? reply = await _replies.ReadLineAsync();
-                last = reply is [':', .. var number]
-                    ? long.Parse(number, CultureInfo.InvariantCulture)
-                    : throw new InvalidOperationException($"The server said {reply}.");
+                if (reply is not [':', .. var number])
+                {
+                    throw new InvalidOperationException($"The server said {reply}.");
+                }
+
+                replies[i] = long.Parse(number, CultureInfo.InvariantCulture);
             }
 
             await writing;
-            return last;
+            return replies;
         }
 
         public void Dispose()

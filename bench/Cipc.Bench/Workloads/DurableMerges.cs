@@ -1,6 +1,6 @@
+using Cipc.Bench.Peers;
 using Cipc.Client;
 using Cipc.Testing;
-using Npgsql;
 
 namespace Cipc.Bench.Workloads;
 
@@ -10,87 +10,75 @@ namespace Cipc.Bench.Workloads;
 /// </summary>
 internal static class DurableMerges
 {
-    private const int Callers = 16;
-    private const int Merges = 20_000;
+    private const int CallerCount = 16;
     private const int UsersPerMerge = 100;
-    private const int WarmUps = 1;
-    private const int Rounds = 3;
+    private const string Update = "UPDATE counters SET users = hll_union(users, $2::hll) WHERE id = $1";
 
-    public static async Task RunAsync(Lab lab)
+    public static Task IntoOneCounterAsync(Lab lab) => RunAsync(lab, counters: 1, "into one counter");
+
+    public static Task IntoManyCountersAsync(Lab lab) => RunAsync(lab, counters: 1000, "over 1,000 counters");
+
+    private static async Task RunAsync(Lab lab, int counters, string spread)
     {
+        int merges = lab.Size(full: 20_000, quick: 10_000);
         await using var silo = await lab.StartSiloAsync();
         await using var grains = new CipcAdmin(new CipcConnectionOptions { Servers = { silo.Gateway } });
-        await using var postgres = NpgsqlDataSource.Create($"{silo.Database};Max Auto Prepare=8;No Reset On Close=true");
-
-        // Dense registers do not compress well enough to repay the attempt.
-        await RunAsync(
-            postgres,
-            "CREATE EXTENSION hll; CREATE TABLE counters (id integer PRIMARY KEY, users hll(14)); " +
-            "ALTER TABLE counters ALTER users SET STORAGE EXTERNAL");
-        var batches = Users.Uuids(Merges * UsersPerMerge).Chunk(UsersPerMerge).ToArray();
-        var bitmaps = Array.ConvertAll(batches, Users.Bitmap);
-        var sketches = new byte[Merges][];
-        await CallersAsync(
-            async i => sketches[i] = (byte[])(await RunAsync(
-                postgres, "SELECT hll_send(hll_add_agg(hll_hash_text(u), 14)) FROM unnest($1) AS u", [batches[i]]))!);
-
         await using var edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { silo.Url } });
-        (string Name, Func<string, int, Task> MergeAsync)[] ways =
-        [
-            ("a request each", (name, i) => silo.Admin.MergeAsync(name, bitmaps[i])),
-            ("a grain call each", (name, i) => grains.MergeAsync(name, bitmaps[i])),
-            ("sharing an edge", (name, i) =>
-            {
-                edge.Counter(name).AddRange(batches[i]);
-                return edge.FlushAsync();
-            }),
-        ];
-        foreach (var (counters, target) in new[] { (1, 20), (1000, 2) })
+        await using var hll = await HllDatabase.CreateAsync(lab);
+        string[][] groups = [.. Users.Uuids(merges * UsersPerMerge).Chunk(UsersPerMerge)];
+        var bitmaps = Array.ConvertAll(groups, Users.Bitmap);
+        byte[][] sketches = await hll.SketchAsync(groups);
+
+        Task ThroughEdgeAsync(string name, int merge)
         {
-            var ours = ways.Select(way => (Func<Task<double>>)(() => OursAsync(silo, counters, bitmaps, way.MergeAsync)));
-            double[] seconds =
-                await Report.MediansAsync(WarmUps, Rounds, [.. ours, () => TheirsAsync(postgres, counters, sketches)]);
-            foreach (var (way, taken) in ways.Zip(seconds))
-            {
-                string work = $"Durable merges into {counters:N0} counter(s), {way.Name}";
-                Report.Ratio(work, $"{Merges / taken:N0}/s", $"hll {Merges / seconds[^1]:N0}/s", seconds[^1] / taken, target);
-            }
+            edge.Counter(name).AddRange(groups[merge]);
+            return edge.FlushAsync();
+        }
+
+        List<Route> routes = [new("a request each", (name, merge) => silo.Admin.MergeAsync(name, bitmaps[merge]))];
+        if (!lab.IsQuick)
+        {
+            routes.Add(new("a grain call each", (name, merge) => grains.MergeAsync(name, bitmaps[merge])));
+            routes.Add(new("sharing an edge", ThroughEdgeAsync));
+        }
+
+        List<Func<Task<double>>> contestants = [() => TheirsAsync(hll, counters, sketches)];
+        foreach (var route in routes)
+        {
+            contestants.Add(() => OursAsync(silo, counters, bitmaps, route));
+        }
+
+        double[] seconds = await Report.MediansAsync(warmUps: 1, rounds: 3, [.. contestants]);
+        double theirs = seconds[0];
+        foreach (var (route, ours) in routes.Zip(seconds[1..]))
+        {
+            string work = $"Merges of 100 users {spread}, {route.Name}";
+            Report.Ratio(work, $"{merges / ours:N0}/s", $"postgresql-hll {merges / theirs:N0}/s", theirs / ours);
         }
     }
 
-    private static async Task<double> OursAsync(Silo silo, int counters, CipcBitmap[] bitmaps, Func<string, int, Task> merge)
+    private static async Task<double> OursAsync(Silo silo, int counters, CipcBitmap[] bitmaps, Route route)
     {
         string[] names = await silo.CreateAsync($"{Guid.NewGuid():N}", counters);
-        double seconds = await Report.SecondsAsync(() => CallersAsync(i => merge(names[i % counters], i)));
+        double seconds = await TimeAsync(bitmaps.Length, merge => route.MergeAsync(names[merge % counters], merge));
         foreach (var (counter, name) in names.Index())
         {
-            var expected = CipcBitmap.Union(bitmaps.Where((_, i) => i % names.Length == counter));
-            Report.Check(
-                expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), $"the bitmap of {name} differs");
+            await silo.CheckBitmapAsync(name, CipcBitmap.Union(bitmaps.Where((_, merge) => merge % counters == counter)));
         }
 
         return seconds;
     }
 
-    private static async Task<double> TheirsAsync(NpgsqlDataSource postgres, int counters, byte[][] sketches)
+    private static async Task<double> TheirsAsync(HllDatabase hll, int counters, byte[][] sketches)
     {
-        await RunAsync(postgres, "TRUNCATE counters");
-        await RunAsync(postgres, "INSERT INTO counters SELECT id, hll_empty(14) FROM generate_series(0, $1 - 1) AS id", counters);
-        double seconds = await Report.SecondsAsync(() => CallersAsync(
-            i => RunAsync(
-                postgres, "UPDATE counters SET users = hll_union(users, $2::hll) WHERE id = $1", i % counters, sketches[i])));
-        Report.CheckCount(
-            (double?)await RunAsync(postgres, "SELECT sum(hll_cardinality(users)) FROM counters"), Merges * UsersPerMerge, "hll");
+        await hll.ResetCountersAsync(counters);
+        double seconds = await TimeAsync(sketches.Length, merge => hll.RunAsync(Update, merge % counters, sketches[merge]));
+        await hll.CheckSumOfCountersAsync(sketches.Length * UsersPerMerge);
         return seconds;
     }
 
-    private static Task CallersAsync(Func<int, Task> merge) =>
-        Parallel.ForAsync(0, Merges, new ParallelOptions { MaxDegreeOfParallelism = Callers }, async (i, _) => await merge(i));
+    private static Task<double> TimeAsync(int merges, Func<int, Task> merge) =>
+        Report.SecondsAsync(() => Callers.ShareAsync(CallerCount, Enumerable.Range(0, merges), merge));
 
-    private static async Task<object?> RunAsync(NpgsqlDataSource postgres, string sql, params object[] values)
-    {
-        await using var command = postgres.CreateCommand(sql);
-        Array.ForEach(values, value => command.Parameters.AddWithValue(value));
-        return await command.ExecuteScalarAsync();
-    }
+    private sealed record Route(string Name, Func<string, int, Task> MergeAsync);
 }

@@ -4,25 +4,23 @@ using Cipc.Testing;
 namespace Cipc.Bench.Workloads;
 
 /// <summary>
-/// How long an edge with its default retries takes to get new users into 64 counters, spread over both silos, after <c>kill
-/// -9</c>.
+/// How long an edge with its default retries takes after a <c>kill -9</c> to get new users into 64 counters, which are spread
+/// over both silos.
 /// </summary>
 internal static class Failover
 {
-    private const int Trials = 5;
-
     public static async Task RunAsync(Lab lab)
     {
+        int trials = lab.Size(full: 5, quick: 1);
         await using var first = await lab.StartSiloAsync();
         await using var second = await lab.StartSiloAsync(first.Database);
         string[] names = await first.CreateAsync("failover", 64);
-        await using var edge = new CipcEdge(
-            new CipcEdgeOptions
-            {
-                Key = TestUsers.Key,
-                Servers = { first.Url, second.Url },
-                FlushTimeout = TimeSpan.FromMinutes(3),
-            });
+        await using var edge = new CipcEdge(new CipcEdgeOptions
+        {
+            Key = TestUsers.Key,
+            Servers = { first.Url, second.Url },
+            FlushTimeout = TimeSpan.FromMinutes(3),
+        });
         int users = 0;
         Task MergeAsync()
         {
@@ -31,8 +29,9 @@ internal static class Failover
             return edge.FlushAsync();
         }
 
-        List<double> afterOne = [], afterAll = [];
-        for (int trial = 0; trial < Trials; trial++)
+        List<double> afterOne = [];
+        List<double> afterAll = [];
+        for (int trial = 0; trial < trials; trial++)
         {
             await Task.WhenAll(first.KillAsync(), second.KillAsync());
             afterAll.Add(await Report.SecondsAsync(async () =>
@@ -51,15 +50,13 @@ internal static class Failover
             await second.StartAsync();
             foreach (string name in names)
             {
-                Report.Check(
-                    TestUsers.Bitmap(0, users).Equals(await second.Admin.ExportAsync(new CounterSelection(name))),
-                    $"the bitmap of {name} differs");
+                await second.CheckBitmapAsync(name, TestUsers.Bitmap(0, users));
             }
         }
 
-        Report.Bound($"Merges succeed again after one of two silos is killed, worst of {Trials}", afterOne.Max(), "s", 5);
-        Report.Bound(
-            $"Merges succeed again after all were killed and one is started, worst of {Trials}", afterAll.Max(), "s", 15);
+        Report.Table("Merges succeed again after", $"Worst of {trials}");
+        Report.Row("Losing one of two silos", Report.Time(afterOne.Max()));
+        Report.Row("Starting a silo when all were killed", Report.Time(afterAll.Max()));
     }
 
     /// <summary>

@@ -16,13 +16,16 @@ internal static class Ingest
         await using var silo = await lab.StartSiloAsync();
         await using var redis = await RespServer.StartRedisAsync();
         await using var garnet = await RespServer.StartGarnetAsync();
-        await CompareAsync(silo, redis, garnet, "UUIDs", [.. Users.Uuids(Count)], 10);
-        await CompareAsync(silo, redis, garnet, "mixed lengths", [.. Users.Mixed(Count)], null);
+        await CompareAsync(silo, redis, garnet, "UUIDs", [.. Users.Uuids(Count)]);
+        if (!lab.IsQuick)
+        {
+            await CompareAsync(silo, redis, garnet, "mixed lengths", [.. Users.Mixed(Count)]);
+        }
+
         await CompareBytesAsync(silo);
     }
 
-    private static async Task CompareAsync(
-        Silo silo, RespServer redis, RespServer garnet, string kind, string[] users, double? target)
+    private static async Task CompareAsync(Silo silo, RespServer redis, RespServer garnet, string kind, string[] users)
     {
         var expected = Users.Bitmap(users);
         byte[][] adds = [.. RespServer.EncodeAdds("users", users)];
@@ -37,8 +40,7 @@ internal static class Ingest
                 await edge.FlushAsync();
                 Report.CheckCount((await silo.Admin.CountAsync(new CountQuery(counter.Name))).Estimate, Count, "Cipc");
             });
-            Report.Check(
-                expected.Equals(await silo.Admin.ExportAsync(new CounterSelection(counter.Name))), "the stored bitmap differs");
+            await silo.CheckBitmapAsync(counter.Name, expected);
             return seconds;
         }
 
@@ -50,13 +52,13 @@ internal static class Ingest
             () => PeerAsync(redis, adds, 2),
             () => PeerAsync(garnet, adds, 1),
             () => PeerAsync(garnet, adds, 2));
-        double ofRedis = seconds[1..3].Min(), ofGarnet = seconds[3..].Min();
+        double ofRedis = seconds[1..3].Min();
+        double ofGarnet = seconds[3..].Min();
         Report.Ratio(
             $"Identifiers to a durable count, {kind}",
             Rate(seconds[0]),
             $"Redis {Rate(ofRedis)}, Garnet {Rate(ofGarnet)}",
-            Math.Min(ofRedis, ofGarnet) / seconds[0],
-            target);
+            Math.Min(ofRedis, ofGarnet) / seconds[0]);
     }
 
     private static async Task<double> PeerAsync(RespServer server, byte[][] adds, int connections)
@@ -78,21 +80,16 @@ internal static class Ingest
         string[] users = [.. Users.Uuids(1_000_000)];
         string name = (await silo.CreateAsync("bytes", 1))[0];
         using var tap = new Wiretap(new Uri(silo.Url).Port);
-        await using (var edge =
-            new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, Servers = { $"http://127.0.0.1:{tap.Port}" } }))
+        var options = new CipcEdgeOptions { Key = TestUsers.Key, Servers = { $"http://127.0.0.1:{tap.Port}" } };
+        await using (var edge = new CipcEdge(options))
         {
             edge.Counter(name).AddRange(users);
         }
 
-        Report.Check(
-            Users.Bitmap(users).Equals(await silo.Admin.ExportAsync(new CounterSelection(name))), "the stored bitmap differs");
-        double ours = tap.Sent().Length, theirs = RespServer.EncodeAdds("users", users).Sum(command => command.Length);
-        Report.Ratio(
-            "Bytes sent for a million UUIDs in one flush",
-            $"{ours:N0} bytes",
-            $"Redis {theirs / 1e6:0.0} MB",
-            theirs / ours,
-            1000);
+        await silo.CheckBitmapAsync(name, Users.Bitmap(users));
+        double ours = tap.Sent().Length;
+        double theirs = RespServer.EncodeAdds("users", users).Sum(command => command.Length);
+        Report.Ratio("Bytes sent for a million UUIDs in one flush", $"{ours:N0}", $"Redis {theirs / 1e6:0.0} MB", theirs / ours);
     }
 
     private static string Rate(double seconds) => $"{Count / seconds / 1e6:0.0} M/s";

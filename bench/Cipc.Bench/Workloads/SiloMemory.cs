@@ -1,7 +1,7 @@
 namespace Cipc.Bench.Workloads;
 
 /// <summary>
-/// The peak resident memory of a silo in which every bitmap has been written and then read, so all their grains are active.
+/// The peak resident memory of a silo in which every bitmap has just been written, so that its grain is active, and then read.
 /// </summary>
 internal static class SiloMemory
 {
@@ -9,29 +9,28 @@ internal static class SiloMemory
 
     public static async Task RunAsync(Lab lab)
     {
-        await MeasureAsync(lab, 10_000, 1_000_000, 600);
-        await MeasureAsync(lab, 100_000, 100, 1000);
+        Report.Table("Active bitmaps", "Peak memory");
+        await MeasureAsync(lab, bitmaps: lab.Size(full: 10_000, quick: 2000), users: 1_000_000);
+        await MeasureAsync(lab, bitmaps: lab.Size(full: 100_000, quick: 20_000), users: 100);
     }
 
-    private static async Task MeasureAsync(Lab lab, int bitmaps, int users, int mostMegabytes)
+    private static async Task MeasureAsync(Lab lab, int bitmaps, int users)
     {
         await using var silo = await lab.StartSiloAsync();
         string name = (await silo.CreateAsync("memory", 1, WindowSize.Hour))[0];
         var bitmap = Users.Bitmap(Users.Uuids(users));
         var now = DateTimeOffset.UtcNow;
-        await silo.MergeAsync(Enumerable.Range(0, bitmaps).Select(
-            i => new MergeRequest
-            {
-                Counter = name,
-                Region = $"r{i % Regions}",
-                At = now.AddHours(-(i / Regions)),
-                Bitmap = bitmap.Bytes,
-            }));
+        await silo.MergeAsync(Enumerable.Range(0, bitmaps).Select(i => new MergeRequest
+        {
+            Counter = name,
+            Region = $"r{i % Regions}",
+            At = now.AddHours(-(i / Regions)),
+            Bitmap = bitmap.Bytes,
+        }));
 
         var count = await silo.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Hour });
-        Report.Check(
-            count.Groups.Count(hour => hour.Estimate == bitmap.Count().Estimate) == bitmaps / Regions, "some hours differ");
-        Report.Bound(
-            $"Silo memory, {bitmaps:N0} active bitmaps of {users:N0} users", Math.Round(silo.PeakMegabytes), "MB", mostMegabytes);
+        long? expected = bitmap.Count().Estimate;
+        Report.Check(count.Groups.Count(hour => hour.Estimate == expected) == bitmaps / Regions, "some hours differ");
+        Report.Row($"{bitmaps:N0} of {users:N0} users each", $"{silo.PeakMegabytes:0} MB");
     }
 }

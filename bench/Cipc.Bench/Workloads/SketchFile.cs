@@ -10,11 +10,11 @@ internal static class SketchFile
 
     public static async Task RunAsync(Lab lab)
     {
-        await CompareAsync(lab, "UUIDs", Users.Uuids(Distinct), 10);
-        await CompareAsync(lab, "mixed lengths", Users.Mixed(Distinct), null);
+        await CompareAsync(lab, "UUIDs", Users.Uuids(Distinct));
+        await CompareAsync(lab, "mixed lengths", Users.Mixed(Distinct));
     }
 
-    private static async Task CompareAsync(Lab lab, string kind, IEnumerable<string> distinct, double? target)
+    private static async Task CompareAsync(Lab lab, string kind, IEnumerable<string> distinct)
     {
         string[] lines = [.. distinct];
         var expected = Users.Bitmap(lines);
@@ -44,8 +44,7 @@ internal static class SketchFile
             $"`cipc sketch` of 10 million lines, {kind}",
             $"{seconds[0]:0.00} s",
             $"`sort -u` {seconds[1]:0.0} s",
-            seconds[1] / seconds[0],
-            target);
-        Report.Bound($"Its peak memory, {kind}", Math.Round(megabytes), "MB", 150);
+            seconds[1] / seconds[0]);
+        Report.Value($"Its peak memory, {kind}", Math.Round(megabytes), "MB");
     }
 }

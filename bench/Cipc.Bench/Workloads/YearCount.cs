@@ -3,51 +3,78 @@ using Cipc.Bench.Peers;
 namespace Cipc.Bench.Workloads;
 
 /// <summary>
-/// The union of 365 days in three regions, each with 20,000 of two million users, so that Redis holds dense keys.
+/// The union of 365 days in three regions, each with 20,000 of two million users, so that Redis holds dense keys. Several
+/// counters hold the same year, so that a running silo can be asked for one that it has never read.
 /// </summary>
 internal static class YearCount
 {
-    private const int Keys = 365 * 3;
+    private const int Regions = 3;
+    private const int Keys = 365 * Regions;
     private const int UsersPerKey = 20_000;
-    private const int Step = 1800;
-    private const int Truth = (Step * (Keys - 1)) + UsersPerKey;
+    private const int NewUsersPerKey = 1800;
+    private const int Truth = (NewUsersPerKey * (Keys - 1)) + UsersPerKey;
+    private const int UnreadCounters = 5;
+
+    private static readonly DateTimeOffset FirstDay = DateTimeOffset.UtcNow.AddDays(-400);
 
     public static async Task RunAsync(Lab lab)
     {
         await using var silo = await lab.StartSiloAsync();
         await using var redis = await RespServer.StartRedisAsync();
         using var pipeline = redis.Connect();
-        string name = (await silo.CreateAsync("year", 1, WindowSize.Day))[0];
-        string[] users = [.. Users.Uuids(Truth)];
-        var first = DateTimeOffset.UtcNow.AddDays(-400);
-        for (int key = 0; key < Keys; key++)
+        string[] names = await silo.CreateAsync("year", 1 + UnreadCounters, WindowSize.Day);
+        long? expected = await FillAsync(silo, names, pipeline);
+        byte[] countCommand = RespServer.Encode(["PFCOUNT", .. Enumerable.Range(0, Keys).Select(key => $"k{key}")]);
+
+        Task<double> OursAsync(string name) => Report.SecondsAsync(async () =>
         {
-            var slice = new ArraySegment<string>(users, Step * key, UsersPerKey);
-            await pipeline.SendAsync([.. RespServer.EncodeAdds($"k{key}", slice)]);
-            await silo.Admin.MergeAsync(name, Users.Bitmap(slice), $"r{key % 3}", first.AddDays(key / 3));
+            var count = await silo.Admin.CountAsync(new CountQuery(name) { From = FirstDay, To = FirstDay.AddDays(364) });
+            Report.Check(count.Estimate == expected, "the year's count differs");
+        });
+        Task<double> TheirsAsync() =>
+            Report.SecondsAsync(async () => Report.CheckCount(await pipeline.SendAsync(countCommand), Truth, "Redis"));
+
+        // The benchmark's own client must not be what is cold.
+        await OursAsync(names[0]);
+        List<double> firstRequests = [];
+        for (int start = 0; start < lab.Size(full: 5, quick: 1); start++)
+        {
+            await silo.RestartAsync();
+            firstRequests.Add(await OursAsync(names[0]));
         }
 
-        long? expected = Users.Bitmap(users).Count().Estimate;
-        byte[] count = RespServer.Encode(["PFCOUNT", .. Enumerable.Range(0, Keys).Select(key => $"k{key}")]);
-        var query = new CountQuery(name) { From = first, To = first.AddDays(364) };
-        Task<double> OursAsync() => Report.SecondsAsync(
-            async () => Report.Check((await silo.Admin.CountAsync(query)).Estimate == expected, "the year's count differs"));
+        int rounds = lab.Size(full: 101, quick: 31);
+        double[] warm = await Report.MediansAsync(warmUps: rounds, rounds, () => OursAsync(names[0]), TheirsAsync);
+        var others = new Queue<string>(names[1..]);
+        double[] unread = await Report.MediansAsync(warmUps: 0, UnreadCounters, () => OursAsync(others.Dequeue()), TheirsAsync);
 
-        double[] warm = await Report.MediansAsync(
-            100,
-            101,
-            OursAsync,
-            () => Report.SecondsAsync(async () => Report.CheckCount(await pipeline.SendAsync(count), Truth, "Redis")));
-        await silo.StopAsync();
-        await silo.StartAsync();
-        double cold = await OursAsync();
-        Report.Ratio(
-            "Count over 365 days × 3 regions, warm",
-            $"{1000 * warm[0]:0.0} ms",
-            $"Redis {1000 * warm[1]:0.0} ms",
-            warm[1] / warm[0],
-            1);
-        Report.Ratio(
-            "The same, as a new silo's first request", $"{1000 * cold:0} ms", $"Redis {1000 * warm[1]:0.0} ms", warm[1] / cold);
+        Compare("Count over 365 days × 3 regions, read before", warm[0], warm[1]);
+        Compare("The same, not read since the silo started", unread[0], unread[1]);
+        Compare("The same, as a new silo's first request", Report.Median(firstRequests), warm[1]);
     }
+
+    /// <summary>Gives both sides the year, and returns the estimate that Cipc must give for it.</summary>
+    private static async Task<long?> FillAsync(Silo silo, string[] names, RespServer.Pipeline redis)
+    {
+        string[] users = [.. Users.Uuids(Truth)];
+        List<MergeRequest> merges = [];
+        for (int key = 0; key < Keys; key++)
+        {
+            var slice = new ArraySegment<string>(users, NewUsersPerKey * key, UsersPerKey);
+            await redis.SendAsync([.. RespServer.EncodeAdds($"k{key}", slice)]);
+            merges.Add(new MergeRequest
+            {
+                Counter = names[0],
+                Region = $"r{key % Regions}",
+                At = FirstDay.AddDays(key / Regions),
+                Bitmap = Users.Bitmap(slice).Bytes,
+            });
+        }
+
+        await silo.MergeAsync(names.SelectMany(name => merges.Select(merge => merge with { Counter = name })));
+        return Users.Bitmap(users).Count().Estimate;
+    }
+
+    private static void Compare(string work, double ours, double theirs) =>
+        Report.Ratio(work, Report.Time(ours), $"Redis {Report.Time(theirs)}", theirs / ours);
 }
