@@ -9,13 +9,34 @@ namespace Cipc;
 /// </summary>
 internal ref struct BitReader(ReadOnlySpan<byte> source)
 {
-    // A word read at any bit offset holds at least 57 bits: room for this many zeros, a one and 16 low bits.
+    /// <summary>A word that is read from any bit of a byte holds at least this many.</summary>
+    public const int PeekBits = 57;
+
+    // That is space for this many zeros, a one and 16 low bits.
     private const int MaxZerosAtOnce = 40;
 
     private readonly ReadOnlySpan<byte> _source = source;
     private long _position;
 
-    /// <summary>Reads up to 32 bits.</summary>
+    public readonly bool IsAtByteStart => (_position & 7) == 0;
+
+    /// <summary>The bytes from the current one on.</summary>
+    public readonly ReadOnlySpan<byte> BytesLeft => _source[(int)Math.Min(_position >> 3, _source.Length)..];
+
+    /// <summary>The next bits, of which at least <see cref="PeekBits"/> are good.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ulong Peek()
+    {
+        int offset = (int)(_position >> 3);
+        ulong word = offset <= _source.Length - sizeof(ulong)
+            ? BinaryPrimitives.ReadUInt64LittleEndian(_source.Slice(offset, sizeof(ulong)))
+            : ReadShortWord(_source, offset);
+        return word >> (int)(_position & 7);
+    }
+
+    public void Skip(int bits) => _position += bits;
+
+    /// <summary>Reads up to 56 bits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Read(int bits)
     {
@@ -41,15 +62,18 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
     public long ReadRice(int lowBits)
     {
         long start = _position;
-        ulong word;
-        int zeros;
-        while ((zeros = BitOperations.TrailingZeroCount(word = Peek())) > MaxZerosAtOnce)
+        ulong word = Peek();
+        int zeros = BitOperations.TrailingZeroCount(word);
+        while (zeros > MaxZerosAtOnce)
         {
             _position += MaxZerosAtOnce;
             if (_position > 8L * _source.Length)
             {
                 throw EndsWrongly();
             }
+
+            word = Peek();
+            zeros = BitOperations.TrailingZeroCount(word);
         }
 
         long high = _position - start + zeros;
@@ -57,21 +81,45 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
         return (high << lowBits) | (long)((word >> (zeros + 1)) & ((1UL << lowBits) - 1));
     }
 
+    /// <summary>Reads many codes, several from each word. A value too large for an int comes as the largest int.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ReadRice(int lowBits, scoped Span<int> values)
+    {
+        int done = 0;
+        while (done < values.Length)
+        {
+            int read = ReadRiceInWord(lowBits, values[done..]);
+            if (read == 0)
+            {
+                values[done] = (int)Math.Min(ReadRice(lowBits), int.MaxValue);
+                read = 1;
+            }
+
+            done += read;
+        }
+    }
+
     public int ReadGamma(int maxWidth)
     {
         long width = ReadRice(0);
-        return width <= maxWidth
-            ? (1 << (int)width) | (int)Read((int)width)
-            : throw BitmapFormat.Corrupt("a level's count is too large");
+        if (width > maxWidth)
+        {
+            throw BitmapFormat.Corrupt("a level's count is too large");
+        }
+
+        return (1 << (int)width) | (int)Read((int)width);
     }
 
     /// <summary>ORs planes of <paramref name="rows"/> rows into the words, and returns how many ones it read.</summary>
     public int OrWords(scoped Span<ulong> words, int rows)
     {
+        // A word of fewer than 64 rows takes only as many bits.
+        int lowHalf = Math.Min(rows, 32);
+        int highHalf = rows > 32 ? 32 : 0;
         int ones = 0;
         foreach (ref ulong word in words)
         {
-            ulong read = Read(Math.Min(rows, 32)) | (Read(rows > 32 ? 32 : 0) << 32);
+            ulong read = Read(lowHalf) | (Read(highHalf) << 32);
             ones += BitOperations.PopCount(read);
             word |= read;
         }
@@ -87,8 +135,38 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
         }
     }
 
+    /// <summary>Reads the codes that lie wholly in the next word, and returns how many.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int ReadRiceInWord(int lowBits, scoped Span<int> values)
+    {
+        // A fixed number that nearly always fits is faster than as many as fit, which the processor cannot predict.
+        int wanted = Math.Min(values.Length, PeekBits / (lowBits + 3));
+        int lowMask = (1 << lowBits) - 1;
+        ulong word = Peek();
+        int used = 0;
+        int read = 0;
+        while (read < wanted)
+        {
+            int zeros = BitOperations.TrailingZeroCount(word);
+            int length = zeros + 1 + lowBits;
+            if (used + length > PeekBits)
+            {
+                break;
+            }
+
+            values[read++] = (zeros << lowBits) | ((int)(word >> (zeros + 1)) & lowMask);
+            word >>= length;
+            used += length;
+        }
+
+        _position += used;
+        return read;
+    }
+
     private static CipcException EndsWrongly() => BitmapFormat.Corrupt("its body does not end where it should, in zero padding");
 
+    // Inlined, this rare case would take the registers that the decoding loops need.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static ulong ReadShortWord(ReadOnlySpan<byte> source, int offset)
     {
         ulong word = 0;
@@ -98,15 +176,5 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
         }
 
         return word;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly ulong Peek()
-    {
-        int offset = (int)(_position >> 3);
-        ulong word = offset <= _source.Length - sizeof(ulong)
-            ? BinaryPrimitives.ReadUInt64LittleEndian(_source.Slice(offset, sizeof(ulong)))
-            : ReadShortWord(_source, offset);
-        return word >> (int)(_position & 7);
     }
 }

@@ -7,13 +7,15 @@ namespace Cipc;
 /// <summary>Writes bits, lowest bit of each byte first.</summary>
 internal ref struct BitWriter(Span<byte> destination)
 {
-    /// <summary>Every write stores a whole word, so the destination needs this much room past the last bit.</summary>
+    /// <summary>Every write stores a whole word, so the destination needs this much space past the last bit.</summary>
     public const int SlackBytes = sizeof(ulong);
 
     private readonly Span<byte> _destination = destination;
     private int _offset;
     private ulong _pending;
     private int _pendingBits;
+
+    public readonly int BitsWritten => (8 * _offset) + _pendingBits;
 
     /// <summary>Writes a value that fits in <paramref name="bits"/>, at most 56.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -32,9 +34,10 @@ internal ref struct BitWriter(Span<byte> destination)
     public void WriteRice(uint value, int lowBits)
     {
         int zeros = (int)(value >> lowBits);
-        for (; zeros > 32; zeros -= 32)
+        while (zeros > 32)
         {
             Write(0, 32);
+            zeros -= 32;
         }
 
         ulong low = value & ((1u << lowBits) - 1);
@@ -52,10 +55,13 @@ internal ref struct BitWriter(Span<byte> destination)
     /// <summary>Writes planes of <paramref name="rows"/> rows as they are.</summary>
     public void WriteWords(ReadOnlySpan<ulong> words, int rows)
     {
+        // A word of fewer than 64 rows takes only as many bits.
+        int lowHalf = Math.Min(rows, 32);
+        int highHalf = rows > 32 ? 32 : 0;
         foreach (ulong word in words)
         {
-            Write((uint)word, Math.Min(rows, 32));
-            Write(word >> 32, rows > 32 ? 32 : 0);
+            Write((uint)word, lowHalf);
+            Write(word >> 32, highHalf);
         }
     }
 

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Cipc;
 
@@ -12,10 +14,13 @@ internal static class PackedBody
     private const ulong EmptyLevel = 0b10;
     private const int EmptyLevelBits = 2;
 
+    // Enough to make the cost of a call small, on 512 bytes of stack.
+    private const int GapsAtOnce = 128;
+
     /// <summary>Space for either body: Rice coding takes under 1.25 bits a row, and a level's prefix under 5 bytes.</summary>
     public static int MaxBytes(BitmapShape shape) => (shape.Bits * ((shape.Bitmaps * 5 / 32) + 6)) + BitWriter.SlackBytes;
 
-    /// <summary>Space for a list of cells: a Rice code has at most 15 low bits and a one, and under three zeros on average.</summary>
+    /// <summary>Space for a list of cells. A Rice code has at most 15 low bits, a one, and under three zeros on average.</summary>
     public static int MaxBytes(BitmapShape shape, int cells) => (shape.Bits * 6) + (cells * 3) + BitWriter.SlackBytes;
 
     /// <summary>Writes at most <see cref="Cells.ListLimit"/> cells, so the rare rows are always the set ones.</summary>
@@ -116,12 +121,14 @@ internal static class PackedBody
         return writer.Finish();
     }
 
+    [SkipLocalsInit]
     public static void OrInto(ReadOnlySpan<byte> body, BitPlanes planes)
     {
         int rows = planes.Shape.Bitmaps;
+        int levels = planes.Shape.Bits;
         var reader = new BitReader(body);
-        Span<ulong> marks = stackalloc ulong[planes.Plane(0).Length];
-        for (int level = 0; level < planes.Shape.Bits; level++)
+        Span<byte> marks = stackalloc byte[ShortRiceDecoder.MarkBytes(rows)];
+        for (int level = 0; level < levels; level++)
         {
             if (reader.TrySkip(EmptyLevel, EmptyLevelBits))
             {
@@ -132,19 +139,27 @@ internal static class PackedBody
             bool zerosAreRarer = reader.Read(1) == 1;
             int rare = reader.ReadGamma(BitmapShape.MaxRowBits) - 1;
             Require(zerosAreRarer ? 2 * rare < rows : 2 * rare <= rows);
-            if (rare > 0 && RiceBits(rows, rare) == 0)
+            if (rare == 0)
+            {
+                // An empty level was skipped above, so this one is full.
+                plane.Fill(planes.RowMask);
+                continue;
+            }
+
+            int riceBits = RiceBits(rows, rare);
+            if (riceBits == 0)
             {
                 Require(reader.OrWords(plane, rows) == (zerosAreRarer ? rows - rare : rare));
             }
-            else if (zerosAreRarer)
+            else if (riceBits > ShortRiceDecoder.MaxLowBits && !zerosAreRarer)
             {
-                marks.Fill(planes.RowMask);
-                ReadGaps(ref reader, marks, rows, rare, set: false);
-                BitPlanes.Or(plane, marks);
+                MarkRareRows(ref reader, rare, rows, MemoryMarshal.AsBytes(plane));
             }
             else
             {
-                ReadGaps(ref reader, plane, rows, rare, set: true);
+                marks.Clear();
+                MarkRareRows(ref reader, rare, rows, marks);
+                OrMarks(plane, MemoryMarshal.Cast<byte, ulong>(marks), invert: zerosAreRarer ? planes.RowMask : 0);
             }
         }
 
@@ -168,19 +183,41 @@ internal static class PackedBody
         }
     }
 
-    private static void ReadGaps(ref BitReader reader, scoped Span<ulong> plane, int rows, int count, bool set)
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MarkRareRows(ref BitReader reader, int rare, int rows, scoped Span<byte> marks)
     {
-        int riceBits = count == 0 ? 0 : RiceBits(rows, count);
-        long row = -1;
-        for (int i = 0; i < count; i++)
+        int riceBits = RiceBits(rows, rare);
+        if (riceBits <= ShortRiceDecoder.MaxLowBits)
         {
-            row += reader.ReadRice(riceBits) + 1;
-            Require(row < rows);
-            ref ulong word = ref plane[(int)(row >> 6)];
-            word = set ? word | (1UL << (int)row) : word & ~(1UL << (int)row);
+            Require(ShortRiceDecoder.For(riceBits).TryRead(ref reader, rare, rows, marks));
+            return;
+        }
+
+        Span<int> gaps = stackalloc int[GapsAtOnce];
+        long row = -1;
+        for (int done = 0; done < rare; done += GapsAtOnce)
+        {
+            var batch = gaps[..Math.Min(GapsAtOnce, rare - done)];
+            reader.ReadRice(riceBits, batch);
+            foreach (int gap in batch)
+            {
+                row += gap + 1L;
+                Require(row < rows);
+                marks[(int)(row >> 3)] |= (byte)(1 << (int)(row & 7));
+            }
         }
     }
 
+    private static void OrMarks(Span<ulong> plane, ReadOnlySpan<ulong> marks, ulong invert)
+    {
+        for (int i = 0; i < plane.Length; i++)
+        {
+            plane[i] |= marks[i] ^ invert;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Require(bool condition)
     {
         if (!condition)

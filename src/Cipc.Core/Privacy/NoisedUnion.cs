@@ -24,6 +24,10 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
 
     public int Inputs { get; private set; }
 
+    /// <summary>The memory that the union holds now: about 4 MiB at most in the default shape.</summary>
+    public long SizeBytes =>
+        sizeof(ulong) * (_held.Sum(input => (long)input.Planes.Words.Length) + (_products?.Length ?? 0) + (2 * shape.Bits));
+
     private bool Drowned => _moments.LogNoiseGain > MaxLogNoiseGain;
 
     /// <summary>Refuses the estimators that read the lowest zero, which noise makes meaningless.</summary>

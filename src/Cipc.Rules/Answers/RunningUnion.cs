@@ -5,6 +5,9 @@ namespace Cipc.Rules;
 /// </summary>
 internal sealed class RunningUnion
 {
+    // This object, and the union that it wraps.
+    private const int OverheadBytes = 112;
+
     private readonly BitmapUnion? _clean;
     private readonly NoisedUnion? _noised;
     private RunningUnion? _total;
@@ -37,6 +40,9 @@ internal sealed class RunningUnion
 
     /// <summary>The union's own cells, or null if its bitmaps are sealed.</summary>
     public CellSet? Cells => _clean?.Cells;
+
+    /// <summary>The memory that the union holds now, without that of its groups.</summary>
+    public long SizeBytes => OverheadBytes + (_clean?.Cells.SizeBytes ?? _noised!.SizeBytes);
 
     /// <summary>A part of this union. What is added to it is added here too.</summary>
     public RunningUnion NewGroup() => new(KeyId, Shape, _noised is not null, Estimator) { _total = this };
