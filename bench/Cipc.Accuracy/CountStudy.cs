@@ -53,8 +53,9 @@ internal static class CountStudy
         {
             population.Renew(run);
             var builder = new BitmapBuilder(CipcKey.FromSeeded(random));
-            for (int size = 0, added = 0; size < RealSizes.Length; added = RealSizes[size++])
+            for (int size = 0; size < RealSizes.Length; size++)
             {
+                int added = size == 0 ? 0 : RealSizes[size - 1];
                 var newUsers = new ArraySegment<Range>(population.Users, added, RealSizes[size] - added);
                 for (int first = 0; first < newUsers.Count; first += UsersPerBatch)
                 {

@@ -24,7 +24,7 @@ internal sealed class SizeTrials(long users)
     public void Add(CipcBitmap bitmap)
     {
         int[] levelCounts = bitmap.ToPlanes().LevelCounts();
-        Counts.Add(Estimation.Count(bitmap.Shape, levelCounts, null));
+        Counts.Add(Estimation.Count(bitmap.Shape, levelCounts, estimator: null));
         _unroundedUsers += MaximumLikelihood.Estimate(bitmap.Shape, levelCounts);
         MostBytes = Math.Max(MostBytes, bitmap.Bytes.Length);
         _bytes += bitmap.Bytes.Length;

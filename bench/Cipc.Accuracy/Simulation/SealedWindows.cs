@@ -13,7 +13,7 @@ internal sealed record SealedWindows(double Epsilon, int Windows, long Users, lo
         {
             var planes = SyntheticBitmap.Draw(Shape, (Users - Regulars + window) / Windows, random);
             planes.Or(regulars);
-            union.Add(Noise.Seal(CipcBitmap.From(default, planes), Epsilon, random));
+            union.Add(SeededNoise.Seal(CipcBitmap.From(default, planes), Epsilon, random));
         }
 
         return union;

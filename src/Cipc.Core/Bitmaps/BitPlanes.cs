@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Cipc;
 
@@ -32,12 +33,7 @@ internal sealed class BitPlanes
 
     public Span<ulong> Plane(int level) => _words.AsSpan(level << _planeShift, 1 << _planeShift);
 
-    public bool Get(int level, int row) => (Plane(level)[row >> 6] & (1UL << row)) != 0;
-
     public void Set(int level, int row) => Plane(level)[row >> 6] |= 1UL << row;
-
-    /// <summary>Whether the hash's bit is set, that is, whether its user looks counted.</summary>
-    public bool Contains(ulong hash) => TryLocate(hash, out int word, out ulong bit) && (_words[word] & bit) != 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(ulong hash)
@@ -93,9 +89,11 @@ internal sealed class BitPlanes
             var source = finer.Plane(level);
             for (int i = 0; i < source.Length; i++)
             {
+                // Each turn takes the word's lowest set bit.
                 for (ulong rest = source[i]; rest != 0; rest &= rest - 1)
                 {
-                    Set(level, ((i << 6) + BitOperations.TrailingZeroCount(rest)) >> droppedRowBits);
+                    int row = (i << 6) + BitOperations.TrailingZeroCount(rest);
+                    Set(level, row >> droppedRowBits);
                 }
             }
         }
@@ -128,8 +126,10 @@ internal sealed class BitPlanes
 
     public static int CountBits(ReadOnlySpan<ulong> words)
     {
+        // Most levels are empty, and searching is faster than counting.
+        int lastUsed = words.LastIndexOfAnyExcept(0UL);
         int count = 0;
-        foreach (ulong word in words[..(words.LastIndexOfAnyExcept(0UL) + 1)])
+        foreach (ulong word in words[..(lastUsed + 1)])
         {
             count += BitOperations.PopCount(word);
         }
@@ -139,13 +139,14 @@ internal sealed class BitPlanes
 
     public static void Or(Span<ulong> target, ReadOnlySpan<ulong> source)
     {
-        int i = 0;
-        for (; i <= source.Length - Vector<ulong>.Count; i += Vector<ulong>.Count)
+        var sourceVectors = MemoryMarshal.Cast<ulong, Vector<ulong>>(source);
+        var targetVectors = MemoryMarshal.Cast<ulong, Vector<ulong>>(target);
+        for (int i = 0; i < sourceVectors.Length; i++)
         {
-            (new Vector<ulong>(target[i..]) | new Vector<ulong>(source[i..])).CopyTo(target[i..]);
+            targetVectors[i] |= sourceVectors[i];
         }
 
-        for (; i < source.Length; i++)
+        for (int i = sourceVectors.Length * Vector<ulong>.Count; i < source.Length; i++)
         {
             target[i] |= source[i];
         }

@@ -1,9 +1,11 @@
 using System.Numerics;
+using static System.FormattableString;
 
 namespace Cipc;
 
 /// <summary>
-/// m bitmaps (rows) of L bits (levels). More bitmaps lower the error; more bits raise the largest count.
+/// The size of a bitmap: m rows (<see cref="Bitmaps"/>) of L levels (<see cref="Bits"/>). More rows lower the error, and more
+/// levels raise the largest count.
 /// <c>default</c> is <see cref="Default"/>.
 /// </summary>
 public readonly record struct BitmapShape
@@ -27,22 +29,21 @@ public readonly record struct BitmapShape
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                FormattableString.Invariant(
-                    $"The number of bitmaps is {bitmaps}. Use a power of two from 1 to 65,536, such as 8192."));
+                Invariant($"The number of bitmaps is {bitmaps}. Use a power of two from 1 to 65,536, such as 8192."));
         }
 
         if (bits is < 1 or > MaxBits)
         {
             throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                FormattableString.Invariant($"The number of bits is {bits}. Use 1 to {MaxBits}, such as 32."));
+                Invariant($"The number of bits is {bits}. Use 1 to {MaxBits}, such as 32."));
         }
 
         _rowBitsOffset = BitOperations.Log2((uint)bitmaps) - DefaultRowBits;
         _bitsOffset = bits - DefaultBits;
     }
 
-    /// <summary>8,192 bitmaps of 32 bits: 0.72% standard error, good beyond 10^12 users.</summary>
+    /// <summary>8,192 rows of 32 levels: 0.72% standard error, good beyond 10^12 users.</summary>
     public static BitmapShape Default => default;
 
     /// <summary>m, the number of rows.</summary>
@@ -59,11 +60,14 @@ public readonly record struct BitmapShape
     public static BitmapShape Paper(long expectedUsers)
     {
         const long limit = 1L << (MaxBits - 1);
-        return expectedUsers is >= 1 and < limit
-            ? new BitmapShape(1, BitOperations.Log2((ulong)expectedUsers) + 2)
-            : throw new CipcException(
+        if (expectedUsers is < 1 or >= limit)
+        {
+            throw new CipcException(
                 ErrorCodes.InvalidRequest,
-                FormattableString.Invariant($"The expected number of users is {expectedUsers}. Use 1 to {limit - 1:N0}."));
+                Invariant($"The expected number of users is {expectedUsers}. Use 1 to {limit - 1:N0}."));
+        }
+
+        return new BitmapShape(bitmaps: 1, bits: BitOperations.Log2((ulong)expectedUsers) + 2);
     }
 
     /// <summary>Whether this shape is at least as fine as <paramref name="other"/> in both directions.</summary>

@@ -99,9 +99,15 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     }
 
     /// <summary>Writes the <c>.cipc</c> format. A sealed bitmap has only its noised encoding, whichever is asked for.</summary>
-    public byte[] ToBytes(BitmapEncoding encoding = BitmapEncoding.Packed) => encoding == BitmapEncoding.Plain && Epsilon is null
-        ? BitmapFormat.Write(_header with { Encoding = BodyEncoding.Plain }, ToPlanes())
-        : [.. _bytes];
+    public byte[] ToBytes(BitmapEncoding encoding = BitmapEncoding.Packed)
+    {
+        if (encoding == BitmapEncoding.Plain && Epsilon is null)
+        {
+            return BitmapFormat.Write(_header with { Encoding = BodyEncoding.Plain }, ToPlanes());
+        }
+
+        return [.. _bytes];
+    }
 
     /// <inheritdoc/>
     public bool Equals(CipcBitmap? other) => other is not null && _bytes.AsSpan().SequenceEqual(other._bytes);
@@ -110,7 +116,11 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     public override bool Equals(object? obj) => Equals(obj as CipcBitmap);
 
     /// <inheritdoc/>
-    public override int GetHashCode() => BitConverter.ToInt32(_bytes, _bytes.Length - sizeof(int));
+    public override int GetHashCode()
+    {
+        var checksum = _bytes.AsSpan(^sizeof(int));
+        return BitConverter.ToInt32(checksum);
+    }
 
     /// <summary>Names the shape, key id and size.</summary>
     public override string ToString() => $"{Shape} bitmap under key id {KeyId}, {_bytes.Length} bytes";
@@ -129,7 +139,8 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
     /// <summary>Wraps planes. With an epsilon, they must hold their noise already.</summary>
     internal static CipcBitmap From(KeyId keyId, BitPlanes planes, double? epsilon = null)
     {
-        var header = new BitmapHeader(epsilon is null ? BodyEncoding.Packed : BodyEncoding.Noised, planes.Shape, keyId, epsilon);
+        var encoding = epsilon is null ? BodyEncoding.Packed : BodyEncoding.Noised;
+        var header = new BitmapHeader(encoding, planes.Shape, keyId, epsilon);
         return new CipcBitmap(header, BitmapFormat.Write(header, planes));
     }
 
@@ -183,7 +194,7 @@ public sealed class CipcBitmap : IEquatable<CipcBitmap>
         {
             throw new CipcException(
                 ErrorCodes.SealedUnsupported,
-                "A sealed bitmap holds noise, so it cannot be ORed, folded, merged or overlapped. Count it with 'cipc inspect'.");
+                "A sealed bitmap holds noise, so it cannot be ORed, folded, merged or overlapped. It can only be counted.");
         }
     }
 }

@@ -51,7 +51,7 @@ public static class ErrorCodes
     /// <summary>Sealed counters and bitmaps do not support the operation.</summary>
     public const string SealedUnsupported = "sealed_unsupported";
 
-    /// <summary>A documented limit was passed.</summary>
+    /// <summary>A documented limit was exceeded.</summary>
     public const string LimitExceeded = "limit_exceeded";
 
     /// <summary>The request body is too large.</summary>

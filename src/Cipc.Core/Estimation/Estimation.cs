@@ -10,16 +10,21 @@ internal static class Estimation
     public const double Z = 1.959964;
 
     /// <summary>Returns the estimator to use, or refuses one that does not suit the shape.</summary>
-    public static Estimator Resolve(BitmapShape shape, Estimator? estimator) => estimator switch
+    public static Estimator Resolve(BitmapShape shape, Estimator? estimator)
     {
-        null => shape.Bitmaps == 1 ? Estimator.Cipc : Estimator.Ml,
-        Estimator.Ml => Estimator.Ml,
-        Estimator.Cipc or Estimator.Pc when shape.Bitmaps == 1 => estimator.Value,
-        _ => throw new CipcException(
-            ErrorCodes.InvalidRequest,
-            $"The estimators pc and cipc read a single bitmap, and this shape is {shape}. " +
-            "Use ml, or a counter made with --paper."),
-    };
+        bool singleRow = shape.Bitmaps == 1;
+        var chosen = estimator ?? (singleRow ? Estimator.Cipc : Estimator.Ml);
+        bool suits = chosen == Estimator.Ml || (singleRow && chosen is Estimator.Cipc or Estimator.Pc);
+        if (!suits)
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidRequest,
+                $"The estimators pc and cipc read a single bitmap, and this shape is {shape}. " +
+                "Use ml, or a counter with the paper's shape of one row.");
+        }
+
+        return chosen;
+    }
 
     public static UserCount Count(BitmapShape shape, ReadOnlySpan<int> levelCounts, Estimator? estimator)
     {
@@ -38,7 +43,7 @@ internal static class Estimation
 
         if (shape.Bitmaps == 1)
         {
-            return CountSingle(shape, levelCounts, chosen);
+            return CountSingleRow(shape, levelCounts, chosen);
         }
 
         if (setBits == shape.Bitmaps * shape.Bits)
@@ -52,8 +57,9 @@ internal static class Estimation
         return UserCount.Rounded(users, Math.Max(users / spread, setBits), users * spread);
     }
 
-    private static UserCount CountSingle(BitmapShape shape, ReadOnlySpan<int> bits, Estimator estimator)
+    private static UserCount CountSingleRow(BitmapShape shape, ReadOnlySpan<int> bits, Estimator estimator)
     {
+        // k is the paper's name for the position of the lowest zero.
         int k = bits.IndexOf(0);
         if (k < 0)
         {

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace Cipc;
 
-/// <summary>The exact distribution of K, the lowest zero of a single bitmap, and the interval got by inverting it.</summary>
+/// <summary>The exact distribution of K, the lowest zero of a single bitmap, and the interval that inverts it.</summary>
 internal static class LowestZero
 {
     // Both ends of the interval lie well within this factor of 2^k.
@@ -10,6 +10,9 @@ internal static class LowestZero
 
     // K exceeds log2(n) by this much with a chance near 2^-45.
     private const int NegligibleLevels = 10;
+
+    // The terms fall, and one this small no longer changes a double.
+    private const double NegligibleTerm = 1e-17;
 
     private static readonly Lazy<long>[] Fewest = Table(k => Math.Max(1, FirstReaching(k, Estimation.Tail)));
     private static readonly Lazy<long>[] Most = Table(k => FirstReaching(k + 1, 1 - Estimation.Tail));
@@ -32,11 +35,15 @@ internal static class LowestZero
             return k == 0 ? 1 : 0;
         }
 
-        double sum = 0, term = 1;
-        for (long j = 0; j < 1L << k && term > 1e-17; j++)
+        double sum = 0;
+        for (long j = 0; j < 1L << k; j++)
         {
-            term = Math.Exp(users * Numerics.Log1P(-Math.ScaleB(j, -k)));
+            double term = Math.Exp(users * Numerics.Log1P(-Math.ScaleB(j, -k)));
             sum += BitOperations.PopCount((ulong)j) % 2 == 0 ? term : -term;
+            if (term <= NegligibleTerm)
+            {
+                break;
+            }
         }
 
         return Math.Clamp(sum, 0, 1);
@@ -45,13 +52,22 @@ internal static class LowestZero
     /// <summary>P(K = k), for k below L.</summary>
     public static double ChanceOf(int k, long users) => Math.Max(0, ChanceOfAtLeast(k, users) - ChanceOfAtLeast(k + 1, users));
 
+    /// <summary>The fewest users with whom P(K ≥ k) reaches the chance, by bisection.</summary>
     private static long FirstReaching(int k, double chance)
     {
-        long low = (long)(Math.ScaleB(1, k) / Bracket), high = (long)(Math.ScaleB(1, k) * Bracket);
+        long low = (long)(Math.ScaleB(1, k) / Bracket);
+        long high = (long)(Math.ScaleB(1, k) * Bracket);
         while (low < high)
         {
             long middle = low + ((high - low) / 2);
-            (low, high) = ChanceOfAtLeast(k, middle) >= chance ? (low, middle) : (middle + 1, high);
+            if (ChanceOfAtLeast(k, middle) >= chance)
+            {
+                high = middle;
+            }
+            else
+            {
+                low = middle + 1;
+            }
         }
 
         return low;

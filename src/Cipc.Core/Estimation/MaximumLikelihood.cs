@@ -6,6 +6,8 @@ namespace Cipc;
 /// </summary>
 internal static class MaximumLikelihood
 {
+    private const double RelativeTolerance = 1e-9;
+
     // 2^-(j+1)/m is always a power of two, so one table serves every shape.
     private static readonly double[] Rates =
         [.. Enumerable.Range(1, BitmapShape.MaxRowBits + BitmapShape.MaxBits).Select(e => -Numerics.Log1P(-Math.ScaleB(1, -e)))];
@@ -36,30 +38,13 @@ internal static class MaximumLikelihood
             return double.PositiveInfinity;
         }
 
-        // 1/(e^x - 1) > 1/x - 1/2 puts this start below the root, whichever of the lowest levels it leaves out.
-        // The score is convex and falling, so from there Newton's method climbs without overshooting.
-        double users = 0, setCells = 0, setRate = 0;
-        for (int j = counts.Length - 1; j >= 0; j--)
+        // The score is convex and falling, so from below the root Newton's method climbs without overshooting.
+        double users = StartBelowRoot(rates, counts, clearRate);
+        double step = users;
+        while (step > users * RelativeTolerance)
         {
-            setCells += counts[j];
-            setRate += rates[j] * counts[j];
-            users = Math.Max(users, setCells / (clearRate + (setRate / 2)));
-        }
-
-        for (double step = users; step > users * 1e-9; users += step)
-        {
-            double score = -clearRate, slope = 0;
-            for (int j = 0; j < counts.Length; j++)
-            {
-                if (counts[j] > 0)
-                {
-                    double rate = rates[j], odds = 1 / Numerics.ExpM1(rate * users);
-                    score += counts[j] * rate * odds;
-                    slope += counts[j] * rate * rate * odds * (1 + odds);
-                }
-            }
-
-            step = score / slope;
+            step = NewtonStep(rates, counts, clearRate, users);
+            users += step;
         }
 
         return users;
@@ -84,4 +69,38 @@ internal static class MaximumLikelihood
     /// <summary>With fewer users, even the top level alone fills up in under 2.5% of runs.</summary>
     public static double FewestToSaturate(BitmapShape shape) =>
         -Math.Log(-Numerics.ExpM1(Math.Log(Estimation.Tail) / shape.Bitmaps)) / Rate(shape, shape.Bits - 1);
+
+    // 1/(e^x - 1) > 1/x - 1/2 puts each candidate below the root, whichever of the lowest levels it leaves out.
+    private static double StartBelowRoot(ReadOnlySpan<double> rates, ReadOnlySpan<int> counts, double clearRate)
+    {
+        double best = 0;
+        double setCells = 0;
+        double setRate = 0;
+        for (int j = counts.Length - 1; j >= 0; j--)
+        {
+            setCells += counts[j];
+            setRate += rates[j] * counts[j];
+            best = Math.Max(best, setCells / (clearRate + (setRate / 2)));
+        }
+
+        return best;
+    }
+
+    private static double NewtonStep(ReadOnlySpan<double> rates, ReadOnlySpan<int> counts, double clearRate, double users)
+    {
+        double score = -clearRate;
+        double slope = 0;
+        for (int j = 0; j < counts.Length; j++)
+        {
+            if (counts[j] > 0)
+            {
+                double rate = rates[j];
+                double oddsClear = 1 / Numerics.ExpM1(rate * users);
+                score += counts[j] * rate * oddsClear;
+                slope += counts[j] * rate * rate * oddsClear * (1 + oddsClear);
+            }
+        }
+
+        return score / slope;
+    }
 }

@@ -17,7 +17,9 @@ internal static class Numerics
         // Most levels of most bitmaps land here, where seven terms of the series are exact and much faster.
         if (Math.Abs(x) < 0.01)
         {
-            return x * (1 + (x * (0.5 + (x * ((1.0 / 6) + (x * ((1.0 / 24) + (x * ((1.0 / 120) + (x * (7 + x) / 5040))))))))));
+            double fromFifthTerm = (1.0 / 120) + (x * (7 + x) / 5040);
+            double fromThirdTerm = (1.0 / 6) + (x * ((1.0 / 24) + (x * fromFifthTerm)));
+            return x * (1 + (x * (0.5 + (x * fromThirdTerm))));
         }
 
         double power = Math.Exp(x);

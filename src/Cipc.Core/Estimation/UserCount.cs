@@ -23,12 +23,11 @@ public readonly record struct UserCount(long? Estimate, long Low, long? High)
         }
 
         long best = (long)Math.Round(estimate);
-        return new UserCount(
-            best,
-            Math.Clamp((long)Math.Floor(low + RoundingSlack), 0, best),
-            Math.Max(best, (long)Math.Ceiling(high - RoundingSlack)));
+        long roundedLow = (long)Math.Floor(low + RoundingSlack);
+        long roundedHigh = (long)Math.Ceiling(high - RoundingSlack);
+        return new UserCount(best, Math.Clamp(roundedLow, 0, best), Math.Max(best, roundedHigh));
     }
 
-    internal static UserCount AtLeast(double low) =>
-        new(null, low >= long.MaxValue ? long.MaxValue : (long)Math.Max(0, low), null);
+    /// <summary>A saturated count. The conversion stops at the largest long.</summary>
+    internal static UserCount AtLeast(double low) => new(Estimate: null, Low: (long)Math.Max(0, low), High: null);
 }

@@ -12,8 +12,14 @@ internal static class BitmapFormat
     public const int MaxBytes = 512 * 1024;
 
     private const byte Version = 1;
+    private const int VersionOffset = 4;
+    private const int EncodingOffset = 5;
+    private const int RowBitsOffset = 6;
+    private const int LevelsOffset = 7;
+    private const int KeyIdOffset = 8;
     private const int HeaderBytes = 16;
     private const int ChecksumBytes = 4;
+    private const string HowToMake = "Make one with BitmapBuilder or 'cipc sketch'.";
 
     private static ReadOnlySpan<byte> Magic => "CIPC"u8;
 
@@ -40,18 +46,20 @@ internal static class BitmapFormat
     {
         RequireKnownVersion(bytes);
         RequireAtLeast(bytes, HeaderBytes + ChecksumBytes);
-        var encoding = (BodyEncoding)bytes[5];
+        var encoding = (BodyEncoding)bytes[EncodingOffset];
         if (encoding > BodyEncoding.Noised)
         {
-            throw Corrupt($"its encoding is {bytes[5]}, not 0, 1 or 2");
+            throw Corrupt($"its encoding is {(int)encoding}, not 0, 1 or 2");
         }
 
-        if (bytes[6] > BitmapShape.MaxRowBits || bytes[7] is 0 or > BitmapShape.MaxBits)
+        int rowBits = bytes[RowBitsOffset];
+        int levels = bytes[LevelsOffset];
+        if (rowBits > BitmapShape.MaxRowBits || levels is 0 or > BitmapShape.MaxBits)
         {
-            throw Corrupt($"its shape of 2^{bytes[6]} bitmaps and {bytes[7]} bits is out of range");
+            throw Corrupt($"its shape of 2^{rowBits} bitmaps and {levels} bits is out of range");
         }
 
-        var shape = new BitmapShape(1 << bytes[6], bytes[7]);
+        var shape = new BitmapShape(1 << rowBits, levels);
         long bodyBytes = encoding == BodyEncoding.Packed
             ? BinaryPrimitives.ReadUInt32LittleEndian(bytes[HeaderBytes..])
             : PlainBody.SizeBytes(shape);
@@ -64,15 +72,19 @@ internal static class BitmapFormat
                 "Send one bitmap at a time.");
         }
 
-        if (BinaryPrimitives.ReadUInt32LittleEndian(bytes[^ChecksumBytes..]) != Crc32.HashToUInt32(bytes[..^ChecksumBytes]))
+        uint checksum = BinaryPrimitives.ReadUInt32LittleEndian(bytes[^ChecksumBytes..]);
+        if (checksum != Crc32.HashToUInt32(bytes[..^ChecksumBytes]))
         {
             throw Corrupt("its CRC-32 checksum does not match");
         }
 
         double? epsilon = encoding == BodyEncoding.Noised ? BinaryPrimitives.ReadDoubleLittleEndian(bytes[HeaderBytes..]) : null;
-        return epsilon is { } value && !Noise.IsValidEpsilon(value)
-            ? throw Corrupt("its epsilon is out of range")
-            : new BitmapHeader(encoding, shape, KeyId.Read(bytes[8..]), epsilon);
+        if (epsilon is { } value && !Noise.IsValidEpsilon(value))
+        {
+            throw Corrupt("its epsilon is out of range");
+        }
+
+        return new BitmapHeader(encoding, shape, KeyId.Read(bytes[KeyIdOffset..]), epsilon);
     }
 
     [SkipLocalsInit]
@@ -120,11 +132,11 @@ internal static class BitmapFormat
         int start = BodyStart(header.Encoding);
         var bytes = new byte[start + body.Length + ChecksumBytes];
         Magic.CopyTo(bytes);
-        bytes[4] = Version;
-        bytes[5] = (byte)header.Encoding;
-        bytes[6] = (byte)header.Shape.RowBits;
-        bytes[7] = (byte)header.Shape.Bits;
-        header.KeyId.Write(bytes.AsSpan(8));
+        bytes[VersionOffset] = Version;
+        bytes[EncodingOffset] = (byte)header.Encoding;
+        bytes[RowBitsOffset] = (byte)header.Shape.RowBits;
+        bytes[LevelsOffset] = (byte)header.Shape.Bits;
+        header.KeyId.Write(bytes.AsSpan(KeyIdOffset));
         if (header.Encoding == BodyEncoding.Packed)
         {
             BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(HeaderBytes), body.Length);
@@ -154,19 +166,30 @@ internal static class BitmapFormat
     {
         if (bytes.IsEmpty)
         {
-            throw Invalid("The bitmap is empty: it has no bytes at all. Make one with 'cipc sketch'.");
+            throw Invalid($"The bitmap is empty: it has no bytes at all. {HowToMake}");
         }
 
         if (!Magic.StartsWith(bytes[..Math.Min(bytes.Length, Magic.Length)]))
         {
-            throw Invalid("This is not a Cipc bitmap: it does not start with 'CIPC'. Make one with 'cipc sketch'.");
+            throw Invalid($"This is not a Cipc bitmap: it does not start with 'CIPC'. {HowToMake}");
         }
 
-        if (bytes.Length > 4 && bytes[4] != Version)
+        if (bytes.Length <= VersionOffset)
         {
-            throw bytes[4] == 0 ? Corrupt("its version is 0") : new CipcException(
+            return;
+        }
+
+        byte version = bytes[VersionOffset];
+        if (version == 0)
+        {
+            throw Corrupt("its version is 0");
+        }
+
+        if (version > Version)
+        {
+            throw new CipcException(
                 ErrorCodes.NewerVersion,
-                $"The bitmap has format version {bytes[4]}, which is newer than this release reads (version {Version}). " +
+                $"The bitmap has format version {version}, which is newer than this release reads (version {Version}). " +
                 "Upgrade Cipc.");
         }
     }

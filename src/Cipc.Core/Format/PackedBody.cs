@@ -20,7 +20,7 @@ internal static class PackedBody
     /// <summary>Space for either body: Rice coding takes under 1.25 bits a row, and a level's prefix under 5 bytes.</summary>
     public static int MaxBytes(BitmapShape shape) => (shape.Bits * ((shape.Bitmaps * 5 / 32) + 6)) + BitWriter.SlackBytes;
 
-    /// <summary>Space for a list of cells. A Rice code has at most 15 low bits, a one, and under three zeros on average.</summary>
+    /// <summary>Space for a list. A Rice code has at most 15 low bits, a one, and under three zeros on average.</summary>
     public static int MaxBytes(BitmapShape shape, int cells) => (shape.Bits * 6) + (cells * 3) + BitWriter.SlackBytes;
 
     /// <summary>Writes at most <see cref="Cells.ListLimit"/> cells, so the rare rows are always the set ones.</summary>
@@ -174,6 +174,7 @@ internal static class PackedBody
         int next = 0;
         for (int i = 0; i < plane.Length; i++)
         {
+            // Each turn takes the word's lowest rare row.
             for (ulong rest = plane[i] ^ invert; rest != 0; rest &= rest - 1)
             {
                 int row = (i << 6) + BitOperations.TrailingZeroCount(rest);

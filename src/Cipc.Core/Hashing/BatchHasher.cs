@@ -5,9 +5,10 @@ using System.Runtime.Intrinsics.X86;
 namespace Cipc;
 
 /// <summary>
-/// Hashes many identifiers at once. They are sorted into trays by their number of words, so that no lane waits for a
-/// longer one, and a tray is hashed when it is full. Long and non-ASCII identifiers take the scalar path. Each method
-/// skips empty identifiers, writes the other hashes in no particular order and returns how many it wrote.
+/// Hashes many identifiers at once. A tray is a buffer for identifiers with the same number of 8-byte words, one in each
+/// vector lane, so that no lane waits for a longer one. It is hashed when it is full. Long and non-ASCII identifiers take the
+/// scalar path. Each method skips empty identifiers, writes the other hashes in no particular order and returns how many
+/// it wrote.
 /// </summary>
 [SkipLocalsInit]
 internal static class BatchHasher
@@ -22,11 +23,7 @@ internal static class BatchHasher
     // Far enough ahead for a string to arrive from memory before its turn.
     private const int PrefetchDistance = 16;
 
-    private static readonly HashPath Native =
-        Avx512F.IsSupported ? HashPath.Vector512
-        : Avx2.IsSupported ? HashPath.Vector256
-        : Vector128.IsHardwareAccelerated ? HashPath.Vector128
-        : HashPath.Scalar;
+    private static readonly HashPath Native = WidestNativePath();
 
     /// <summary>Where the identifiers of a batch come from.</summary>
     private interface ISource
@@ -69,16 +66,37 @@ internal static class BatchHasher
                 {
                     hashes[written++] = hash;
                 }
+
+                continue;
             }
-            else if (++filled[words] == Lanes)
+
+            int inTray = filled[words] + 1;
+            filled[words] = inTray;
+            if (inTray == Lanes)
             {
-                RunKernel(path, key, trays.Slice(TrayStart(words), words * Lanes), Lanes, hashes.Slice(written, Lanes));
+                var tray = trays.Slice(TrayStart(words), words * Lanes);
+                RunKernel(path, key, tray, Lanes, hashes.Slice(written, Lanes));
                 written += Lanes;
                 filled[words] = 0;
             }
         }
 
         return written + HashLeftovers(path, key, trays, filled, hashes[written..]);
+    }
+
+    private static HashPath WidestNativePath()
+    {
+        if (Avx512F.IsSupported)
+        {
+            return HashPath.Vector512;
+        }
+
+        if (Avx2.IsSupported)
+        {
+            return HashPath.Vector256;
+        }
+
+        return Vector128.IsHardwareAccelerated ? HashPath.Vector128 : HashPath.Scalar;
     }
 
     private static int HashLeftovers(HashPath path, CipcKey key, Span<ulong> trays, Span<int> filled, Span<ulong> hashes)

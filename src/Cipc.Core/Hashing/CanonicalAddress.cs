@@ -14,6 +14,7 @@ internal static class CanonicalAddress
     /// <summary>Eight groups of four digits, and their colons.</summary>
     public const int MaxBytes = 39;
 
+    private const int Octets = 4;
     private const int Groups = 8;
 
     /// <summary>Writes ASCII and returns its length.</summary>
@@ -21,30 +22,53 @@ internal static class CanonicalAddress
     {
         Span<byte> bytes = stackalloc byte[2 * Groups];
         address.TryWriteBytes(bytes, out int size);
+        bool isIPv4 = size == Octets || address.IsIPv4MappedToIPv6;
+        return isIPv4 ? WriteIPv4(bytes[(size - Octets)..size], text) : WriteIPv6(bytes, text);
+    }
+
+    private static int WriteIPv4(ReadOnlySpan<byte> octets, Span<byte> text)
+    {
         int length = 0;
-        if (size == 4 || address.IsIPv4MappedToIPv6)
+        for (int i = 0; i < Octets; i++)
         {
-            var octets = bytes[(size - 4)..];
-            for (int i = 0; i < 4; i++)
+            if (i > 0)
             {
-                length += Separate(text[length..], i > 0 ? "."u8 : default);
-                octets[i].TryFormat(text[length..], out int digits, default, CultureInfo.InvariantCulture);
-                length += digits;
+                text[length++] = (byte)'.';
             }
 
-            return length;
+            octets[i].TryFormat(text[length..], out int digits, default, CultureInfo.InvariantCulture);
+            length += digits;
         }
 
-        var (zerosStart, zerosEnd) = FirstLongestZeros(bytes);
-        for (int i = 0; i < Groups; i++)
+        return length;
+    }
+
+    private static int WriteIPv6(ReadOnlySpan<byte> bytes, Span<byte> text)
+    {
+        var (zerosStart, zeros) = FirstLongestZeros(bytes);
+
+        // A single zero group is not shortened.
+        if (zeros < 2)
         {
-            if (i >= zerosStart && i < zerosEnd)
+            return WriteGroups(bytes, 0, Groups, text);
+        }
+
+        int length = WriteGroups(bytes, 0, zerosStart, text);
+        "::"u8.CopyTo(text[length..]);
+        length += 2;
+        return length + WriteGroups(bytes, zerosStart + zeros, Groups, text[length..]);
+    }
+
+    private static int WriteGroups(ReadOnlySpan<byte> bytes, int first, int end, Span<byte> text)
+    {
+        int length = 0;
+        for (int i = first; i < end; i++)
+        {
+            if (i > first)
             {
-                length += Separate(text[length..], i == zerosStart ? "::"u8 : default);
-                continue;
+                text[length++] = (byte)':';
             }
 
-            length += Separate(text[length..], i > 0 && i != zerosEnd ? ":"u8 : default);
             Group(bytes, i).TryFormat(text[length..], out int digits, "x", CultureInfo.InvariantCulture);
             length += digits;
         }
@@ -52,25 +76,24 @@ internal static class CanonicalAddress
         return length;
     }
 
-    private static int Separate(Span<byte> text, ReadOnlySpan<byte> separator)
-    {
-        separator.CopyTo(text);
-        return separator.Length;
-    }
-
     private static ushort Group(ReadOnlySpan<byte> bytes, int index) =>
         BinaryPrimitives.ReadUInt16BigEndian(bytes[(2 * index)..]);
 
-    // A single zero group is not shortened.
-    private static (int Start, int End) FirstLongestZeros(ReadOnlySpan<byte> bytes)
+    private static (int Start, int Length) FirstLongestZeros(ReadOnlySpan<byte> bytes)
     {
-        int longest = 0, end = 0;
-        for (int i = 0, run = 0; i < Groups; i++)
+        int start = 0;
+        int longest = 0;
+        int run = 0;
+        for (int i = 0; i < Groups; i++)
         {
             run = Group(bytes, i) == 0 ? run + 1 : 0;
-            (longest, end) = run > Math.Max(1, longest) ? (run, i + 1) : (longest, end);
+            if (run > longest)
+            {
+                longest = run;
+                start = i + 1 - run;
+            }
         }
 
-        return (end - longest, end);
+        return (start, longest);
     }
 }

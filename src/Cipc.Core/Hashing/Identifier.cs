@@ -32,11 +32,23 @@ public readonly ref struct Identifier
         _bytes = bytes;
     }
 
-    private Identifier(Int128 integer) => (_kind, _integer) = (Kind.Integer, integer);
+    private Identifier(Int128 integer)
+    {
+        _kind = Kind.Integer;
+        _integer = integer;
+    }
 
-    private Identifier(Guid guid) => (_kind, _guid) = (Kind.Guid, guid);
+    private Identifier(Guid guid)
+    {
+        _kind = Kind.Guid;
+        _guid = guid;
+    }
 
-    private Identifier(IPAddress address) => (_kind, _address) = (Kind.Address, address);
+    private Identifier(IPAddress address)
+    {
+        _kind = Kind.Address;
+        _address = address;
+    }
 
     private enum Kind
     {

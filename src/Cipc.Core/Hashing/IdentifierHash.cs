@@ -17,7 +17,7 @@ internal static class IdentifierHash
     // NFC makes text at most four times shorter, so longer text cannot fit the limit.
     private const int MaxChars = 4 * Identifier.MaxBytes;
 
-    // With invariant globalization .NET leaves text as it is, which would count one user twice without a word.
+    // With invariant globalization .NET leaves text as it is, which would count one user twice, silently.
     private static readonly bool CanNormalize = "e\u0308".Normalize().Length == 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -58,7 +58,7 @@ internal static class IdentifierHash
             {
                 throw new CipcException(
                     ErrorCodes.InvalidIdentifier,
-                    "An identifier is not well-formed text: it holds half of a surrogate pair. Mend it, or pass it as bytes.");
+                    "An identifier is not well-formed text: it holds half of a surrogate pair. Fix it, or pass it as bytes.");
             }
 
             if (MayChangeUnderNfc(text))

@@ -33,6 +33,15 @@ internal readonly struct Lanes128 : ILanes<Vector128<ulong>>
 /// <summary>Four lanes, for AVX2. It has no rotate, but a rotation by whole bytes is one shuffle.</summary>
 internal readonly struct Lanes256 : ILanes<Vector256<ulong>>
 {
+    private const byte SwapHalves = 0b10_11_00_01;
+
+    // For each byte of the result, the byte that it comes from.
+    private static Vector256<byte> RotateByTwoBytes
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Vector256.Create(0x0504030201000706, 0x0d0c0b0a09080f0e, 0x0504030201000706, 0x0d0c0b0a09080f0e).AsByte();
+    }
+
     public static Vector256<ulong> Broadcast(ulong value) => Vector256.Create(value);
 
     public static Vector256<ulong> Add(Vector256<ulong> a, Vector256<ulong> b) => a + b;
@@ -42,10 +51,8 @@ internal readonly struct Lanes256 : ILanes<Vector256<ulong>>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector256<ulong> RotateLeft(Vector256<ulong> a, int bits) => bits switch
     {
-        32 when Avx2.IsSupported => Avx2.Shuffle(a.AsUInt32(), 0b10_11_00_01).AsUInt64(),
-        16 when Avx2.IsSupported => Avx2.Shuffle(
-            a.AsByte(),
-            Vector256.Create(0x0504030201000706, 0x0d0c0b0a09080f0e, 0x0504030201000706, 0x0d0c0b0a09080f0e).AsByte()).AsUInt64(),
+        32 when Avx2.IsSupported => Avx2.Shuffle(a.AsUInt32(), SwapHalves).AsUInt64(),
+        16 when Avx2.IsSupported => Avx2.Shuffle(a.AsByte(), RotateByTwoBytes).AsUInt64(),
         _ => (a << bits) | (a >>> (64 - bits)),
     };
 }

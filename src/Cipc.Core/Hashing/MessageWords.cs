@@ -76,7 +76,8 @@ internal static class MessageWords
             return IsAscii(tail);
         }
 
-        int lastOffset = text.Length - 8, offset = 0;
+        int lastOffset = text.Length - 8;
+        int offset = 0;
         var last = Load(text, lastOffset);
         var seen = last;
         do
@@ -102,9 +103,13 @@ internal static class MessageWords
         Vector128.LoadUnsafe(ref Unsafe.As<char, ushort>(ref MemoryMarshal.GetReference(text)), (uint)offset);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong NarrowAscii(Vector128<ushort> chars) =>
-        (Sse2.IsSupported ? Sse2.PackUnsignedSaturate(chars.AsInt16(), chars.AsInt16()) : Vector128.Narrow(chars, chars))
-        .AsUInt64().ToScalar();
+    private static ulong NarrowAscii(Vector128<ushort> chars)
+    {
+        var bytes = Sse2.IsSupported
+            ? Sse2.PackUnsignedSaturate(chars.AsInt16(), chars.AsInt16())
+            : Vector128.Narrow(chars, chars);
+        return bytes.AsUInt64().ToScalar();
+    }
 
     // Of the last eight bytes, only length % 8 are new. Two shifts, because one shift by 64 would shift by nothing.
     private static ulong KeepTail(ulong lastEight, int length) => lastEight >> 8 >> (56 - (8 * (length & 7)));

@@ -15,7 +15,10 @@ internal static class SipHash
 
     public static ulong Hash(CipcKey key, ReadOnlySpan<byte> message)
     {
-        ulong v0 = key.K0 ^ Init0, v1 = key.K1 ^ Init1, v2 = key.K0 ^ Init2, v3 = key.K1 ^ Init3;
+        ulong v0 = key.K0 ^ Init0;
+        ulong v1 = key.K1 ^ Init1;
+        ulong v2 = key.K0 ^ Init2;
+        ulong v3 = key.K1 ^ Init3;
         for (int offset = 0; offset <= message.Length - 8; offset += 8)
         {
             Absorb(ref v0, ref v1, ref v2, ref v3, MessageWords.At(message, offset));
@@ -28,17 +31,21 @@ internal static class SipHash
     /// <summary>Hashes text as UTF-8 without copying it. Returns false, and a useless hash, unless it is all ASCII.</summary>
     public static bool TryHashAscii(CipcKey key, ReadOnlySpan<char> text, out ulong hash)
     {
-        ulong v0 = key.K0 ^ Init0, v1 = key.K1 ^ Init1, v2 = key.K0 ^ Init2, v3 = key.K1 ^ Init3;
+        ulong v0 = key.K0 ^ Init0;
+        ulong v1 = key.K1 ^ Init1;
+        ulong v2 = key.K0 ^ Init2;
+        ulong v3 = key.K1 ^ Init3;
         ulong seen = 0;
-        ulong word;
         for (int offset = 0; offset <= text.Length - 8; offset += 8)
         {
-            seen |= word = MessageWords.At(text, offset);
+            ulong word = MessageWords.At(text, offset);
+            seen |= word;
             Absorb(ref v0, ref v1, ref v2, ref v3, word);
         }
 
-        seen |= word = MessageWords.Tail(text);
-        Absorb(ref v0, ref v1, ref v2, ref v3, word | MessageWords.LengthByte(text.Length));
+        ulong tail = MessageWords.Tail(text);
+        seen |= tail;
+        Absorb(ref v0, ref v1, ref v2, ref v3, tail | MessageWords.LengthByte(text.Length));
         hash = Finish(v0, v1, v2, v3);
         return MessageWords.IsAscii(seen);
     }

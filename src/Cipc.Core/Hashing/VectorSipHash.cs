@@ -18,13 +18,15 @@ internal static class VectorSipHash<TLanes, TVector>
     {
         var message = MemoryMarshal.Cast<ulong, TVector>(words);
         var results = MemoryMarshal.Cast<ulong, TVector>(hashes);
-        for (int pair = 0; pair * (Unsafe.SizeOf<TVector>() / sizeof(ulong)) < messages; pair += 2)
+        int lanes = Unsafe.SizeOf<TVector>() / sizeof(ulong);
+        for (int pair = 0; pair * lanes < messages; pair += 2)
         {
             var a = new State(key);
             var b = a;
             for (int w = pair; w < message.Length; w += results.Length)
             {
-                TVector wordA = message[w], wordB = message[w + 1];
+                TVector wordA = message[w];
+                TVector wordB = message[w + 1];
                 a.V3 = TLanes.Xor(a.V3, wordA);
                 b.V3 = TLanes.Xor(b.V3, wordB);
                 Round(ref a, ref b);

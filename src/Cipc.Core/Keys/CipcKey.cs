@@ -41,7 +41,8 @@ public sealed class CipcKey
         {
             throw new CipcException(
                 ErrorCodes.InvalidKey,
-                "The key is not 32 hex digits, and a passphrase will not do. Make a key with 'cipc key new'.");
+                "The key is not 32 hex digits, and a passphrase will not do. " +
+                "Make a key with CipcKey.Generate or 'cipc key new'.");
         }
 
         return new CipcKey(secret);

@@ -29,7 +29,8 @@ internal static class PaperExperiment
 
     private static PaperRow Rerun(PublishedFigures.Row row, int runs, byte[] digits, Range[] integers, Random random)
     {
-        List<double> pc = [], cipc = [];
+        List<double> pc = [];
+        List<double> cipc = [];
         for (int run = 0; run < runs; run++)
         {
             var builder = new BitmapBuilder(CipcKey.FromSeeded(random), new BitmapShape(1, row.Bits));
@@ -47,20 +48,22 @@ internal static class PaperExperiment
             row.Users,
             row.Bits,
             runs,
-            runs - pc.Count,
-            Read(pc, row.Users),
-            Read(cipc, row.Users),
-            row.Pc,
-            row.Cipc);
+            SaturatedRuns: runs - pc.Count,
+            Pc: Read(pc, row.Users),
+            Cipc: Read(cipc, row.Users),
+            PublishedPc: row.Pc,
+            PublishedCipc: row.Cipc);
     }
 
     private static (byte[] Digits, Range[] Integers) WriteIntegers()
     {
         var digits = new byte[LargestInteger * "200000".Length];
         var integers = new Range[LargestInteger];
-        for (int i = 0, offset = 0; i < integers.Length; i++)
+        int offset = 0;
+        for (int i = 0; i < integers.Length; i++)
         {
-            (i + 1).TryFormat(digits.AsSpan(offset), out int length, default, CultureInfo.InvariantCulture);
+            int integer = i + 1;
+            integer.TryFormat(digits.AsSpan(offset), out int length, default, CultureInfo.InvariantCulture);
             integers[i] = offset..(offset + length);
             offset += length;
         }
@@ -74,7 +77,9 @@ internal static class PaperExperiment
         for (int i = 0; i < count; i++)
         {
             int other = i + random.NextBelow(integers.Length - i);
-            (integers[i], integers[other]) = (integers[other], integers[i]);
+            var chosen = integers[other];
+            integers[other] = integers[i];
+            integers[i] = chosen;
         }
 
         return integers.AsSpan(0, count);
@@ -90,9 +95,8 @@ internal static class PaperExperiment
 
         double mean = estimates.Average();
         double margin = runs == 1 ? 0 : StudentQuantile(runs - 1) * RootMeanSquare(estimates, mean) / Math.Sqrt(runs - 1);
-        return new PaperReading(
-            PaperFigure.Of(users, mean, Math.Max(0, mean - margin), mean + margin),
-            100 * RootMeanSquare(estimates, users) / users);
+        var figure = PaperFigure.Of(users, mean, Math.Max(0, mean - margin), mean + margin);
+        return new PaperReading(figure, OneReadingPercentError: 100 * RootMeanSquare(estimates, users) / users);
     }
 
     private static double RootMeanSquare(List<double> values, double centre) =>

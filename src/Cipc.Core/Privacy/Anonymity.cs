@@ -24,10 +24,16 @@ internal readonly record struct Anonymity(double Cover, double Alone, double? Le
     }
 
     /// <summary>The mean over all bitmaps of so many users.</summary>
-    public static Anonymity Expected(BitmapShape shape, double users) => WithCover(
-        Enumerable.Range(0, shape.Bits).Sum(level => LevelChance(level) * MaximumLikelihood.Fill(shape, level, users)),
-        shape,
-        users);
+    public static Anonymity Expected(BitmapShape shape, double users)
+    {
+        double cover = 0;
+        for (int level = 0; level < shape.Bits; level++)
+        {
+            cover += LevelChance(level) * MaximumLikelihood.Fill(shape, level, users);
+        }
+
+        return WithCover(cover, shape, users);
+    }
 
     private static Anonymity WithCover(double cover, BitmapShape shape, double users)
     {
@@ -35,10 +41,11 @@ internal readonly record struct Anonymity(double Cover, double Alone, double? Le
         double others = Math.Round(users) - 1;
         if (others < 0)
         {
-            return new Anonymity(cover, 0, 0);
+            return new Anonymity(cover, Alone: 0, Leak: 0);
         }
 
-        double alone = 0, leak = 0;
+        double alone = 0;
+        double leak = 0;
         for (int level = 0; level < shape.Bits; level++)
         {
             double shared = MaximumLikelihood.Fill(shape, level, others);

@@ -24,17 +24,14 @@ internal static class Noise
     public static CipcBitmap Seal(CipcBitmap clean, double epsilon) =>
         Seal(clean, epsilon, words => RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(words)));
 
-    /// <summary>Repeatable noise for tests and simulations. It protects nobody.</summary>
-    public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Random random) =>
-        Seal(clean, epsilon, new SplitMix64(random).Fill);
-
     /// <summary>
     /// q·2^64, raised by more than the rounding of q can have lowered it: too little noise would break the promise.
     /// </summary>
     public static ulong FlipThreshold(double epsilon) =>
         (ulong)Math.ScaleB(FlipProbability(epsilon) * (1 + Math.ScaleB(1, -51)), 64) + 1;
 
-    private static CipcBitmap Seal(CipcBitmap clean, double epsilon, Action<Span<ulong>> fillRandom)
+    /// <summary>Seals with the given source of random words. The result is only as private as that source is secret.</summary>
+    public static CipcBitmap Seal(CipcBitmap clean, double epsilon, Action<Span<ulong>> fillRandom)
     {
         clean.RequireClean();
         if (!IsValidEpsilon(epsilon))
@@ -61,6 +58,7 @@ internal static class Noise
                     used = 0;
                 }
 
+                // The threshold's digit, repeated for all 64 cells. A cell whose digit is 0 where this is 1 is below it.
                 ulong thresholdDigits = 0 - ((threshold >> digit) & 1);
                 ulong differing = tied & (random[used++] ^ thresholdDigits);
                 word ^= differing & thresholdDigits;

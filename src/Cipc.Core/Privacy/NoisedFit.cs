@@ -27,12 +27,13 @@ internal sealed class NoisedFit
         _shape = shape;
         _levels = levels;
         _clearCellVariance = Numerics.ExpM1(logNoiseGain);
-        for (double users = 0.5, ceiling = Ceiling(shape); users < ceiling; users *= GridRatio)
+        double ceiling = Ceiling(shape);
+        for (double users = 0.5; users < ceiling; users *= GridRatio)
         {
             _grid.Add(users);
         }
 
-        _grid.Add(Ceiling(shape));
+        _grid.Add(ceiling);
     }
 
     /// <summary>The answer when the data allow anything that the shape can hold.</summary>
@@ -43,13 +44,18 @@ internal sealed class NoisedFit
         var judged = _grid.Select(users => (Users: users, Fit: Judge(users))).ToList();
         var start = judged.MinBy(point => point.Fit.Misfit);
         double estimate = Walk(start.Users, up: start.Fit.Pull > 0, until: 0);
-        double low = Walk(estimate, up: false, until: Estimation.Z), high = Walk(estimate, up: true, until: -Estimation.Z);
+        double low = Walk(estimate, up: false, until: Estimation.Z);
+        double high = Walk(estimate, up: true, until: -Estimation.Z);
 
         // Under heavy noise, a distant count can fit as well as the estimate.
         double allowed = Judge(estimate).Misfit + (Estimation.Z * Estimation.Z);
-        foreach (var (users, _) in judged.Where(point => point.Fit.Misfit <= allowed && Math.Abs(point.Fit.Pull) <= Estimation.Z))
+        foreach (var (users, fit) in judged)
         {
-            (low, high) = (Math.Min(low, users), Math.Max(high, users));
+            if (fit.Misfit <= allowed && Math.Abs(fit.Pull) <= Estimation.Z)
+            {
+                low = Math.Min(low, users);
+                high = Math.Max(high, users);
+            }
         }
 
         if (high < Ceiling(_shape))
@@ -58,7 +64,8 @@ internal sealed class NoisedFit
         }
 
         // With no upper end, either the shape is nearly full, or noise hides how full it is.
-        double topFill = 1 - _levels[^1].ClearShare, noiseAlone = 3 * Math.Sqrt(_clearCellVariance / _shape.Bitmaps);
+        double topFill = 1 - _levels[^1].ClearShare;
+        double noiseAlone = 3 * Math.Sqrt(_clearCellVariance / _shape.Bitmaps);
         bool nearlyFull = topFill > Math.Max(0.5, noiseAlone)
             && low * MaximumLikelihood.Rate(_shape, _shape.Bits - 1) >= NearCapacity;
         return nearlyFull ? UserCount.AtLeast(low) : UserCount.Rounded(estimate < high ? estimate : low, low, high);
@@ -73,19 +80,13 @@ internal sealed class NoisedFit
     {
         bool Reached(double users) => up ? Judge(users).Pull <= until : Judge(users).Pull >= until;
 
+        var ahead = up ? _grid.Where(users => users > from) : _grid.Where(users => users < from).Reverse();
         double near = from;
-        foreach (double next in up ? _grid.Where(users => users > from) : _grid.Where(users => users < from).Reverse())
+        foreach (double next in ahead)
         {
             if (Reached(next))
             {
-                double far = next;
-                for (int i = 0; i < Halvings; i++)
-                {
-                    double middle = (near + far) / 2;
-                    (near, far) = Reached(middle) ? (near, middle) : (middle, far);
-                }
-
-                break;
+                return Bisection.LastBefore(Reached, near, next, Halvings);
             }
 
             near = next;
@@ -97,20 +98,25 @@ internal sealed class NoisedFit
     /// <summary>Pull is how many standard errors the data ask for a larger n; misfit is the χ² over the levels.</summary>
     private (double Pull, double Misfit) Judge(double users)
     {
-        double score = 0, information = 0, misfit = 0;
+        double score = 0;
+        double information = 0;
+        double misfit = 0;
         for (int j = 0; j < _levels.Length; j++)
         {
-            double rate = MaximumLikelihood.Rate(_shape, j), set = MaximumLikelihood.Fill(_shape, j, users);
+            double rate = MaximumLikelihood.Rate(_shape, j);
+            double set = MaximumLikelihood.Fill(_shape, j, users);
             double clear = set < 0.5 ? 1 - set : Math.Exp(-rate * users);
             double cellVariance = (clear * (set + _clearCellVariance)) + (set * _levels[j].SetCellSquare);
             double weight = _shape.Bitmaps / (cellVariance + LeastVariance);
-            double residual = clear - _levels[j].ClearShare, slope = rate * clear;
+            double residual = clear - _levels[j].ClearShare;
+            double slope = rate * clear;
             score += weight * slope * residual;
             information += weight * slope * slope;
             misfit += weight * residual * residual;
         }
 
         // As for a clean bitmap, independent cells would count the variance of a Poisson number of users.
-        return (score / Math.Sqrt(information * Math.Max(1 - (users * information), 1e-9)), misfit);
+        double withoutPoisson = Math.Max(1 - (users * information), 1e-9);
+        return (score / Math.Sqrt(information * withoutPoisson), misfit);
     }
 }

@@ -17,12 +17,14 @@ internal sealed class NoisedLevelMoments(BitmapShape shape)
 
     public void Add(ReadOnlySpan<int> noisedCounts, double flip)
     {
-        double variance = flip * (1 - flip) / Math.Pow(1 - (2 * flip), 2), forSetCell = variance / (1 + variance);
+        double variance = flip * (1 - flip) / Math.Pow(1 - (2 * flip), 2);
+        double forSetCell = variance / (1 + variance);
         LogNoiseGain += Numerics.Log1P(variance);
         _mostForSetCell = Math.Max(_mostForSetCell, forSetCell);
         for (int j = 0; j < noisedCounts.Length; j++)
         {
-            double set = Math.Clamp((((double)noisedCounts[j] / shape.Bitmaps) - flip) / (1 - (2 * flip)), 0, 1);
+            double noisedFill = (double)noisedCounts[j] / shape.Bitmaps;
+            double set = Math.Clamp((noisedFill - flip) / (1 - (2 * flip)), 0, 1);
             _setSquares[j] = (_setSquares[j] * (1 - set)) + ((_setSquares[j] + _clearInAll[j]) * set * forSetCell);
             _clearInAll[j] *= 1 - set;
         }
@@ -34,7 +36,8 @@ internal sealed class NoisedLevelMoments(BitmapShape shape)
     /// </summary>
     public double SetCellSquare(int level, double clearShare, double observedMeanSquare)
     {
-        double gain = Math.Exp(LogNoiseGain), most = gain * _mostForSetCell;
+        double gain = Math.Exp(LogNoiseGain);
+        double most = gain * _mostForSetCell;
         if (clearShare >= 1 || _clearInAll[level] >= 1)
         {
             return most;

@@ -67,10 +67,15 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         Inputs++;
     }
 
-    public UserCount Count() =>
-        Inputs == 0 ? new UserCount(0, 0, 0)
-        : Drowned ? NoisedFit.Unknown(shape)
-        : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
+    public UserCount Count()
+    {
+        if (Inputs == 0)
+        {
+            return new UserCount(0, 0, 0);
+        }
+
+        return Drowned ? NoisedFit.Unknown(shape) : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
+    }
 
     /// <summary>The estimated filled share of each level. All 0 when noise has drowned it, as the estimate is then.</summary>
     public double[] LevelFill() =>
@@ -101,8 +106,7 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         // One window is the commonest question, and its level counts answer it.
         if (_products is null && _held is [var (planes, setFactor)])
         {
-            return [.. planes.LevelCounts().Select((set, level) => Level(
-                level, shape.Bitmaps - set + (set * setFactor), shape.Bitmaps - set + (set * setFactor * setFactor)))];
+            return [.. planes.LevelCounts().Select((set, level) => LevelOfOneInput(level, set, setFactor))];
         }
 
         var levels = new NoisedLevel[shape.Bits];
@@ -110,7 +114,8 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         for (int level = 0; level < levels.Length; level++)
         {
             WriteProducts(level, cells);
-            double sum = 0, squares = 0;
+            double sum = 0;
+            double squares = 0;
             foreach (double cell in cells)
             {
                 sum += cell;
@@ -123,10 +128,16 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
         return levels;
     }
 
+    private NoisedLevel LevelOfOneInput(int level, int set, double setFactor)
+    {
+        int clear = shape.Bitmaps - set;
+        return Level(level, sum: clear + (set * setFactor), squares: clear + (set * setFactor * setFactor));
+    }
+
     private NoisedLevel Level(int level, double sum, double squares)
     {
-        double clearShare = _clearFactors * sum / shape.Bitmaps, meanSquare =
-            _clearFactors * _clearFactors * squares / shape.Bitmaps;
+        double clearShare = _clearFactors * sum / shape.Bitmaps;
+        double meanSquare = _clearFactors * _clearFactors * squares / shape.Bitmaps;
         return new NoisedLevel(clearShare, _moments.SetCellSquare(level, clearShare, meanSquare));
     }
 
@@ -146,6 +157,7 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
             var plane = planes.Plane(level);
             for (int i = 0; i < plane.Length; i++)
             {
+                // Each turn takes the word's lowest set bit.
                 for (ulong rest = plane[i]; rest != 0; rest &= rest - 1)
                 {
                     cells[(i << 6) + BitOperations.TrailingZeroCount(rest)] *= setFactor;

@@ -29,16 +29,26 @@ internal readonly record struct ShapeForecast(
         var random = new Random(1);
         double bytes = Enumerable.Range(0, SizeDraws)
             .Average(_ => CipcBitmap.From(default, SyntheticBitmap.Draw(shape, users, random)).Bytes.Length);
-        double error = users == 0 ? 0
-            : shape.Bitmaps == 1 ? SingleBitmapError(shape.Bits, users)
-            : Math.Min(1, MaximumLikelihood.StandardError(shape, users) / users);
-        return new ShapeForecast(
-            shape, error, (int)Math.Round(bytes), Anonymity.Expected(shape, users), ChanceFull(shape, users));
+        var anonymity = Anonymity.Expected(shape, users);
+        return new ShapeForecast(shape, Error(shape, users), (int)Math.Round(bytes), anonymity, ChanceFull(shape, users));
     }
 
-    private static double SingleBitmapError(int bits, long users)
+    private static double Error(BitmapShape shape, long users)
     {
-        double unsaturated = 0, squares = 0;
+        if (users == 0)
+        {
+            return 0;
+        }
+
+        return shape.Bitmaps == 1
+            ? SingleRowError(shape.Bits, users)
+            : Math.Min(1, MaximumLikelihood.StandardError(shape, users) / users);
+    }
+
+    private static double SingleRowError(int bits, long users)
+    {
+        double unsaturated = 0;
+        double squares = 0;
         for (int k = 0; k < bits; k++)
         {
             double chance = LowestZero.ChanceOf(k, users);
@@ -46,8 +56,9 @@ internal readonly record struct ShapeForecast(
             squares += chance * Math.Pow(PaperEstimators.Cipc(k, bits) - users, 2);
         }
 
-        return (unsaturated > LeastChance ? Math.Sqrt(squares / unsaturated) : users - PaperEstimators.Cipc(
-            bits - 1, bits)) / users;
+        long largestReading = PaperEstimators.Cipc(bits - 1, bits);
+        double error = unsaturated > LeastChance ? Math.Sqrt(squares / unsaturated) : users - largestReading;
+        return error / users;
     }
 
     private static double ChanceFull(BitmapShape shape, long users)
@@ -57,7 +68,12 @@ internal readonly record struct ShapeForecast(
             return LowestZero.ChanceOfAtLeast(shape.Bits, users);
         }
 
-        double rowFull = users < shape.Bitmaps * shape.Bits ? 0 : 1;
+        if (users < shape.Bitmaps * shape.Bits)
+        {
+            return 0;
+        }
+
+        double rowFull = 1;
         for (int level = 0; level < shape.Bits; level++)
         {
             rowFull *= MaximumLikelihood.Fill(shape, level, users);

@@ -10,7 +10,8 @@ internal sealed class SplitMix64(Random seed)
 
     public ulong Next()
     {
-        ulong mixed = _state += 0x9e3779b97f4a7c15;
+        _state += 0x9e3779b97f4a7c15;
+        ulong mixed = _state;
         mixed = (mixed ^ (mixed >> 30)) * 0xbf58476d1ce4e5b9;
         mixed = (mixed ^ (mixed >> 27)) * 0x94d049bb133111eb;
         return mixed ^ (mixed >> 31);

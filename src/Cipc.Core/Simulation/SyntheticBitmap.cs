@@ -40,14 +40,16 @@ internal static class SyntheticBitmap
     {
         if (coins > MaxExactCoins)
         {
+            // The Box-Muller transform.
             double normal = Math.Sqrt(-2 * Math.Log(stream.NextFraction())) * Math.Cos(Math.Tau * stream.NextFraction());
             return (long)Math.Round((coins + (normal * Math.Sqrt(coins))) / 2);
         }
 
         long heads = 0;
-        for (; coins > 0; coins -= 64)
+        for (long left = coins; left > 0; left -= 64)
         {
-            heads += BitOperations.PopCount(stream.Next() >> (int)Math.Max(0, 64 - coins));
+            int unusedBits = (int)Math.Max(0, 64 - left);
+            heads += BitOperations.PopCount(stream.Next() >> unusedBits);
         }
 
         return heads;
@@ -79,7 +81,8 @@ internal static class SyntheticBitmap
         }
 
         double logHit = Numerics.Log1P(-missed);
-        for (double row = -1; (row += 1 + Math.Floor(Math.Log(stream.NextFraction()) / logHit)) < rows;)
+        double NextGap() => Math.Floor(Math.Log(stream.NextFraction()) / logHit);
+        for (double row = NextGap(); row < rows; row += 1 + NextGap())
         {
             plane[(int)row >> 6] &= ~(1UL << (int)row);
         }

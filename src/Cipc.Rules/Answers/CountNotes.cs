@@ -10,7 +10,7 @@ internal static class CountNotes
 
     public static string Saturated(BitmapShape shape) =>
         $"The bitmap is saturated: all {shape} bits are set, so only a lower bound is known. " +
-        "Count into a new counter with more bits (--bits, or a larger --paper).";
+        "Count into a new counter with more bits in its shape.";
 
     public static string Spent(int bitmaps, double epsilonSum) => Invariant(
         $"This rests on {bitmaps:N0} sealed bitmap(s). A person in k of them spends k·epsilon: {epsilonSum:0.##} if in all.");

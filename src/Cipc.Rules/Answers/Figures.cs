@@ -20,7 +20,9 @@ internal static class Figures
     public static string Interval(CountFigures count) =>
         count.High is { } high ? $"{Number(count.Low)} to {Number(high)}" : $"at least {Number(count.Low)}";
 
-    public static string Time(DateTimeOffset time) =>
-        time.ToString(
-            time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm 'UTC'" : "yyyy-MM-dd HH:mm zzz", CultureInfo.InvariantCulture);
+    public static string Time(DateTimeOffset time)
+    {
+        string format = time.Offset == TimeSpan.Zero ? "yyyy-MM-dd HH:mm 'UTC'" : "yyyy-MM-dd HH:mm zzz";
+        return time.ToString(format, CultureInfo.InvariantCulture);
+    }
 }

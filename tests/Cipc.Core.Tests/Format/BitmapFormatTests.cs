@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using CsCheck;
 
 namespace Cipc.Core.Tests;
 
@@ -139,12 +140,12 @@ public class BitmapFormatTests
     [MemberData(nameof(Encodings))]
     public void A_mutant_with_a_repaired_frame_is_refused_or_is_the_only_spelling_of_its_bits(string encoding)
     {
-        var random = new Random(3);
-        int accepted = 0, refused = 0;
-        for (int seed = 0; seed < 300; seed++)
+        int accepted = 0;
+        int refused = 0;
+        Property.Check(Gen.Select(Shapes.Any(maxRowBits: 9), Gen.Bool, Gen.Int), 300, (shape, arbitrary, seed) =>
         {
-            var shape = Shapes.Any(random, maxRowBits: 9);
-            var planes = seed % 2 == 0
+            var random = new Random(seed);
+            var planes = arbitrary
                 ? Shapes.Arbitrary(shape, random)
                 : SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 5), random);
             byte[] original = Encode(CipcBitmap.From(default, planes), encoding);
@@ -162,9 +163,31 @@ public class BitmapFormatTests
                     refused++;
                 }
             }
-        }
+        });
 
         Assert.True(accepted > 300 && refused > 300, $"{accepted} accepted and {refused} refused try only one side.");
+    }
+
+    [Fact]
+    public void The_list_reader_and_the_plane_reader_agree_on_any_mutant()
+    {
+        int listed = 0;
+        Property.Check(Gen.Select(Gen.Int[0, 40], Gen.Int), 4000, (users, seed) =>
+        {
+            var random = new Random(seed);
+            var original = CipcBitmap.From(default, SyntheticBitmap.Draw(new BitmapShape(512, 16), users, random));
+            byte[] mutant = Mutate(original.ToBytes(), random);
+            bool planesRefuse = Record.Exception(() => CipcBitmap.Adopt(mutant).ToPlanes()) is CipcException;
+
+            Assert.Equal(planesRefuse, ParseWithinBudget(mutant) is null);
+            if (!planesRefuse)
+            {
+                var cells = CipcBitmap.Adopt(mutant).ToCells();
+                Assert.True(cells.ToPlanes().Words.SequenceEqual(CipcBitmap.Adopt(mutant).ToPlanes().Words));
+                listed += cells.IsDense ? 0 : 1;
+            }
+        });
+        Assert.InRange(listed, 200, 3000);
     }
 
     [Fact]
@@ -257,7 +280,7 @@ public class BitmapFormatTests
     }
 
     private static byte[] Encode(CipcBitmap bitmap, string encoding) => encoding == "noised"
-        ? Noise.Seal(bitmap, 2, new Random(1)).ToBytes()
+        ? SeededNoise.Seal(bitmap, 2, new Random(1)).ToBytes()
         : bitmap.ToBytes(Enum.Parse<BitmapEncoding>(encoding, ignoreCase: true));
 
     private static void AssertInvalid(string words, byte[] bytes) =>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Text;
+using CsCheck;
 
 namespace Cipc.Core.Tests;
 
@@ -17,6 +18,25 @@ public class IdentifierTests
         Assert.Equal(Hash("0"), Hash(0));
         Assert.Equal(Hash("-9223372036854775808"), Hash(long.MinValue));
         Assert.Equal(Hash("18446744073709551615"), Hash(ulong.MaxValue));
+    }
+
+    [Fact]
+    public void Any_number_or_guid_is_its_text() => Property.Check(Gen.Select(Gen.Long, Gen.Guid), 500, (number, guid) =>
+    {
+        Assert.Equal(Hash(number.ToString(CultureInfo.InvariantCulture)), Hash(number));
+        Assert.Equal(Hash(guid.ToString()), Hash(guid));
+    });
+
+    [Fact]
+    public void Any_text_is_one_user_whether_composed_or_not()
+    {
+        var letters = Gen.OneOf(Gen.Char['!', '\u017f'], Gen.Char['\u0300', '\u03ff'], Gen.Char['\uac00', '\uacff']);
+        Property.Check(Gen.String[letters, 1, 40], 500, text =>
+        {
+            ulong expected = Hash(Encoding.UTF8.GetBytes(text.Normalize()));
+            Assert.Equal(expected, Hash(text));
+            Assert.Equal(expected, Hash(text.Normalize(NormalizationForm.FormD)));
+        });
     }
 
     [Fact]
@@ -60,10 +80,10 @@ public class IdentifierTests
     [Fact]
     public void Every_pattern_of_zero_groups_is_shortened_as_dotnet_shortens_it()
     {
+        static string WithZeroGroups(int zeros) =>
+            string.Join(':', Enumerable.Range(0, 8).Select(i => ((zeros >> i) & 1) == 1 ? "0" : "a0"));
         var addresses = Enumerable.Range(0, 256)
-            .Select(
-                zeros =>
-                    IPAddress.Parse(string.Join(':', Enumerable.Range(0, 8).Select(i => ((zeros >> i) & 1) == 1 ? "0" : "a0"))))
+            .Select(zeros => IPAddress.Parse(WithZeroGroups(zeros)))
             .Where(address => !address.ToString().Contains('.', StringComparison.Ordinal));
         Assert.All(addresses, address => Assert.Equal(Hash(address.ToString()), Hash(address)));
     }

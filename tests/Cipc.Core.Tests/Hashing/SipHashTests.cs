@@ -1,4 +1,5 @@
 using HashDepot;
+using CsCheck;
 
 namespace Cipc.Core.Tests;
 
@@ -32,13 +33,12 @@ public class SipHashTests
     [Fact]
     public void Batches_of_any_size_and_mix_of_lengths_match_on_every_path()
     {
-        var random = new Random(3);
-        for (int size = 0; size <= 200; size++)
+        var batches = Gen.Int[1, 140].SelectMany(longest => Gen.Byte.Array[0, longest].Array[0, 200]);
+        Property.Check(batches, 200, messages =>
         {
-            int longest = random.Next(1, 140);
-            AssertBytesMatch([.. Enumerable.Range(0, size).Select(_ => AnyBytes(random, random.Next(longest + 1)))]);
-            AssertTextsMatch([.. Enumerable.Range(0, size).Select(_ => AnyAscii(random, random.Next(longest + 1)))]);
-        }
+            AssertBytesMatch(messages);
+            AssertTextsMatch([.. messages.Select(Ascii)]);
+        });
     }
 
     [Theory]
@@ -80,6 +80,7 @@ public class SipHashTests
         return bytes;
     }
 
-    private static string AnyAscii(Random random, int length) =>
-        new([.. AnyBytes(random, length).Select(value => (char)(value & 0x7f))]);
+    private static string AnyAscii(Random random, int length) => Ascii(AnyBytes(random, length));
+
+    private static string Ascii(byte[] bytes) => new([.. bytes.Select(value => (char)(value & 0x7f))]);
 }

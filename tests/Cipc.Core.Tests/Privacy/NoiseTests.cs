@@ -17,7 +17,7 @@ public class NoiseTests
         var random = new Random(1);
         double q = 1 / (1 + Math.Exp(epsilon));
         long OnesAfterSealing(BitPlanes planes) => Enumerable.Range(0, runs)
-            .Sum(_ => Noise.Seal(CipcBitmap.From(default, planes), epsilon, random).ToPlanes().LevelCounts().Sum());
+            .Sum(_ => SeededNoise.Seal(CipcBitmap.From(default, planes), epsilon, random).ToPlanes().LevelCounts().Sum());
 
         Expect.Share(q, OnesAfterSealing(new BitPlanes(default)), runs * Cells);
         Expect.Share(1 - q, OnesAfterSealing(Shapes.Full(default)), runs * Cells);
@@ -26,7 +26,7 @@ public class NoiseTests
     [Fact]
     public void The_flips_within_a_word_are_independent()
     {
-        var words = Noise.Seal(TestUsers.Bitmap(0, 0), 1, new Random(2)).ToPlanes().Words.ToArray();
+        var words = SeededNoise.Seal(TestUsers.Bitmap(0, 0), 1, new Random(2)).ToPlanes().Words.ToArray();
         double q = Noise.FlipProbability(1), variance = 64 * q * (1 - q);
         Expect.Near(
             variance,
@@ -68,7 +68,7 @@ public class NoiseTests
     public void Sealing_keeps_the_key_and_shape_and_flips_no_padding() => Assert.All([1, 2, 32, 64], rows =>
     {
         var clean = TestUsers.Bitmap(0, 10, new BitmapShape(rows, 11));
-        var noised = Noise.Seal(clean, 0.25, new Random(3));
+        var noised = SeededNoise.Seal(clean, 0.25, new Random(3));
 
         Assert.Equal((clean.KeyId, clean.Shape, 0.25), (noised.KeyId, noised.Shape, noised.Epsilon));
         Assert.Equal(noised, CipcBitmap.Parse(noised.ToBytes(BitmapEncoding.Plain)));

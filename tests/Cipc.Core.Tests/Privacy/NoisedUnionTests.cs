@@ -1,3 +1,5 @@
+using CsCheck;
+
 namespace Cipc.Core.Tests;
 
 public class NoisedUnionTests
@@ -16,7 +18,7 @@ public class NoisedUnionTests
             {
                 var builder = new BitmapBuilder(key);
                 builder.AddRange(names);
-                return Noise.Seal(builder.ToBitmap(), 1, random);
+                return SeededNoise.Seal(builder.ToBitmap(), 1, random);
             })).Count();
         });
 
@@ -57,7 +59,7 @@ public class NoisedUnionTests
         var random = new Random(4);
         var shape = new BitmapShape(128, 8);
         var noised = Enumerable.Range(0, inputs)
-            .Select(i => Noise.Seal(TestUsers.Bitmap(5 * i, 200, shape), 4 + (i % 3), random)).ToList();
+            .Select(i => SeededNoise.Seal(TestUsers.Bitmap(5 * i, 200, shape), 4 + (i % 3), random)).ToList();
         var factors =
             noised.Select(bitmap => (Planes: bitmap.ToPlanes(), Q: Noise.FlipProbability(bitmap.Epsilon!.Value))).ToList();
         var union = Union(noised);
@@ -80,7 +82,7 @@ public class NoisedUnionTests
     public void With_next_to_no_noise_a_sealed_bitmap_counts_like_the_clean_one(int users)
     {
         var clean = TestUsers.Bitmap(0, users);
-        UserCount expected = clean.Count(), actual = Noise.Seal(clean, 20, new Random(5)).Count();
+        UserCount expected = clean.Count(), actual = SeededNoise.Seal(clean, 20, new Random(5)).Count();
 
         Assert.Equal(expected.Estimate, actual.Estimate);
         Assert.Equal(expected.Low, actual.Low, 1 + (users / 2000.0));
@@ -118,21 +120,20 @@ public class NoisedUnionTests
     {
         var random = new Random(7);
         var full = CipcBitmap.From(default, Shapes.Full(new BitmapShape(bitmaps, bits)));
-        Assert.InRange(Enumerable.Range(0, 300).Count(_ => Noise.Seal(full, epsilon, random).Count().Saturated), 0.92 * 300, 300);
+        Assert.InRange(Enumerable.Range(0, 300).Count(_ => SeededNoise.Seal(full, epsilon, random).Count().Saturated), 0.92 * 300, 300);
     }
 
     [Fact]
     public void Any_bits_at_any_epsilon_give_an_ordered_answer()
     {
-        var random = new Random(8);
-        for (int run = 0; run < 1000; run++)
+        var epsilon = Gen.Double[0, 1].Select(share => Math.Min(Noise.MinEpsilon * Math.Pow(2000, share), Noise.MaxEpsilon));
+        Property.Check(Gen.Select(Shapes.Any(maxRowBits: 8), epsilon.Array[1, 4], Gen.Int), 1000, (shape, epsilons, seed) =>
         {
-            var shape = Shapes.Any(random, maxRowBits: 8);
-            var union = Union(Enumerable.Range(0, random.Next(1, 5)).Select(_ => CipcBitmap.From(
-                default, Shapes.Arbitrary(shape, random), Noise.MinEpsilon * Math.Pow(2000, random.NextDouble()))));
+            var random = new Random(seed);
+            var union = Union(epsilons.Select(each => CipcBitmap.From(default, Shapes.Arbitrary(shape, random), each)));
             Expect.Ordered(union.Count());
             Assert.All(union.LevelFill(), fill => Assert.InRange(fill, 0, 1));
-        }
+        });
     }
 
     [Fact]
