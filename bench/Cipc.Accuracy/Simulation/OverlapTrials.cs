@@ -1,11 +1,21 @@
 namespace Cipc.Accuracy;
 
-/// <summary>Overlaps of two synthetic sets, by joint likelihood and by inclusion-exclusion on the same bitmaps.</summary>
-internal sealed record OverlapTrials(Trials Both, Trials OnlyA, Trials OnlyB, Trials InclusionExclusion)
+/// <summary>
+/// Overlaps of two synthetic sets, by joint likelihood and by inclusion-exclusion on the same bitmaps. For new and returning
+/// users, A is the history and B the period.
+/// </summary>
+internal sealed record OverlapTrials(
+    Trials Both, Trials OnlyA, Trials OnlyB, Trials New, Trials Returning, Trials InclusionExclusion)
 {
     public static OverlapTrials Run(BitmapShape shape, long usersA, long usersB, long shared, int runs, Random random)
     {
-        var trials = new OverlapTrials(new(shared), new(usersA - shared), new(usersB - shared), new(shared));
+        var trials = new OverlapTrials(
+            Both: new(shared),
+            OnlyA: new(usersA - shared),
+            OnlyB: new(usersB - shared),
+            New: new(usersB - shared),
+            Returning: new(shared),
+            InclusionExclusion: new(shared));
         for (int run = 0; run < runs; run++)
         {
             var (a, b) = Draw(shape, usersA, usersB, shared, random);
@@ -13,6 +23,10 @@ internal sealed record OverlapTrials(Trials Both, Trials OnlyA, Trials OnlyB, Tr
             trials.Both.Add(overlap.Both);
             trials.OnlyA.Add(overlap.OnlyA);
             trials.OnlyB.Add(overlap.OnlyB);
+
+            var split = ReturningUsers.Of(Estimation.Count(shape, b.LevelCounts(), Estimator.Ml), overlap);
+            trials.New.Add(split.New);
+            trials.Returning.Add(split.Returning);
 
             double sides = Users(a) + Users(b);
             a.Or(b);

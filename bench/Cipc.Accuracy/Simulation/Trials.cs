@@ -8,6 +8,7 @@ internal sealed class Trials(long truth)
     private double _fourthPowers;
     private int _estimates;
     private int _covered;
+    private int _swamped;
 
     public long Truth => truth;
 
@@ -29,6 +30,8 @@ internal sealed class Trials(long truth)
     /// <summary>The share of intervals that held the truth.</summary>
     public double Coverage => (double)_covered / Runs;
 
+    public double SwampedShare => (double)_swamped / Runs;
+
     public static Trials Of(long truth, int runs, Func<UserCount> read)
     {
         var trials = new Trials(truth);
@@ -43,7 +46,9 @@ internal sealed class Trials(long truth)
     public void Add(UserCount count)
     {
         Runs++;
-        _covered += count.Low <= truth && !(count.High < truth) ? 1 : 0;
+        bool covers = count.Low <= truth && truth <= (count.High ?? long.MaxValue);
+        _covered += covers ? 1 : 0;
+        _swamped += count.Swamped ? 1 : 0;
         if (count.Estimate - truth is { } error)
         {
             _estimates++;

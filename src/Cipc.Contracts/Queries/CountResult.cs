@@ -26,10 +26,19 @@ public record CountFigures
     [JsonPropertyOrder(-1)]
     public bool Saturated => Estimate is null;
 
+    /// <summary>
+    /// Whether the noise of sealed bitmaps made the interval wider than the estimate. Not even the estimate's first digit
+    /// holds then, so show only <see cref="Low"/> and <see cref="High"/>.
+    /// </summary>
+    [Id(3)]
+    [JsonPropertyOrder(-1)]
+    public bool Swamped { get; init; }
+
     internal static CountFigures Of(UserCount count) => Fill(new CountFigures(), count);
 
     internal static T Fill<T>(T target, UserCount count)
-        where T : CountFigures => target with { Estimate = count.Estimate, Low = count.Low, High = count.High };
+        where T : CountFigures =>
+        target with { Estimate = count.Estimate, Low = count.Low, High = count.High, Swamped = count.Swamped };
 }
 
 /// <summary>The users of one region or period.</summary>

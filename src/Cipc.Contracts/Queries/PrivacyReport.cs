@@ -32,4 +32,11 @@ public sealed record PrivacyReport
     /// <summary>The same in plain words.</summary>
     [Id(6)]
     public string[] Notes { get; init; } = [];
+
+    /// <summary>
+    /// The stored bitmap that gives away the most. The figures above are those of the union, which always looks safer.
+    /// Null for a file, and if the bitmaps are sealed or all empty.
+    /// </summary>
+    [Id(7)]
+    public ExposedBitmap? MostExposed { get; init; }
 }

@@ -1,13 +1,19 @@
 namespace Cipc;
 
 /// <summary>
-/// Refuses a bitmap that no set of users could have made, because an OR cannot be undone. It catches accidents and crude
+/// Refuses a bitmap that no set of real users could have made, because an OR cannot be undone. It catches accidents and crude
 /// forgeries; a forged bitmap of a believable count passes.
 /// </summary>
 internal static class Plausibility
 {
-    /// <summary>Twice the largest count that is promised to pass. All ones in the default shape needs far more.</summary>
-    private const double MostUsers = 2e13;
+    /// <summary>Any honest bitmap of up to this many users passes, in any shape. It is over ten for each person alive.</summary>
+    public const double MostRealUsers = 1e11;
+
+    /// <summary>Twice the count that passes while a shape has space for it, that is, while its top level is half clear.</summary>
+    private const double MostUsersWithSpace = 2e13;
+
+    /// <summary>-ln(10^-17).</summary>
+    private const double FullBound = 39.2;
 
     // 2^-(j+1)/m: with a Poisson number of users, cells are exactly independent and fill at these rates.
     private static readonly double[] Rates =
@@ -15,7 +21,7 @@ internal static class Plausibility
 
     public static void Require(BitmapShape shape, ReadOnlySpan<int> levelCounts)
     {
-        if (shape.Bitmaps > 1 && Deviance(shape, levelCounts) > Bound(shape))
+        if (!Holds(shape, levelCounts))
         {
             throw new CipcException(
                 ErrorCodes.ImplausibleBitmap,
@@ -24,18 +30,43 @@ internal static class Plausibility
         }
     }
 
-    /// <summary>Σ m·KL(c_j/m ‖ f_j(n)), at the n that makes it least.</summary>
+    /// <summary>Whether real users could have set these bits. It suits a union as well as a single bitmap.</summary>
+    public static bool Holds(BitmapShape shape, ReadOnlySpan<int> levelCounts)
+    {
+        // For a full bitmap the deviance is minus the log of its very chance, so it needs no allowance for scatter.
+        bool isFull = !levelCounts.ContainsAnyExcept(shape.Bitmaps);
+        if (isFull)
+        {
+            return Deviance(shape, levelCounts) <= FullBound;
+        }
+
+        return shape.Bitmaps == 1 || Deviance(shape, levelCounts) <= Bound(shape);
+    }
+
+    /// <summary>Σ m·KL(c_j/m ‖ f_j(n)), at the believable n that makes it least.</summary>
     public static double Deviance(BitmapShape shape, ReadOnlySpan<int> levelCounts)
     {
         var rates = Rates.AsSpan(shape.RowBits);
         double rows = shape.Bitmaps;
-        double users = Math.Min(MaximumLikelihood.Solve(rates, shape.Bitmaps, levelCounts), MostUsers);
+        double mostUsers = 2 * levelCounts[^1] > rows ? MostRealUsers : MostUsersWithSpace;
+        double users = Math.Min(MaximumLikelihood.Solve(rates, shape.Bitmaps, levelCounts), mostUsers);
         double deviance = 0;
         for (int j = 0; j < levelCounts.Length; j++)
         {
-            double set = levelCounts[j], clear = rows - set, load = rates[j] * users;
-            deviance += set == 0 ? 0 : set * Math.Log(set / rows / -Numerics.ExpM1(-load));
-            deviance += clear == 0 ? 0 : clear * (load + (set == 0 ? 0 : Math.Log(clear / rows)));
+            double load = rates[j] * users;
+            double set = levelCounts[j];
+            double clear = rows - set;
+            deviance += clear * load;
+            if (set > 0)
+            {
+                double expectedFill = -Numerics.ExpM1(-load);
+                deviance += set * Math.Log(set / rows / expectedFill);
+            }
+
+            if (set > 0 && clear > 0)
+            {
+                deviance += clear * Math.Log(clear / rows);
+            }
         }
 
         return deviance;

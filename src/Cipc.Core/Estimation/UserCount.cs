@@ -14,6 +14,15 @@ public readonly record struct UserCount(long? Estimate, long Low, long? High)
     /// </summary>
     public bool Saturated => Estimate is null;
 
+    /// <summary>
+    /// Whether the noise of sealed bitmaps made the interval wider than the estimate. Not even the estimate's first digit
+    /// holds then, so show only <see cref="Low"/> and <see cref="High"/>.
+    /// </summary>
+    public bool Swamped { get; init; }
+
+    /// <summary>The same count with another estimate, and its interval widened to hold it if need be.</summary>
+    internal UserCount MovedTo(long estimate) => new(estimate, Math.Min(Low, estimate), Math.Max(High ?? estimate, estimate));
+
     /// <summary>Rounds outwards. A count too large for 64 bits is reported as saturated.</summary>
     internal static UserCount Rounded(double estimate, double low, double high)
     {

@@ -11,6 +11,13 @@ namespace Cipc;
 /// </param>
 internal readonly record struct Anonymity(double Cover, double Alone, double? Leak)
 {
+    /// <summary>Measures a bitmap by its own count. The paper's estimators move in powers of two, too coarse for this.</summary>
+    public static Anonymity Of(BitmapShape shape, ReadOnlySpan<int> levelCounts)
+    {
+        var count = Estimation.Count(shape, levelCounts, Estimator.Ml);
+        return Of(shape, levelCounts, count.Estimate ?? count.Low);
+    }
+
     /// <summary>Measures a bitmap. <paramref name="users"/> is its count, and may be infinite.</summary>
     public static Anonymity Of(BitmapShape shape, ReadOnlySpan<int> levelCounts, double users)
     {

@@ -20,6 +20,9 @@ internal static class Noise
     /// <summary>q = 1/(1 + e^epsilon).</summary>
     public static double FlipProbability(double epsilon) => 1 / (1 + Math.Exp(epsilon));
 
+    /// <summary>v = q(1 - q)/(1 - 2q)², the variance that a flip gives to the estimate of one cell.</summary>
+    public static double FactorVariance(double flip) => flip * (1 - flip) / Math.Pow(1 - (2 * flip), 2);
+
     /// <summary>Flips every bit with chance q, drawn from the system's cryptographic source.</summary>
     public static CipcBitmap Seal(CipcBitmap clean, double epsilon) =>
         Seal(clean, epsilon, words => RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(words)));

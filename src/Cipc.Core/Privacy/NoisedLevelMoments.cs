@@ -17,7 +17,7 @@ internal sealed class NoisedLevelMoments(BitmapShape shape)
 
     public void Add(ReadOnlySpan<int> noisedCounts, double flip)
     {
-        double variance = flip * (1 - flip) / Math.Pow(1 - (2 * flip), 2);
+        double variance = Noise.FactorVariance(flip);
         double forSetCell = variance / (1 + variance);
         LogNoiseGain += Numerics.Log1P(variance);
         _mostForSetCell = Math.Max(_mostForSetCell, forSetCell);

@@ -74,7 +74,8 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
             return new UserCount(0, 0, 0);
         }
 
-        return Drowned ? NoisedFit.Unknown(shape) : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
+        var count = Drowned ? NoisedFit.Unknown(shape) : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
+        return count with { Swamped = count.High - count.Low > count.Estimate };
     }
 
     /// <summary>The estimated filled share of each level. All 0 when noise has drowned it, as the estimate is then.</summary>

@@ -15,7 +15,19 @@ internal static class Figures
 
     public static string Percent(double share, int decimals = 1) => Fixed(100 * share, decimals) + "%";
 
-    public static string Users(CountFigures count) => count.Estimate is { } users ? Number(users) : "saturated";
+    public static string Users(CountFigures count) => count switch
+    {
+        { Swamped: true } => "swamped",
+        { Estimate: { } users } => Number(users),
+        _ => "saturated",
+    };
+
+    /// <summary>
+    /// Whether a part of some users, such as those of a cohort who returned, is too uncertain to show as a number: its interval
+    /// spans more than half of the whole. The admin page has the same rule.
+    /// </summary>
+    public static bool IsUnknownShare(CountFigures part, CountFigures whole) =>
+        part.High is not { } high || whole.Estimate is not { } users || (users > 0 && 2 * (high - part.Low) > users);
 
     public static string Interval(CountFigures count) =>
         count.High is { } high ? $"{Number(count.Low)} to {Number(high)}" : $"at least {Number(count.Low)}";

@@ -89,11 +89,16 @@ internal sealed class RunningUnion
 
     public CountResult ToResult(IReadOnlyList<CountGroup> groups, IEnumerable<string> notes)
     {
-        var result = CountFigures.Fill(
-            new CountResult { Groups = [.. groups], Estimator = Estimator, Bitmaps = Shape.Bitmaps, Bits = Shape.Bits }, Count());
+        var basis = new CountResult { Groups = [.. groups], Estimator = Estimator, Bitmaps = Shape.Bitmaps, Bits = Shape.Bits };
+        var result = CountFigures.Fill(basis, Count());
         if (result.Saturated)
         {
             notes = notes.Append(CountNotes.Saturated(Shape));
+        }
+
+        if (LevelCounts() is { } levelCounts)
+        {
+            notes = notes.Concat(CountNotes.Implausible(Shape, levelCounts));
         }
 
         if (EpsilonSum > 0)

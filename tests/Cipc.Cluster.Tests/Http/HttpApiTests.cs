@@ -44,7 +44,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
             await _http.GetStringAsync("/v1/counters/raw"));
         Assert.Equal(
             """
-            {"estimate":100,"low":100,"high":102,"saturated":false,"groups":[{"key":"2026-03-29","estimate":100,"low":100,"high":102,"saturated":false}],
+            {"estimate":100,"low":100,"high":102,"saturated":false,"swamped":false,"groups":[{"key":"2026-03-29","estimate":100,"low":100,"high":102,"saturated":false,"swamped":false}],
             "from":"2026-03-29T00:00:00+09:00","until":"2026-03-30T00:00:00+09:00","estimator":"ml","bitmaps":8192,"bits":32,"pending":[],"notes":[]}
             """.ReplaceLineEndings(""),
             await _http.GetStringAsync("/v1/counters/raw/count?region=&from=&to=&by=day&estimator="));

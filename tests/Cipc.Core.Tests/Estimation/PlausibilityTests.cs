@@ -8,9 +8,9 @@ public class PlausibilityTests
         var random = new Random(1);
         foreach (var shape in Shapes.All.Where(shape => shape.Bitmaps > 1))
         {
-            var planes = SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 13) / 2, random);
+            var planes = SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 11) / 2, random);
             AssertPasses(planes);
-            planes.Or(SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 13) / 2, random));
+            planes.Or(SyntheticBitmap.Draw(shape, Shapes.AnyUsers(random, 11) / 2, random));
             AssertPasses(planes);
             if (shape.RowBits <= 12)
             {
@@ -22,12 +22,26 @@ public class PlausibilityTests
     [Theory]
     [InlineData(0)]
     [InlineData(1)]
-    [InlineData(10_000_000_000_000)]
+    [InlineData(100_000_000_000)]
     public void The_smallest_and_largest_counts_pass_in_every_shape(long users)
     {
         var random = new Random(2);
         Assert.All(
             Shapes.All.Where(shape => shape.Bitmaps > 1), shape => AssertPasses(SyntheticBitmap.Draw(shape, users, random)));
+    }
+
+    [Fact]
+    public void Counts_up_to_ten_trillion_pass_in_every_shape_that_has_space_for_them()
+    {
+        var random = new Random(4);
+        foreach (long users in (long[])[1_000_000_000_000, 10_000_000_000_000])
+        {
+            var withSpace = Shapes.All.Where(shape => shape.Bitmaps > 1 && Math.ScaleB(shape.Bitmaps, shape.Bits) > 2 * users)
+                .Select(shape => SyntheticBitmap.Draw(shape, users, random))
+                .Where(planes => 2 * planes.LevelCounts()[^1] <= planes.Shape.Bitmaps).ToList();
+            Assert.Contains(withSpace, planes => planes.Shape == BitmapShape.Default);
+            Assert.All(withSpace, AssertPasses);
+        }
     }
 
     [Fact]
@@ -44,14 +58,15 @@ public class PlausibilityTests
 
     [Theory]
     [InlineData(1, 15)]
-    [InlineData(1, 48)]
+    [InlineData(1, 40)]
     [InlineData(16, 8)]
-    [InlineData(8192, 24)]
+    [InlineData(16, 32)]
+    [InlineData(8192, 20)]
     public void A_saturated_paper_counter_or_small_shape_passes(int bitmaps, int bits) =>
         Assert.Null(Record.Exception(() => Require(Shapes.Full(new BitmapShape(bitmaps, bits)))));
 
     [Fact]
-    public void A_single_bitmap_passes_whatever_its_bits() =>
+    public void A_single_row_that_is_not_full_passes_whatever_its_bits() =>
         Assert.Null(
             Record.Exception(() => Plausibility.Require(new BitmapShape(1, 48), [.. new int[24], .. Enumerable.Repeat(1, 24)])));
 
@@ -59,8 +74,28 @@ public class PlausibilityTests
     [InlineData(8192, 32)]
     [InlineData(65_536, 48)]
     [InlineData(64, 48)]
+    [InlineData(1024, 32)]
+    [InlineData(64, 32)]
+    [InlineData(8192, 24)]
+    [InlineData(1, 48)]
     public void All_ones_is_refused_where_no_population_could_fill_the_shape(int bitmaps, int bits) =>
         AssertRefused(Shapes.Full(new BitmapShape(bitmaps, bits)));
+
+    [Fact]
+    public void All_ones_is_refused_exactly_where_the_most_real_users_have_no_chance_of_it() => Assert.All(Shapes.All, shape =>
+    {
+        double logChance = Enumerable.Range(1, shape.Bits)
+            .Sum(level => shape.Bitmaps * Math.Log(1 - Math.Exp(-1e11 / shape.Bitmaps / Math.Pow(2, level))));
+        Assert.Equal(logChance > Math.Log(1e-17), Plausibility.Holds(shape, Shapes.Full(shape).LevelCounts()));
+    });
+
+    [Fact]
+    public void Ones_in_all_but_the_last_byte_are_refused_too()
+    {
+        var planes = Shapes.Full(new BitmapShape(1024, 32));
+        planes.Words[^1] >>= 8;
+        AssertRefused(planes);
+    }
 
     [Theory]
     [InlineData(8192, 32)]

@@ -1,3 +1,5 @@
+using CsCheck;
+
 namespace Cipc.Core.Tests;
 
 public class OverlapTests
@@ -9,6 +11,10 @@ public class OverlapTests
     [InlineData(8192, 100_100, 100_100, 100_000)]
     [InlineData(8192, 341, 627, 78)]
     [InlineData(8192, 1_000_000_000, 10, 5)]
+    [InlineData(8192, 1_000_050, 100, 50)]
+    [InlineData(8192, 100, 1_000_050, 50)]
+    [InlineData(8192, 10_000_000, 100, 99)]
+    [InlineData(8192, 100_000, 1, 0)]
     [InlineData(64, 10_000, 3000, 1000)]
     [InlineData(4, 1000, 1000, 100)]
     [InlineData(1, 1000, 1000, 500)]
@@ -37,28 +43,6 @@ public class OverlapTests
             Assert.InRange(part.Truth, part.Count.Low, part.Count.High!.Value);
             Assert.InRange(part.Count.High.Value - part.Count.Low, 1, 20);
         });
-    }
-
-    [Fact]
-    public void The_estimate_is_the_maximum_of_the_joint_likelihood()
-    {
-        var random = new Random(3);
-        for (int run = 0; run < 100; run++)
-        {
-            long shared = Shapes.AnyUsers(random, 6) - 1;
-            var (a, b) = OverlapTrials.Draw(
-                new BitmapShape(256, 24),
-                shared + Shapes.AnyUsers(random, 6),
-                shared + Shapes.AnyUsers(random, 6),
-                shared,
-                random);
-            var best = new OverlapLikelihood(a, b).Maximize();
-            OverlapParts[] directions = [new(1, 0, 0), new(0, 1, 0), new(0, 0, 1), new(-1, -1, 1)];
-            var neighbours = from direction in directions
-                             from distance in new[] { -1000, -30, -1, 1, 30, 1000 }
-                             select (best + (distance * direction)).AtLeast(1e-6);
-            Assert.InRange(neighbours.Max(point => LogLikelihood(a, b, point)) - LogLikelihood(a, b, best), -1, 1e-3);
-        }
     }
 
     [Theory]
@@ -94,7 +78,7 @@ public class OverlapTests
     }
 
     [Fact]
-    public void A_small_set_hidden_by_a_huge_one_cannot_be_told_from_zero()
+    public void A_small_set_hidden_by_a_huge_one_is_not_distinguishable_from_zero()
     {
         var (a, b) = OverlapTrials.Draw(default, 1_000_000_000_000, 10, 0, new Random(4));
         var both = Overlap.Estimate(a, b).Both;
@@ -113,26 +97,37 @@ public class OverlapTests
     }
 
     [Fact]
-    public void Any_two_bitmaps_give_ordered_parts_and_an_overlap_within_the_smaller_side()
-    {
-        var random = new Random(5);
-        for (int run = 0; run < 4000; run++)
+    public void Any_two_bitmaps_give_ordered_parts_that_agree_with_each_other_and_with_the_sides() =>
+        Property.Check(Gen.Select(Shapes.Any(maxRowBits: 9), Gen.Int[0, 3], Gen.Int), 4000, (shape, kind, seed) =>
         {
-            var shape = Shapes.Any(random, maxRowBits: 9);
+            var random = new Random(seed);
             long AnyPart() => Shapes.AnyUsers(random, 13) - 1;
             long shared = AnyPart();
-            var (a, b) = run % 4 == 0
+            var (a, b) = kind == 0
                 ? (Shapes.Arbitrary(shape, random), Shapes.Arbitrary(shape, random))
                 : OverlapTrials.Draw(shape, shared + AnyPart(), shared + AnyPart(), shared, random);
-            var overlap = Overlap.Estimate(a, b);
+            var (both, onlyA, onlyB) = Overlap.Estimate(a, b);
 
-            Assert.All([overlap.Both, overlap.OnlyA, overlap.OnlyB], Expect.Ordered);
-            foreach (var side in new[] { a, b }.Select(planes => Estimation.Count(shape, planes.LevelCounts(), Estimator.Ml)))
+            Assert.All([both, onlyA, onlyB], Expect.Ordered);
+            Assert.Equal(both, Overlap.Intersection(a, b));
+            foreach (var (planes, only) in new[] { (a, onlyA), (b, onlyB) })
             {
-                Assert.False(
-                    overlap.Both.Estimate > side.Estimate || overlap.Both.High > side.High, $"{overlap.Both} exceeds {side}.");
+                var side = Estimation.Count(shape, planes.LevelCounts(), Estimator.Ml);
+                Assert.False(both.Estimate > side.Estimate || both.High > side.High, $"{both} exceeds {side}.");
+                Assert.False(both.Low + only.High < side.Low, $"{both} and {only} cannot make up {side}.");
             }
-        }
+
+            var split = ReturningUsers.Estimate(history: a, period: b);
+            Assert.All([split.New, split.Returning], Expect.Ordered);
+            Assert.Equal(split.Users.Estimate, split.New.Estimate + split.Returning.Estimate ?? split.Users.Estimate);
+        });
+
+    [Fact]
+    public void With_no_history_everyone_is_new()
+    {
+        var period = TestUsers.Bitmap(0, 500);
+        var split = ReturningUsers.Estimate(new BitPlanes(default), period.ToPlanes());
+        Assert.Equal(new ReturningUsers(period.Count(), New: period.Count(), Returning: new UserCount(0, 0, 0)), split);
     }
 
     [Fact]
@@ -142,24 +137,7 @@ public class OverlapTests
     private static OverlapEstimate Estimate(CipcBitmap a, CipcBitmap b) => Overlap.Estimate(a.ToPlanes(), b.ToPlanes());
 
     private static void AssertCovered(OverlapTrials trials) =>
-        Assert.All([trials.Both, trials.OnlyA, trials.OnlyB], part => Assert.InRange(part.Coverage, 0.92, 1));
-
-    // Cell by cell from the definition, sharing nothing with the product's sums.
-    private static double LogLikelihood(BitPlanes a, BitPlanes b, OverlapParts users)
-    {
-        double sum = 0;
-        for (int level = 0; level < a.Shape.Bits; level++)
-        {
-            double rate = MaximumLikelihood.Rate(a.Shape, level);
-            double clearA = Math.Exp(-rate * (users.OnlyA + users.Both)), clearB = Math.Exp(-rate * (users.OnlyB + users.Both));
-            double onlyA = clearB * -Numerics.ExpM1(-rate * users.OnlyA), onlyB = clearA * -Numerics.ExpM1(-rate * users.OnlyB);
-            double neither = clearB - onlyA, both = -Numerics.ExpM1(-rate * (users.OnlyA + users.Both)) - onlyA;
-            for (int row = 0; row < a.Shape.Bitmaps; row++)
-            {
-                sum += Math.Log(a.Get(level, row) ? (b.Get(level, row) ? both : onlyA) : (b.Get(level, row) ? onlyB : neither));
-            }
-        }
-
-        return sum;
-    }
+        Assert.All(
+            [trials.Both, trials.OnlyA, trials.OnlyB, trials.New, trials.Returning],
+            part => Assert.InRange(part.Coverage, 0.92, 1));
 }

@@ -89,6 +89,39 @@ public class NoisedUnionTests
         Assert.Equal(expected.High!.Value, actual.High!.Value, 1 + (users / 2000.0));
     }
 
+    [Theory]
+    [InlineData(1, 1, 1000)]
+    [InlineData(2, 1, 100_000)]
+    [InlineData(2, 7, 100_000)]
+    [InlineData(4, 30, 100_000)]
+    public void The_forecast_error_is_what_simulation_finds(double epsilon, int windows, long users)
+    {
+        var shape = new BitmapShape(1024, 24);
+        var trials = new SealedWindows(epsilon, windows, users, Shape: shape).Run(400, new Random(9));
+        var forecast = SealedForecast.For(shape, epsilon, windows, users);
+
+        Expect.Near(forecast.RelativeError, trials.Error, trials.ErrorOfError);
+        Assert.Equal((false, 0), (forecast.Swamped, trials.SwampedShare));
+    }
+
+    [Theory]
+    [InlineData(1, 30)]
+    [InlineData(0.01, 100_000)]
+    public void The_forecast_knows_when_noise_will_swamp_a_union(double epsilon, int windows) =>
+        Assert.True(SealedForecast.For(default, epsilon, windows, 224_400).Swamped);
+
+    [Fact]
+    public void A_wild_estimate_is_always_marked_as_swamped()
+    {
+        var random = new Random(10);
+        var counts = Enumerable.Range(0, 300).Select(run => new SealedWindows(1, 6 + (run % 20), 224_400, Shape: Small))
+            .Select(windows => windows.Draw(random).Count()).ToList();
+        var wild = counts.Where(count => count.Estimate is not (> 22_440 and < 2_244_000)).ToList();
+
+        Assert.InRange(wild.Count, 50, 300);
+        Assert.All(wild, count => Assert.True(count.Swamped, count.ToString()));
+    }
+
     [Fact]
     public void No_input_counts_0()
     {
@@ -108,7 +141,7 @@ public class NoisedUnionTests
         var count = union.Count();
 
         Expect.Ordered(count);
-        Assert.True(count is { Saturated: false, Low: 0, High: > 100_000 }, count.ToString());
+        Assert.True(count is { Swamped: true, Saturated: false, Low: 0, High: > 100_000 }, count.ToString());
         Assert.Equal(windows, union.Inputs);
         Assert.All(union.LevelFill(), fill => Assert.InRange(fill, 0, 1));
     }
@@ -120,7 +153,8 @@ public class NoisedUnionTests
     {
         var random = new Random(7);
         var full = CipcBitmap.From(default, Shapes.Full(new BitmapShape(bitmaps, bits)));
-        Assert.InRange(Enumerable.Range(0, 300).Count(_ => SeededNoise.Seal(full, epsilon, random).Count().Saturated), 0.92 * 300, 300);
+        int saturated = Enumerable.Range(0, 300).Count(_ => SeededNoise.Seal(full, epsilon, random).Count().Saturated);
+        Assert.InRange(saturated, 0.92 * 300, 300);
     }
 
     [Fact]
