@@ -34,9 +34,9 @@ if ! systemd-analyze verify "$work"/*.service &>"$work/systemd.log" || grep -q c
   exit 1
 fi
 
-# The program would pass over a misspelt variable in silence.
-for verb in serve edge; do
-  "$program" "$verb" --help | sed -n 's/^  --\([a-z-]*\) .*/CIPC_\1/p' | tr 'a-z-' 'A-Z_' >"$work/$verb"
+# The program would ignore a misspelt variable.
+for command in serve edge; do
+  "$program" "$command" --help | sed -n 's/^  --\([a-z-]*\) .*/CIPC_\1/p' | tr 'a-z-' 'A-Z_' >"$work/$command"
 done
 cat "$work/serve" "$work/edge" >"$work/either"
 
@@ -52,4 +52,14 @@ require_known serve kubernetes/silos.yaml
 require_known edge systemd/cipc-edge.service
 require_known edge kubernetes/edge-sidecar.yaml
 require_known either compose/compose.yaml
+
+# The image's build sees only what .dockerignore lets through, so it needs every file that steers the build.
+for file in ../.editorconfig ../.globalconfig ../global.json ../Directory.*; do
+  let_through=false
+  while read -r pattern; do
+    # shellcheck disable=SC2053 # The pattern is a glob.
+    [[ ${file#../} != $pattern ]] || let_through=true
+  done < <(sed -n 's/^!//p' ../.dockerignore)
+  $let_through || { echo ".dockerignore leaves out ${file#../}." >&2 && exit 1; }
+done
 echo "The deployment files pass."

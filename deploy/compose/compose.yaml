@@ -4,6 +4,8 @@ x-cipc: &cipc
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  # A core dump would hold the key, or a token.
+  ulimits: {core: 0}
 
 x-silo: &silo
   <<: *cipc

@@ -15,10 +15,9 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
+      # This lets the edge read its secret and write its spool. The rest is set on its container, so as not to bind the app.
       securityContext:
-        runAsNonRoot: true
         fsGroup: 1654
-        seccompProfile: {type: RuntimeDefault}
       # As a sidecar (Kubernetes 1.29 or later), the edge starts before the app and stops after it.
       initContainers:
         - name: cipc-edge
@@ -49,7 +48,10 @@ spec:
           resources:
             requests: {cpu: 50m, memory: 128Mi}
             limits: {memory: 384Mi}
+          # Kubernetes has no setting for core dumps, which would hold the key. The edge turns them off by itself.
           securityContext:
+            runAsNonRoot: true
+            seccompProfile: {type: RuntimeDefault}
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}

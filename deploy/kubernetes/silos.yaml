@@ -51,7 +51,7 @@ spec:
             httpGet: {path: /healthz, port: https, scheme: HTTPS}
             periodSeconds: 2
             failureThreshold: 90
-          # Not /readyz: a restart does not mend a database.
+          # Not /readyz: a restart does not fix a database.
           livenessProbe:
             httpGet: {path: /healthz, port: https, scheme: HTTPS}
             timeoutSeconds: 5

@@ -9,7 +9,7 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer. Check that it runs and is restarted when it ends."
 
-      # A failover refuses requests for seconds, which the window and the wait together pass over.
+      # A failover refuses requests for seconds, which the window and the wait together ignore.
       - alert: CipcSiloUnavailable
         expr: rate(cipc_refusals_total{code="unavailable"}[2m]) > 0
         for: 5m
@@ -44,7 +44,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} has no room for bitmaps. Mend its way to the cluster, or raise its bounds."
+          summary: "{{ $labels.instance }} has no space for bitmaps. Fix its connection to the cluster, or raise its limits."
 
       - alert: CipcEdgeDropped
         expr: increase(cipc_edge_dropped_total[1h]) > 0

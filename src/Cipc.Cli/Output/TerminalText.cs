@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text;
 using Spectre.Console;
 
@@ -35,6 +36,7 @@ internal static class TerminalText
     public static int Width(string text) => Ascii.IsValid(text) ? text.Length : UnicodeWidth(text);
 
     // A method of its own, so that the library is loaded only for text that needs it.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static int UnicodeWidth(string text) => text.GetCellWidth();
 
     private static bool Steers(char character)
