@@ -57,6 +57,10 @@ internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, Can
 
     public int? Int32(Option<string?> option) => (int?)Int64(option, int.MaxValue);
 
+    /// <summary>A number of days, as <c>400</c> or <c>400d</c>.</summary>
+    public int? Days(Option<string?> option) =>
+        this[option] is { } text ? (int)ParseNumber(text.TrimEnd('d'), option.Name, int.MaxValue) : null;
+
     public long? Int64(Option<string?> option, long max = long.MaxValue) =>
         this[option] is { } text ? ParseNumber(text, option.Name, max) : null;
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Cipc.Grains.Counters;
 using Cipc.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -25,7 +26,7 @@ internal sealed class ThrowawayCluster : IAsyncDisposable
     {
         // The silo would do both by itself, one after the other. Here they use the core that its building leaves idle.
         await _database.MigrateAsync(cancellationToken);
-        CipcJson.Options.GetTypeInfo(typeof(CounterRecord));
+        WarmUpJson();
 
         var host = await _building;
         await host.StartAsync(cancellationToken);
@@ -47,6 +48,9 @@ internal sealed class ThrowawayCluster : IAsyncDisposable
             RemoveDatabase();
         }
     }
+
+    // The first use of a type has the serializer work out all of its members, whatever the value.
+    private static void WarmUpJson() => JsonSerializer.Serialize<CounterRecord?>(value: null, CipcJson.Options);
 
     private IHost Build()
     {

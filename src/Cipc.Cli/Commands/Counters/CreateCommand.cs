@@ -50,22 +50,28 @@ internal sealed class CreateCommand : CipcCommand
         var name = context.Counter(_name);
         var definition = ReadDefinition(context);
         UsageException.Check(() => DefinitionRules.Resolve(name, definition, SystemClock.Instance.GetCurrentInstant()));
-        definition = context[_keyId] is null ? definition with { KeyId = _key.Read(context).Id.ToString() } : definition;
+        if (context[_keyId] is null)
+        {
+            definition = definition with { KeyId = _key.Read(context).Id.ToString() };
+        }
+
         await using var admin = _cluster.Admin(context);
         var counter = await admin.CreateAsync(name.Value, definition, context.Cancelled);
         _output.Print(context, counter, () => CounterView.Write(context.Terminal, counter));
-        if (counter.Epsilon is { } epsilon)
+        if (counter.Epsilon is not null)
         {
-            context.Terminal.Note(
-                FormattableString.Invariant(
-                    $"Only sealed windows are counted. A person in k sealed bitmaps spends k·{epsilon} of privacy."));
-            context.Terminal.Note(definition.From is not null && counter.SealAfter != DefinitionRules.ManualSealing
-                ?
-                [
-                    "Windows that have already closed are sealed now, empty. " +
-                    "To fill them first, delete the counter and use --seal-after manual.",
-                ]
-                : []);
+            context.Terminal.Note(SealingNotes(counter, startsEarlier: definition.From is not null));
+        }
+    }
+
+    private static IEnumerable<string> SealingNotes(CounterInfo counter, bool startsEarlier)
+    {
+        yield return FormattableString.Invariant(
+            $"Only sealed windows are counted. A person in k sealed bitmaps spends k·{counter.Epsilon} of privacy.");
+        if (startsEarlier && counter.SealAfter != DefinitionRules.ManualSealing)
+        {
+            yield return "Windows that have already closed are sealed now, empty. " +
+                "To fill them first, delete the counter and use --seal-after manual.";
         }
     }
 
@@ -73,23 +79,55 @@ internal sealed class CreateCommand : CipcCommand
     private CounterDefinition ReadDefinition(CommandContext context)
     {
         var shape = _shape.Read(context);
+        var window = context.Choice<WindowSize>(_window) ?? WindowSize.None;
+        if (window == WindowSize.None && context[_keep] is not null)
+        {
+            throw new UsageException("--keep removes old windows, and this counter would have none. Add --window day.");
+        }
+
+        string[] regions = context.Regions(_regions);
         return new CounterDefinition
         {
             KeyId = context[_keyId] ?? default(KeyId).ToString(),
             Bitmaps = shape.Bitmaps,
             Bits = shape.Bits,
-            Window = context.Choice<WindowSize>(_window) ?? WindowSize.None,
+            Window = window,
             TimeZone = context[_timeZone] ?? "UTC",
-            KeepDays = context[_keep] is { } keep ? (int)CommandContext.ParseNumber(keep.TrimEnd('d'), _keep.Name, int.MaxValue) : null,
-            Epsilon = context[_epsilon] is not { } text ? null
-                : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double epsilon) ? epsilon
-                : throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5."),
-            Regions = context.Regions(_regions) is [_, ..] regions ? regions : null,
-            From = context[_from] is not { } date ? null
-                : DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var from)
-                    ? from
-                : throw new UsageException("--from must be a day, such as 2026-03-29."),
+            KeepDays = context.Days(_keep),
+            Epsilon = ReadEpsilon(context),
+            Regions = regions.Length > 0 ? regions : null,
+            From = ReadFirstDay(context),
             SealAfter = context[_sealAfter],
         };
+    }
+
+    private double? ReadEpsilon(CommandContext context)
+    {
+        if (context[_epsilon] is not { } text)
+        {
+            return null;
+        }
+
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double epsilon))
+        {
+            throw new UsageException("--epsilon must be a number with a decimal point, such as 1.5.");
+        }
+
+        return epsilon;
+    }
+
+    private DateOnly? ReadFirstDay(CommandContext context)
+    {
+        if (context[_from] is not { } text)
+        {
+            return null;
+        }
+
+        if (!DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var day))
+        {
+            throw new UsageException("--from must be a day, such as 2026-03-29.");
+        }
+
+        return day;
     }
 }
