@@ -19,14 +19,16 @@ internal sealed class NoisedFit
 
     private readonly BitmapShape _shape;
     private readonly NoisedLevel[] _levels;
+    private readonly NoisedLevelMoments _moments;
     private readonly double _clearCellVariance;
     private readonly List<double> _grid = [0];
 
-    public NoisedFit(BitmapShape shape, NoisedLevel[] levels, double logNoiseGain)
+    public NoisedFit(BitmapShape shape, NoisedLevel[] levels, NoisedLevelMoments moments)
     {
         _shape = shape;
         _levels = levels;
-        _clearCellVariance = Numerics.ExpM1(logNoiseGain);
+        _moments = moments;
+        _clearCellVariance = Numerics.ExpM1(moments.LogNoiseGain);
         double ceiling = Ceiling(shape);
         for (double users = 0.5; users < ceiling; users *= GridRatio)
         {
@@ -106,7 +108,8 @@ internal sealed class NoisedFit
             double rate = MaximumLikelihood.Rate(_shape, j);
             double set = MaximumLikelihood.Fill(_shape, j, users);
             double clear = set < 0.5 ? 1 - set : Math.Exp(-rate * users);
-            double cellVariance = (clear * (set + _clearCellVariance)) + (set * _levels[j].SetCellSquare);
+            double setSquares = Math.Max(set * _levels[j].SetCellSquare, _moments.SetSquaresWithRegulars(j, clear));
+            double cellVariance = (clear * (set + _clearCellVariance)) + setSquares;
             double weight = _shape.Bitmaps / (cellVariance + LeastVariance);
             double residual = clear - _levels[j].ClearShare;
             double slope = rate * clear;

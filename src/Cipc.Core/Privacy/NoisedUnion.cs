@@ -74,7 +74,7 @@ internal sealed class NoisedUnion(KeyId keyId, BitmapShape shape)
             return new UserCount(0, 0, 0);
         }
 
-        var count = Drowned ? NoisedFit.Unknown(shape) : new NoisedFit(shape, Levels(), _moments.LogNoiseGain).Count();
+        var count = Drowned ? NoisedFit.Unknown(shape) : new NoisedFit(shape, Levels(), _moments).Count();
         return count with { Swamped = count.High - count.Low > count.Estimate };
     }
 

@@ -43,6 +43,7 @@ public class NoisedUnionTests
     [InlineData(2, 7, 100_000, 30_000)]
     [InlineData(2, 7, 100_000, 100_000)]
     [InlineData(1, 12, 100_000, 0)]
+    [InlineData(1, 8, 100_000, 50_000)]
     [InlineData(0.1, 1, 100_000, 0)]
     [InlineData(6, 70, 10_000, 1000)]
     public void Intervals_hold_the_truth_in_92_percent_of_runs(double epsilon, int windows, long users, long regulars) =>
