@@ -57,7 +57,7 @@ internal static class ErrorChart
 
         var theory = new LineSeries { Title = "Cipc, theory", Color = Blue, StrokeThickness = 1.5 };
         theory.Points.AddRange(
-            Enumerable.Range(0, 121).Select(i => Math.Pow(10, i / 10.0)).Select(n => new DataPoint(n, Tables.Theory(n))));
+            Enumerable.Range(0, 121).Select(i => Math.Pow(10, i / 10.0)).Select(n => new DataPoint(n, CountTables.Theory(n))));
         chart.Series.Add(theory);
         chart.Series.Add(Measured("Cipc, UUIDs", ours.Where(IsReal), MarkerType.Circle, Blue, Blue));
         chart.Series.Add(

@@ -1,63 +1,56 @@
 using System.ComponentModel;
 using Cipc.Accuracy;
 
-const string Page = "docs/accuracy.md", Chart = "docs/images/accuracy.svg";
+const string Page = "docs/accuracy.md";
+const string Chart = "docs/images/accuracy.svg";
 
-bool quick = args is ["--quick"];
-if ((args.Length > 0 && !quick) || !File.Exists(Page))
+bool quick = args.Contains("--quick");
+int Runs(int full) => quick ? full / 50 : full;
+
+// Each study has its own seed, so running only some of them changes no figure.
+Dictionary<string, Func<Table[]>> studies = new()
+{
+    ["counts"] = () => CountTables.AgainstRedis(Runs(10_000), Runs(300), chartPath: quick ? null : Chart),
+    ["shapes"] = () => [CountTables.SmallShapes(Runs(20_000))],
+    ["overlaps"] = () => [OverlapTables.Errors(Runs(2000)), OverlapTables.NewUsers(Runs(2000))],
+    ["coverage"] = () => [OverlapTables.Coverage(Runs(2000))],
+    ["funnels"] = () => [OverlapTables.Funnels(Runs(1000))],
+    ["sealed"] = () => [SealedTables.Unions(Runs(1000)), SealedTables.EmptyWindows(Runs(1000))],
+};
+
+string[] named = [.. args.Where(arg => arg != "--quick")];
+if (!named.All(studies.ContainsKey) || !File.Exists(Page))
 {
     Console.Error.WriteLine($"""
-        Run this from the root of the checkout: dotnet run -c Release --project bench/Cipc.Accuracy [-- --quick]
+        Run this from the root of the checkout: dotnet run -c Release --project bench/Cipc.Accuracy [-- [--quick] [STUDY...]]
         It rewrites the tables in {Page} and {Chart}. --quick prints a fiftieth of the runs and writes nothing.
+        The studies are: {string.Join(", ", studies.Keys)}. All run unless some are named.
         """);
     return 2;
 }
 
-int Runs(int full) => quick ? full / 50 : full;
-
-RedisServer redis;
+Console.Error.WriteLine(quick ? "Simulating." : "Simulating. This takes a few minutes.");
+List<Table> tables = [];
 try
 {
-    redis = RedisServer.Start();
+    foreach (var (_, run) in studies.Where(study => named is [] || named.Contains(study.Key)))
+    {
+        tables.AddRange(run());
+    }
 }
 catch (Win32Exception)
 {
-    Console.Error.WriteLine("The comparison needs redis-server on the PATH. On Debian: apt-get install redis-server.");
+    Console.Error.WriteLine("The study 'counts' needs redis-server on the PATH. On Debian: apt-get install redis-server.");
     return 1;
 }
 
-using (redis)
+Console.WriteLine(string.Join("\n\n", tables.Select(table => table.ToMarkdown())));
+if (quick)
 {
-    Console.Error.WriteLine(quick ? "Simulating." : "Simulating. This takes a few minutes.");
-
-    // At 10,000 runs an RMS error is measured to 0.7% of itself, a sixth of the way from theory to the target.
-    // Each study has its own seed, so running them side by side changes no figure.
-    var real = Task.Run(() => CountStudy.Real(Runs(10_000)));
-    var compared = Task.Run(() => CountStudy.AgainstRedis(Runs(300), redis));
-    List<SizeTrials> counts = [.. CountStudy.Synthetic(Runs(10_000))];
-    string overlaps = Tables.Overlaps(Runs(2000)), unions = Tables.SealedUnions(Runs(1000));
-    counts.InsertRange(0, await real);
-    var (ours, theirs) = await compared;
-
-    Dictionary<string, string> tables = new()
-    {
-        ["counts"] = Tables.Counts(counts),
-        ["redis"] = Tables.Comparison(ours, theirs, redis.Version),
-        ["overlaps"] = overlaps,
-        ["sealed"] = unions,
-    };
-    Console.WriteLine(string.Join("\n\n", tables.Values));
-    if (quick)
-    {
-        return 0;
-    }
-
-    File.WriteAllText(
-        Page, tables.Aggregate(File.ReadAllText(Page), (page, table) => Tables.Replace(page, table.Key, table.Value)));
-    File.WriteAllText(Chart, ErrorChart.ToSvg(counts, theirs));
-
-    var missed = counts.Where(size => !size.MeetsTargets).Select(size => $"{size.Counts.Truth:N0}").ToList();
-    Console.WriteLine(
-        missed.Count == 0 ? "\nEvery size meets the targets." : $"\nTargets missed at {string.Join("; ", missed)} users.");
-    return missed.Count == 0 ? 0 : 1;
+    return 0;
 }
+
+File.WriteAllText(Page, tables.Aggregate(File.ReadAllText(Page), (page, table) => table.PutInto(page)));
+string[] missed = [.. tables.Where(table => !table.MeetsTargets).Select(table => table.Name)];
+Console.WriteLine(missed is [] ? "\nEvery table meets its targets." : $"\nTargets missed in: {string.Join(", ", missed)}.");
+return missed is [] ? 0 : 1;

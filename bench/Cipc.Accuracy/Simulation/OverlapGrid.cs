@@ -15,4 +15,21 @@ internal static class OverlapGrid
         (from small in SmallSizes
          from share in Shares
          select (Math.Max(1, small) * ratio, small, (long)Math.Round(share * small))).Distinct();
+
+    /// <summary>Three sets, with B between A and C in size. None, half or all of each lies in the ones before.</summary>
+    public static IEnumerable<FunnelCase> Funnels(long ratio)
+    {
+        foreach (long c in (long[])[0, 10, 1000])
+        {
+            long a = Math.Max(1, c) * ratio;
+            long b = (long)(Math.Max(1, c) * Math.Sqrt(ratio));
+            foreach (double share in (double[])[0, 0.5, 1])
+            {
+                long inAB = (long)(share * b);
+                long inABC = (long)(share * c);
+                yield return new FunnelCase(
+                    "Grid", ("ABC", inABC), ("AB", inAB - inABC), ("A", a - inAB), ("B", b - inAB), ("C", c - inABC));
+            }
+        }
+    }
 }
