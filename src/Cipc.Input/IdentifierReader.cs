@@ -1,77 +1,59 @@
 namespace Cipc.Input;
 
-/// <summary>Reads files of identifiers into bitmaps. It merges nothing, so a refusal leaves nothing half applied.</summary>
-internal static class IdentifierReader
+/// <summary>
+/// Reads files of identifiers into bitmaps. <see cref="InputFile"/> unpacks and decodes each file, <see cref="FormatDetector"/>
+/// picks the <see cref="RecordSource"/> that cuts it into records, and <see cref="RecordCounter"/> counts those.
+/// Nothing is merged here, so a refusal leaves nothing half applied.
+/// </summary>
+internal sealed class IdentifierReader(InputSettings settings, ReadTarget target, InputHost host)
 {
+    private readonly HashSet<string> _descriptions = [];
+
     /// <summary>Reads each path in turn. No path, or <c>-</c>, is standard input.</summary>
     /// <exception cref="CipcException">A file cannot be read, is ambiguous, or holds a bad record.</exception>
-    public static ReadResult Read(
-        IReadOnlyList<string> paths,
-        InputSettings settings,
-        ReadTarget target,
-        InputConsole console,
-        CancellationToken cancellationToken)
+    public ReadResult Read(IReadOnlyList<string> paths, CancellationToken cancellationToken)
     {
-        paths = paths.Count == 0 ? [InputFile.StandardInputPath] : paths;
+        if (paths.Count == 0)
+        {
+            paths = [InputFile.StandardInputPath];
+        }
 
-        // A mistyped last name should not wait for the files before it.
+        // Measuring finds a mistyped last name before the files ahead of it are read.
         long? totalBytes = 0;
         foreach (string path in paths)
         {
             totalBytes += InputFile.Measure(path);
         }
 
-        using var progress = new ReadProgress(console, totalBytes, TimeProvider.System);
-        var sink = new RecordSink(settings, target, progress);
+        long bytesRead = 0;
+        void Advance(long bytes)
+        {
+            bytesRead += bytes;
+            host.Progress(bytesRead, totalBytes);
+        }
+
+        using var counter = new RecordCounter(settings, target, host);
         foreach (string path in paths)
         {
-            using var file = InputFile.Open(path, settings.Encoding, console.StandardInput, progress, cancellationToken);
-            sink.Begin(file.Name);
-            ReadFile(file, settings, sink);
+            using var file = InputFile.Open(path, settings.Encoding, host, Advance, cancellationToken);
+            ReadFile(file, counter);
         }
 
-        return sink.Finish();
+        return counter.Finish();
     }
 
-    private static void ReadFile(InputFile file, InputSettings settings, RecordSink sink)
+    private void ReadFile(InputFile file, RecordCounter counter)
     {
-        var sample = new TextSample(file.Head, file.HeadIsWhole);
-        var format = settings is { Format: InputFormat.Auto, Delimiter: null }
-            ? FormatDetector.Detect(file, sample)
-            : settings.Format;
-        if (format == InputFormat.Log)
+        using var source = FormatDetector.Open(file, settings);
+        var choice = source is ListRecords { IsBlank: true }
+            ? new FieldChoice(file, source, new InputSettings(), target.Calendar.Size)
+            : new FieldChoice(file, source, settings, target.Calendar.Size);
+        string description = choice.Describe();
+        if (_descriptions.Add(description))
         {
-            AccessLogReader.Read(file, settings, sink);
+            host.Describe($"Reading {file.Name} as {description}.");
         }
-        else if (format == InputFormat.Lines || (sample.Lines.Count == 0 && file.HeadIsWhole))
-        {
-            PlainLinesReader.Read(file, settings, sink);
-        }
-        else if (format == InputFormat.Jsonl)
-        {
-            FormatDetector.RequireRecords(file, sample);
-            JsonLinesReader.Read(file, sample, settings, sink);
-        }
-        else if (sample.Lines.Count == 0)
-        {
-            // With no line to go by, skipping this one would leave the format a guess.
-            throw Padding.Trim(file.Head).Length < InputLimits.RecordBytes / 2
-                ? file.Refuse(
-                    "starts with so many blank lines that its format cannot be seen. Remove them, or give --format lines.")
-                : sink.Fatal(1 + file.Head.Count((byte)'\n'), RecordFault.RecordTooLong);
-        }
-        else if (FindTable(file, sample, settings) is { } table)
-        {
-            TableReader.Read(file, table, settings, sink);
-        }
-        else
-        {
-            PlainLinesReader.Read(file, settings, sink);
-        }
-    }
 
-    private static TableSample? FindTable(InputFile file, TextSample sample, InputSettings settings) =>
-        settings is { Format: InputFormat.Auto, Column: null, TimeColumn: null, Delimiter: null }
-            ? TableDetector.Suspect(sample, file.Name)
-            : TableDetector.Best(file, sample, settings);
+        counter.Count(file, source, choice);
+    }
 }

@@ -1,6 +1,6 @@
 namespace Cipc.Input;
 
-/// <summary>The values of <c>--format</c>.</summary>
+/// <summary>The formats of text. Parquet files and workbooks are known by their first bytes.</summary>
 internal enum InputFormat
 {
     Auto,
@@ -9,5 +9,7 @@ internal enum InputFormat
     Tsv,
     Aligned,
     Jsonl,
+    Json,
+    Logfmt,
     Log,
 }

@@ -1,6 +1,6 @@
 namespace Cipc.Input;
 
-/// <summary>The bounds that keep a reader's memory the same for any file.</summary>
+/// <summary>The limits that keep a reader's memory the same for any file.</summary>
 internal static class InputLimits
 {
     /// <summary>A record is held whole. Past this, it is an unclosed quote or a file with no lines.</summary>
@@ -12,8 +12,26 @@ internal static class InputLimits
     /// <summary>Enough lines to get past a title and tell a table from a list, and few enough to cost no time.</summary>
     public const int SampleLines = 100;
 
-    /// <summary>Each window keeps a packed bitmap until the run ends, and no query reads more than this.</summary>
-    public const int Windows = Limits.BitmapsPerQuery;
+    /// <summary>Over ten years of hours. More windows than that come from a wrong time column.</summary>
+    public const int Windows = 100_000;
+
+    /// <summary>Holds about half a million small bitmaps. Past this, a run's bitmaps wait in a temporary file.</summary>
+    public const int HeldBitmapBytes = 96 * 1024 * 1024;
+
+    /// <summary>
+    /// Parquet files and workbooks are read from their end. One that is piped or compressed is therefore held in memory, because
+    /// a temporary copy would put identifiers on disk.
+    /// </summary>
+    public const int BufferedFileBytes = 64 * 1024 * 1024;
+
+    /// <summary>A workbook's distinct texts are held in memory. This fits a full sheet with several columns of UUIDs.</summary>
+    public const int WorkbookTextBytes = 256 * 1024 * 1024;
+
+    /// <summary>The chosen columns of one row group are held in memory. Writers use about a million rows.</summary>
+    public const int ParquetGroupRows = 16 * 1024 * 1024;
+
+    /// <summary>The unpacked size of one column in one row group, for the same reason.</summary>
+    public const int ParquetColumnBytes = 512 * 1024 * 1024;
 
     /// <summary>Enough to show what is wrong with a file, without burying the result.</summary>
     public const int ReportedBadRecords = 10;

@@ -1,22 +1,17 @@
-using Cipc.Rules;
-
 namespace Cipc.Input;
 
-/// <summary>What a run read.</summary>
+/// <summary>The bitmaps that a run made. Disposing deletes the temporary file, if there is one.</summary>
 /// <param name="Bitmaps">
-/// One for each window, in order of time, and the one with no time last. Exactly one without windows.
+/// Those in memory, in order of time, and the ones with no time last. Exactly one if there are no windows and no labels.
 /// </param>
-/// <param name="Records">All records, the skipped ones included.</param>
-/// <param name="SkippedEmpty">Records whose identifier is empty, null or missing.</param>
-/// <param name="SkippedBad">Records that <c>--skip-bad</c> passed over.</param>
-internal sealed record ReadResult(IReadOnlyList<TimedBitmap> Bitmaps, long Records, long SkippedEmpty, long SkippedBad)
+/// <param name="Spill">Those that did not fit in memory, or null.</param>
+/// <param name="Times">The time of each window that has a bitmap, in memory or not.</param>
+/// <param name="Tally">What became of the records.</param>
+internal sealed record ReadResult(
+    IReadOnlyList<TimedBitmap> Bitmaps, BitmapSpill? Spill, IReadOnlyList<DateTimeOffset?> Times, RecordTally Tally) : IDisposable
 {
-    /// <summary>The sentence that closes a run.</summary>
-    public string Summary => $"Read {Figures.Count(Records, "record")} and skipped " + (SkippedEmpty, SkippedBad) switch
-    {
-        (0, 0) => "none.",
-        (_, 0) => $"{Figures.Number(SkippedEmpty)} with no identifier.",
-        (0, _) => $"{Figures.Count(SkippedBad, "bad one")}.",
-        _ => $"{Figures.Number(SkippedEmpty)} with no identifier and {Figures.Count(SkippedBad, "bad one")}.",
-    };
+    /// <summary>Every bitmap. One window and series may have several, whose union is its users.</summary>
+    public IEnumerable<TimedBitmap> AllBitmaps => Spill is null ? Bitmaps : Spill.Read().Concat(Bitmaps);
+
+    public void Dispose() => Spill?.Dispose();
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using Cipc.Input;
 using Cipc.Rules;
 
 namespace Cipc.Cli.Arguments;
@@ -8,8 +7,6 @@ namespace Cipc.Cli.Arguments;
 /// <summary>One run of a command. Its methods read flags, and report a bad value as bad usage.</summary>
 internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, CancellationToken Cancelled)
 {
-    public InputConsole InputConsole => new(Terminal.Input, Terminal.Error, Terminal.ErrorIsTerminal);
-
     public string? this[Option<string?> option] => Parsed.GetValue(option);
 
     public bool this[Option<bool> option] => Parsed.GetValue(option);

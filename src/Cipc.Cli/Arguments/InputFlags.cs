@@ -6,48 +6,94 @@ using Cipc.Input;
 namespace Cipc.Cli.Arguments;
 
 /// <summary>The flags of the commands that read identifiers from files.</summary>
-internal sealed class InputFlags(bool withTimes)
+/// <param name="forCounter">Whether the users go to a counter, which may have windows and labels, and not to one bitmap.</param>
+internal sealed class InputFlags(bool forCounter)
 {
-    private readonly Option<string?> _column = Parsed(
-        "--column", "NAME", "The column that holds the identifier: its name, its number from 1, or a JSON path such as user.id.",
+    private readonly Option<string[]> _columns = Repeated(
+        Names.Column,
+        "NAME",
+        "The field that holds the identifier: its name, a column's number from 1, or a JSON path such as user.id. " +
+        "Repeat it to join fields.",
         ParseColumn);
 
+    private readonly Option<string[]> _timeColumns = Repeated(
+        Names.TimeColumn,
+        "NAME",
+        "The field that holds each record's time. Repeat it for a date and a time of day.",
+        ParseColumn);
+
+    private readonly Option<TimeFormat?> _timeFormat = Single(
+        Names.TimeFormat,
+        "FORMAT",
+        "How the time is written, where that is ambiguous: dmy, mdy, unix, unix-ms, or a pattern such as 'dd/MM/yyyy HH:mm'.",
+        TimeFormat.Parse);
+
+    private readonly Option<string?> _at = Single(
+        Names.At, "TIME", "The time of all records, for files without times: 2026-03-29, 2026-03-29T14:00Z or now.", ParseAt);
+
+    private readonly Option<LabelSource[]> _labels = Repeated(
+        Names.Label,
+        "NAME[=FIELD]",
+        "Give a label the value of a field, as in page=path, or of the field of its own name. Repeat it for several.",
+        ParseLabel);
+
+    private readonly Option<LabelFilter[]> _where = Repeated(
+        Names.Where,
+        "FILTER",
+        "Count only records whose field is NAME=VALUE, NAME!=VALUE or NAME^=PREFIX. Repeat it for several.",
+        LabelFilter.Parse);
+
+    private readonly Option<bool> _noBots =
+        Switch(Names.NoBots, "Leave out crawlers, monitors and scripts, by their user agent.");
+
     private readonly Option<string?> _format = Choice<InputFormat>(
-        "--format", "lines, csv, tsv, aligned (with spaces), jsonl or log. The default, auto, detects it.");
+        Names.Format, "lines, csv, tsv, aligned (with spaces), jsonl, json, logfmt or log. The default, auto, detects it.");
 
-    private readonly Option<string?> _delimiter = Parsed(
-        "--delimiter", "CHAR", "The character between a table's cells, if not a comma, tab, semicolon or bar.", ParseDelimiter);
+    private readonly Option<LogLayout?> _logFormat = Single(
+        Names.LogFormat, "FORMAT", "A log's layout, as it stands in the configuration of nginx or Apache.", LogLayout.Parse);
 
-    private readonly Option<bool> _noHeader = new("--no-header")
-    {
-        Description = "The table's first row is data. Give --column a number.",
-    };
+    private readonly Option<string?> _delimiter = Single(
+        Names.Delimiter, "CHAR", "The character between a table's cells, if not a comma, tab, semicolon or bar.", ParseDelimiter);
 
-    private readonly Option<Encoding?> _encoding = Parsed(
-        "--encoding", "NAME", "The encoding of files that are not UTF-8 or UTF-16, such as windows-1252.", TextEncodings.Find);
+    private readonly Option<bool> _noHeader =
+        Switch(Names.NoHeader, $"The table's first row is data. Give {Names.Column} a number.");
+
+    private readonly Option<string?> _sheet = Single(Names.Sheet, "NAME", "A workbook's sheet, by name or number.", text => text);
+
+    private readonly Option<Encoding?> _encoding = Single(
+        Names.Encoding, "NAME", "The encoding of files that are not UTF-8 or UTF-16, such as windows-1252.", TextEncodings.Find);
 
     private readonly Option<string?> _kind = Choice<IdentifierKind>(
-        "--kind", "ip, uuid or email: counts all spellings of one as one user. The default is text, and ip for access logs.");
+        Names.Kind,
+        "ip, uuid or email: counts all spellings of one as one user. The default is text, and ip for a log's client.");
 
-    private readonly Option<bool> _skipBad =
-        new("--skip-bad") { Description = "Report bad records and go on, instead of stopping." };
+    private readonly Option<bool> _skipBad = Switch(Names.SkipBad, "Report bad records and go on, instead of stopping.");
 
-    private readonly Option<string?> _timeColumn = Parsed(
-        "--time-column", "NAME", "The column that holds each record's time, for counting by hour or day.", ParseColumn);
-
-    private readonly Option<TimeFormat?> _timeFormat = Parsed(
-        "--time-format",
-        "FORMAT",
-        "How --time-column is written, where that is ambiguous: dmy, mdy, unix, unix-ms, or a pattern " +
-        "such as 'dd/MM/yyyy HH:mm'.", TimeFormat.Parse);
-
-    private readonly Option<string?> _at = Parsed(
-        "--at", "TIME", "The time of all records, for files without times: 2026-03-29, 2026-03-29T14:00Z or now.", ParseAt);
+    /// <summary>What the readers' messages tell the user to type.</summary>
+    public static SettingNames Names { get; } = new()
+    {
+        Format = "--format",
+        LogFormat = "--log-format",
+        Column = "--column",
+        Delimiter = "--delimiter",
+        NoHeader = "--no-header",
+        Sheet = "--sheet",
+        Encoding = "--encoding",
+        Kind = "--kind",
+        SkipBad = "--skip-bad",
+        TimeColumn = "--time-column",
+        TimeFormat = "--time-format",
+        At = "--at",
+        Where = "--where",
+        NoBots = "--no-bots",
+        Label = "--label",
+    };
 
     public void AddTo(Command command)
     {
-        Option[] times = withTimes ? [_timeColumn, _timeFormat, _at] : [];
-        Option[] options = [_column, .. times, _format, _delimiter, _noHeader, _encoding, _kind, _skipBad];
+        Option[] ofCounter = forCounter ? [_timeColumns, _timeFormat, _at] : [];
+        Option[] ofFormat = [_format, _logFormat, _delimiter, _noHeader, _sheet, _encoding];
+        Option[] options = [_columns, .. ofCounter, _where, _noBots, .. ofFormat, _kind, _skipBad];
         foreach (var option in options)
         {
             command.Options.Add(option);
@@ -55,7 +101,7 @@ internal sealed class InputFlags(bool withTimes)
 
         command.Validators.Add(result =>
         {
-            if (Conflict(result) is { } conflict)
+            if (FindConflict(result) is { } conflict)
             {
                 result.AddError(conflict);
             }
@@ -65,68 +111,142 @@ internal sealed class InputFlags(bool withTimes)
     public InputSettings Bind(ParseResult result) => new()
     {
         Format = EnumText.Parse<InputFormat>(result.GetValue(_format), _format.Name) ?? InputFormat.Auto,
-        Column = result.GetValue(_column),
+        LogFormat = result.GetValue(_logFormat),
+        Columns = result.GetValue(_columns) ?? [],
         Delimiter = result.GetValue(_delimiter)?[0],
         NoHeader = result.GetValue(_noHeader),
+        Sheet = result.GetValue(_sheet),
         Encoding = result.GetValue(_encoding),
         Kind = EnumText.Parse<IdentifierKind>(result.GetValue(_kind), _kind.Name),
         SkipBad = result.GetValue(_skipBad),
-        TimeColumn = withTimes ? result.GetValue(_timeColumn) : null,
-        TimeFormat = withTimes ? result.GetValue(_timeFormat) : null,
-        At = withTimes ? result.GetValue(_at) : null,
+        TimeColumns = result.GetValue(_timeColumns) ?? [],
+        TimeFormat = result.GetValue(_timeFormat),
+        At = result.GetValue(_at),
+        Where = result.GetValue(_where) ?? [],
+        NoBots = result.GetValue(_noBots),
+        Labels = result.GetValue(_labels) ?? [],
     };
 
-    private static Option<T?> Parsed<T>(string name, string helpName, string description, Func<string, T> parse)
-        where T : class => new(name)
+    private static Option<bool> Switch(string name, string description) => new(name) { Description = description };
+
+    private static Option<T?> Single<T>(string name, string helpName, string description, Func<string, T> parse)
+        where T : class
+    {
+        var option = new Option<T?>(name) { HelpName = helpName, Description = description };
+        option.CustomParser = result => ParseAll(result, name, parse).FirstOrDefault();
+        return option;
+    }
+
+    private static Option<T[]> Repeated<T>(string name, string helpName, string description, Func<string, T> parse) =>
+        new(name) { HelpName = helpName, Description = description, CustomParser = result => ParseAll(result, name, parse) };
+
+    private static T[] ParseAll<T>(ArgumentResult result, string name, Func<string, T> parse)
+    {
+        try
         {
-            HelpName = helpName,
-            Description = description,
-            CustomParser = result =>
-            {
-                try
-                {
-                    return parse(result.Tokens[0].Value);
-                }
-                catch (CipcException error)
-                {
-                    result.AddError(
-                        error.Message.Contains(name, StringComparison.Ordinal) ? error.Message : $"{name}: {error.Message}");
-                    return null;
-                }
-            },
-        };
+            return [.. result.Tokens.Select(token => parse(token.Value))];
+        }
+        catch (CipcException error)
+        {
+            result.AddError(error.Message.Contains(name, StringComparison.Ordinal) ? error.Message : $"{name}: {error.Message}");
+            return [];
+        }
+    }
 
     // Enum options would also take numbers, and list their values in upper case.
     private static Option<string?> Choice<T>(string name, string description)
-        where T : struct, Enum => Parsed(
-            name, name.TrimStart('-').ToUpperInvariant(), description, text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
-
-    private static string ParseColumn(string text) => text.AsSpan().Trim().ContainsAnyExcept('0')
-        ? text.Trim()
-        : throw Refusal.Invalid("Give a column's name, or its number. The first column is 1.");
-
-    private static string ParseDelimiter(string text) => text switch
+        where T : struct, Enum
     {
-        "tab" or "\\t" => "\t",
-        [char mark] when TableDialect.CanDelimit(mark) => text,
-        _ => throw Refusal.Invalid(
-            "Give 'tab' or one ASCII punctuation mark other than \" and #. For spaces, use --format aligned."),
-    };
+        string helpName = name.TrimStart('-').ToUpperInvariant();
+        return Single(name, helpName, description, text => EnumText.Of(EnumText.Parse<T>(text, name)!.Value));
+    }
 
-    private static string ParseAt(string text) =>
-        text.Equals(InputSettings.Now, StringComparison.OrdinalIgnoreCase) ? InputSettings.Now
-        : TimeText.Read(Encoding.UTF8.GetBytes(text.Trim()), DateOrder.Unknown, out _) is null ? text.Trim()
-        : throw Refusal.Invalid("Write a day as 2026-03-29, an instant as 2026-03-29T14:00:00Z, or 'now'.");
+    private static string ParseColumn(string text)
+    {
+        if (!text.AsSpan().Trim().ContainsAnyExcept('0'))
+        {
+            throw Refusal.Invalid("Give a column's name, or its number. The first column is 1.");
+        }
 
-    private string? Conflict(CommandResult result)
+        return text.Trim();
+    }
+
+    private static LabelSource ParseLabel(string text)
+    {
+        string[] parts = text.Split('=', 2, StringSplitOptions.TrimEntries);
+        return new LabelSource(LabelName.Parse(parts[0]), ParseColumn(parts[^1]));
+    }
+
+    private static string ParseDelimiter(string text)
+    {
+        if (text is "tab" or "\\t")
+        {
+            return "\t";
+        }
+
+        if (text is not [char mark] || !TableDialect.CanDelimit(mark))
+        {
+            throw Refusal.Invalid(
+                $"Give 'tab' or one ASCII punctuation mark other than \" and #. For spaces, use {Names.Format} aligned.");
+        }
+
+        return text;
+    }
+
+    private static string ParseAt(string text)
+    {
+        text = text.Trim();
+        if (text.Equals(InputSettings.Now, StringComparison.OrdinalIgnoreCase))
+        {
+            return InputSettings.Now;
+        }
+
+        if (TimeText.Read(Encoding.UTF8.GetBytes(text), DateOrder.Unknown, out _) is not null)
+        {
+            throw Refusal.Invalid("Write a day as 2026-03-29, an instant as 2026-03-29T14:00:00Z, or 'now'.");
+        }
+
+        return text;
+    }
+
+    private string? FindConflict(CommandResult result)
     {
         bool Has(Option option) => result.GetResult(option) is { Implicit: false };
-        string? format = result.GetResult(_format)?.Tokens is [var token] ? token.Value.ToLowerInvariant() : null;
-        return Has(_at) && Has(_timeColumn) ? "--at and --time-column both say when the records happened. Give one of them."
-            : Has(_timeFormat) && !Has(_timeColumn) ? "--time-format describes --time-column. Give that too."
-            : format is "lines" or "log" && (Has(_column) || Has(_timeColumn))
-                ? $"--format {format} has no columns to choose from."
-            : format is not (null or "auto" or "csv") && Has(_delimiter) ? $"--delimiter goes with --format csv, not {format}."
-            : null;
+        string[] Typed(Option option) =>
+            [.. result.GetResult(option)?.Tokens.Select(token => token.Value.ToLowerInvariant()) ?? []];
+
+        string format = Typed(_format).FirstOrDefault() ?? "auto";
+        string[] labels = [.. Typed(_labels).Select(label => label.Split('=')[0].Trim())];
+        if (Has(_at) && Has(_timeColumns))
+        {
+            return "--at and --time-column both say when the records happened. Give one of them.";
+        }
+
+        if (Has(_timeFormat) && !Has(_timeColumns) && !Has(_logFormat))
+        {
+            return "--time-format describes --time-column, or the time in --log-format. Give that too.";
+        }
+
+        if (format is "lines" && (Has(_columns) || Has(_timeColumns) || Has(_where) || Has(_noBots) || Has(_labels)))
+        {
+            return "--format lines has no columns to choose from.";
+        }
+
+        if (Has(_delimiter) && format is not ("auto" or "csv"))
+        {
+            return $"--delimiter goes with --format csv, not {format}.";
+        }
+
+        if (Has(_logFormat) && (Has(_delimiter) || format is not ("auto" or "log")))
+        {
+            return "--log-format says all about the format. Leave out --format and --delimiter.";
+        }
+
+        if (labels.Length > Limits.LabelsPerCounter || labels.Distinct().Count() < labels.Length)
+        {
+            return $"Give --label at most {Limits.LabelsPerCounter} times, and once for each label.";
+        }
+
+        return null;
     }
 }

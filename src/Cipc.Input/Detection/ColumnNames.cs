@@ -6,7 +6,7 @@ namespace Cipc.Input;
 /// <summary>Tells the names of columns from data. A message may show a name, and must never show data.</summary>
 internal static class ColumnNames
 {
-    // Longer than names that people type, and it bounds the work on each cell.
+    // Longer than names that people type, and it limits the work on each cell.
     private const int MaxLength = 64;
 
     // sha256 is a name; with more digits it is a serial number.
@@ -22,10 +22,25 @@ internal static class ColumnNames
         "country region city zone plan amount price value count total number no code ref order product item category level " +
         "message note comment description title duration bytes size properties context data hash").Split(' ');
 
+    private static readonly string[] TimeHints =
+        "msec sec secs seconds ms millis micros nanos unix utc tm start started end ended logged received sent modified on hour"
+            .Split(' ');
+
+    private static readonly string[] TimeStems = ["time", "date", "stamp", "epoch", "zeit", "datum", "fecha", "heure"];
+
+    private static readonly string[] DurationWords = "duration elapsed length spent taken total watch".Split(' ');
+
     /// <summary>The name as it is matched: composed, and without the <c>#</c> that some tools put before a header.</summary>
-    public static string Comparable(string name) =>
-        (Ascii.IsValid(name) ? name : string.Concat(name.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize())
-        .TrimStart('#', ' ');
+    public static string Comparable(string name)
+    {
+        if (!Ascii.IsValid(name))
+        {
+            // Normalizing refuses half a surrogate pair and U+FFFE, so both become U+FFFD first.
+            name = string.Concat(name.EnumerateRunes()).Replace('\uFFFE', '\uFFFD').Normalize();
+        }
+
+        return name.TrimStart('#', ' ');
+    }
 
     /// <summary>Whether the text has the shape of a name, which many identifiers also have.</summary>
     public static bool CouldBeName(string text)
@@ -71,14 +86,27 @@ internal static class ColumnNames
         return words.Length > 0;
     }
 
+    /// <summary>Whether one of the name's words is about time, so that any value which could be a time likely is one.</summary>
     public static bool SuggestsTime(string name) => CouldBeName(name) && Split(name).Intersect(TimeWords.Split(' ')).Any();
+
+    /// <summary>A weaker sign, which is enough beside values that look like recent Unix times.</summary>
+    public static bool HintsAtTime(string name) => SuggestsTime(name)
+        || (CouldBeName(name) && Split(name).Any(word => TimeHints.Contains(word) || TimeStems.Any(word.Contains)));
+
+    /// <summary>Whether the name is that of a length of time, which can look like a time of day.</summary>
+    public static bool SuggestsDuration(string name) => Split(name).Intersect(DurationWords).Any();
+
+    /// <summary>A sentence that lists those of a format's keys that may be shown.</summary>
+    public static string DescribeKeys(IReadOnlyList<string> shown, int all) => shown.Count == 0
+        ? "Its keys are not shown, because they may be data."
+        : $"Its fields {(shown.Count == all ? "are" : "include")}: {List(shown)}.";
 
     /// <summary>Joins what a message lists, and keeps a very wide table from filling the screen.</summary>
     public static string List(IReadOnlyList<string> names)
     {
         const int most = 40;
-        return string.Join(", ", names.Take(most))
-            + (names.Count > most ? $" and {Figures.Number(names.Count - most)} more" : "");
+        string listed = string.Join(", ", names.Take(most));
+        return names.Count > most ? $"{listed} and {Figures.Number(names.Count - most)} more" : listed;
     }
 
     // A pair, as in 'userid', must be long: the shortest words join up into people's names.
@@ -86,8 +114,9 @@ internal static class ColumnNames
     {
         foreach (string first in Words)
         {
-            if (word == first || (word.Length > 5 && first.Length > 1 && word.StartsWith(first, StringComparison.Ordinal)
-                && word.Length - first.Length > 1 && Array.IndexOf(Words, word[first.Length..]) >= 0))
+            bool startsPair = word.Length > 5 && first.Length > 1 && word.Length - first.Length > 1
+                && word.StartsWith(first, StringComparison.Ordinal);
+            if (word == first || (startsPair && Array.IndexOf(Words, word[first.Length..]) >= 0))
             {
                 return true;
             }
@@ -101,7 +130,11 @@ internal static class ColumnNames
         var words = new StringBuilder();
         for (int i = 0; i < name.Length; i++)
         {
-            words.Append(i > 0 && char.IsUpper(name[i]) && char.IsLower(name[i - 1]) ? " " : "");
+            if (i > 0 && char.IsUpper(name[i]) && char.IsLower(name[i - 1]))
+            {
+                words.Append(' ');
+            }
+
             words.Append(char.ToLowerInvariant(name[i]));
         }
 

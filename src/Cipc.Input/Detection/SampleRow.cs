@@ -10,10 +10,11 @@ internal sealed record SampleRow(long Line, string[] Cells)
     /// <summary>The cells that hold the name. Letter case counts only if some cell has the same.</summary>
     public int[] IndexesOf(string name)
     {
-        int[] Matching(StringComparison comparison) =>
-            [.. Enumerable.Range(0, Cells.Length).Where(i => ColumnNames.Comparable(Cells[i]).Equals(name, comparison))];
-
         name = ColumnNames.Comparable(name);
-        return Matching(StringComparison.Ordinal) is [_, ..] exact ? exact : Matching(StringComparison.OrdinalIgnoreCase);
+        int[] exact = Matching(name, StringComparison.Ordinal);
+        return exact.Length > 0 ? exact : Matching(name, StringComparison.OrdinalIgnoreCase);
     }
+
+    private int[] Matching(string name, StringComparison comparison) =>
+        [.. Enumerable.Range(0, Cells.Length).Where(i => ColumnNames.Comparable(Cells[i]).Equals(name, comparison))];
 }

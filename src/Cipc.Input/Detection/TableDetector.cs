@@ -14,19 +14,35 @@ internal static class TableDetector
     public static TableSample Best(InputFile file, TextSample sample, InputSettings settings)
     {
         var tables = Candidates(sample, settings);
-        int? position = TableLayout.Position(settings.Column);
-        var found =
-            (position is null && settings.Column is { } name ? Naming(tables, name) : null) ?? Choose(tables.FindAll(IsTable));
+        string? column = settings.Columns.Count > 0 ? settings.Columns[0] : null;
+        int? position = TableRecords.Position(column);
+        var found = column is not null && position is null ? Naming(tables, column) : null;
+        found ??= Choose(tables.FindAll(IsTable));
         if (found is null && (settings.Format == InputFormat.Aligned || position > 0))
         {
             found = Choose(tables.FindAll(table => table.Width > 1));
         }
 
-        return found ?? (position == 0 && tables.Exists(table => table is { Dialect.IsAligned: true, Width: > 1, Regularity: 1 })
-            ? throw file.Refuse(
-                "could have one column, or several with spaces between them. Give --format csv or --format aligned.")
-            : tables[0]);
+        // A log that pads one of its columns has a wide gap there, and single spaces between all the others.
+        if (found is { Header: null, Dialect.IsAligned: true } && position >= found.Width)
+        {
+            found = tables.Find(table => table.Dialect == TableDialect.Spaces) ?? found;
+        }
+
+        bool mayBeAligned = tables.Exists(table => table is { Dialect.IsAligned: true, Width: > 1, Regularity: 1 });
+        if (found is null && position == 0 && mayBeAligned)
+        {
+            string format = file.Names.Format;
+            throw file.Refuse(
+                $"could have one column, or several with spaces between them. Give {format} csv or {format} aligned.");
+        }
+
+        return found ?? tables[0];
     }
+
+    /// <summary>Whether some dialect finds the name in a header, or in the first row.</summary>
+    public static bool HasHeaderNaming(TextSample sample, string name) => Candidates(sample, new InputSettings())
+        .Exists(table => table.RowNaming(name) is { } row && (row == table.Header || row == table.Rows[0]));
 
     /// <summary>The reading as a table of a file that is or may be one. Null for a plain list.</summary>
     public static TableSample? Suspect(TextSample sample, string fileName)
@@ -35,6 +51,7 @@ internal static class TableDetector
         string first = Encoding.UTF8.GetString(sample.Lines[0]);
         bool isNamedTable = HasTableExtension(fileName);
         bool mayHaveHeader = isNamedTable ? ColumnNames.CouldBeName(first) : ColumnNames.IsWellKnown(first);
+        mayHaveHeader |= sample.Lines is [_, { Length: >= 3 } second, ..] && !second.AsSpan().ContainsAnyExcept((byte)'-');
         return mayHaveHeader || sample.Bytes.AsSpan().ContainsAny(TableMarks) ? Examine(sample, mayHaveHeader) : null;
     }
 
@@ -46,32 +63,41 @@ internal static class TableDetector
 
         var naming = tables.FindAll(table =>
             table.RowNaming(name) is { } row && !(table is { Dialect.IsAligned: true, Header: null } && IsDelimited(row.Line)));
-        return Choose(naming.FindAll(table => table.Width > 1 && table.RowNaming(name)!.Cells.Length > 1))
-            ?? naming.FirstOrDefault();
+        var wide = naming.FindAll(table => table.Width > 1 && table.RowNaming(name)!.Cells.Length > 1);
+
+        // A tab is a wide gap too, but a delimiter that cuts the rows at least as evenly leaves no doubt.
+        var regular = wide.FindAll(table => !table.Dialect.IsAligned && table.Regularity >= wide.Max(other => other.Regularity));
+        return Choose(regular) ?? Choose(wide) ?? naming.FirstOrDefault();
     }
 
     private static TableSample? Examine(TextSample sample, bool mayHaveHeader)
     {
         var tables = Candidates(sample, new InputSettings());
         bool isQuoted = sample.Mostly(line => line is [(byte)'"', .., (byte)'"']);
-        return Choose(tables.FindAll(IsTable))
-            ?? tables.Find(table =>
-                table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0))));
+        bool IsOneColumn(TableSample table) =>
+            table.Width == 1 && (isQuoted || table.SeparatorLine > 0 || (mayHaveHeader && !table.StartsWithData(0)));
+
+        return Choose(tables.FindAll(IsTable)) ?? tables.Find(IsOneColumn);
     }
 
     private static bool HasTableExtension(string name)
     {
-        var stem = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name.AsSpan(..^3) : name;
-        return stem.EndsWith(".csv", StringComparison.OrdinalIgnoreCase)
-            || stem.EndsWith(".tsv", StringComparison.OrdinalIgnoreCase);
+        name = name.ToLowerInvariant();
+        if (Path.GetExtension(name) is ".gz" or ".zst" or ".bz2" or ".xz")
+        {
+            name = Path.GetFileNameWithoutExtension(name);
+        }
+
+        return Path.GetExtension(name) is ".csv" or ".tsv";
     }
 
     private static List<TableSample> Candidates(TextSample sample, InputSettings settings)
     {
         char? declared = DeclaredDelimiter(sample);
-        if ((settings.Delimiter ?? (settings.Format == InputFormat.Tsv ? '\t' : declared)) is char delimiter)
+        char? given = settings.Format == InputFormat.Tsv ? '\t' : settings.Delimiter;
+        if ((given ?? declared) is char delimiter)
         {
-            return [new TableSample(sample, new TableDialect(delimiter), declared is not null)];
+            return [new TableSample(sample, new TableDialect(delimiter), hasSeparatorLine: declared is not null)];
         }
 
         // A table of one column is read with the first dialect, so that is the comma.
@@ -92,10 +118,20 @@ internal static class TableDetector
     private static char? DeclaredDelimiter(TextSample sample)
     {
         var line = sample.Lines[0].AsSpan().Trim((byte)'"');
-        return line.Length < 4 || !Ascii.EqualsIgnoreCase(line[..4], "sep="u8) ? null
-            : line.Length == 4 ? '\t'
-            : TableDialect.CanDelimit((char)line[4]) && !line[4..].ContainsAnyExcept(line[4]) ? (char)line[4]
-            : null;
+        var start = "sep="u8;
+        if (line.Length < start.Length || !Ascii.EqualsIgnoreCase(line[..start.Length], start))
+        {
+            return null;
+        }
+
+        // A spreadsheet that saves the file again pads the line with more of the same.
+        var marks = line[start.Length..];
+        if (marks.IsEmpty)
+        {
+            return '\t';
+        }
+
+        return TableDialect.CanDelimit((char)marks[0]) && !marks.ContainsAnyExcept(marks[0]) ? (char)marks[0] : null;
     }
 
     // Values hold spaces more often than commas, and commas more often than tabs. A stable sort keeps wide gaps before narrow.

@@ -9,9 +9,12 @@ internal sealed class TableSample
     // Titles and export details take a few rows. Further down, a match is more likely data.
     private const int MaxTitleRows = 30;
 
+    private readonly TextSample _text;
+
     public TableSample(TextSample sample, TableDialect dialect, bool hasSeparatorLine = false)
     {
         Dialect = dialect;
+        _text = sample;
 
         // The sample is shorter than any record that cannot be skipped.
         using var rows = dialect.Open(new MemoryStream(sample.Bytes), (_, fault) => new CipcException(fault.Code, fault.Cause));
@@ -27,8 +30,13 @@ internal sealed class TableSample
             }
             else if (!rows.IsBlank)
             {
-                Rows.Add(
-                    new SampleRow(rows.Line, [.. Enumerable.Range(0, rows.Count).Select(i => Encoding.UTF8.GetString(rows[i]))]));
+                Rows.Add(new SampleRow(rows.Line, Array.ConvertAll(rows.CopyCells(), Encoding.UTF8.GetString)));
+            }
+            else
+            {
+                // Markdown has rules too, but draws them with bars.
+                bool hasDashes = rows.Text.IndexOf("--"u8) >= 0 && !rows.Text.Contains((byte)'|');
+                IsQueryOutput |= rows.IsFooter || (rows.IsRule && hasDashes);
             }
         }
 
@@ -51,6 +59,11 @@ internal sealed class TableSample
 
     /// <summary>The row that is a header beyond reasonable doubt, so that messages may show it.</summary>
     public SampleRow? Header { get; }
+
+    /// <summary>Whether a database's client seems to have printed it, so that the word NULL is no value.</summary>
+    public bool IsQueryOutput { get; }
+
+    public bool LooksLikeLog => _text.Mostly(line => LineStructure.IsStructured(line));
 
     /// <summary>The share of rows that have <see cref="Width"/> cells.</summary>
     public double Regularity => Rows.Count == 0 ? 0 : (double)Rows.Count(row => row.Cells.Length == Width) / Rows.Count;
@@ -87,9 +100,10 @@ internal sealed class TableSample
         }
 
         string[] known = [.. FirstFullRow?.Cells.Where(ColumnNames.IsWellKnown) ?? []];
-        return $"It has {Figures.Count(Width, "column")}" + (known.Length == 0
-            ? ", and its first row is not shown because it may be data."
-            : $", among them: {ColumnNames.List(known)}.");
+        string columns = Figures.Count(Width, "column");
+        return known.Length == 0
+            ? $"It has {columns}, and its first row is not shown because it may be data."
+            : $"It has {columns}, among them: {ColumnNames.List(known)}.";
     }
 
     private static string LeadingLetters(string text) => string.Concat(text.TakeWhile(char.IsLetter));
@@ -144,7 +158,8 @@ internal sealed class TableSample
     /// <summary><c>user-1</c> above <c>user-2</c>, but not <c>user</c> or <c>user_id</c> above it.</summary>
     private bool ResemblesColumn(SampleRow row, int column)
     {
-        string cell = row.Cells[column], stem = LeadingLetters(cell);
+        string cell = row.Cells[column];
+        string stem = LeadingLetters(cell);
         var values = Beneath(row, column).ToList();
         return stem.Length > 0 && stem.Length < cell.Length && !ColumnNames.IsWellKnown(cell)
             && (cell.Any(char.IsAsciiDigit) || !values.TrueForAll(value => value.Any(char.IsAsciiDigit)))

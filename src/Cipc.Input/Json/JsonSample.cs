@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace Cipc.Input;
@@ -5,17 +6,18 @@ namespace Cipc.Input;
 /// <summary>The fields of a file's first JSON records.</summary>
 internal sealed class JsonSample
 {
-    private readonly OrderedDictionary<string, Field> _fields = [];
+    private readonly OrderedDictionary<string, Member> _members = [];
     private readonly int _records;
 
-    public JsonSample(TextSample sample)
+    public JsonSample(IEnumerable<byte[]> records)
     {
-        foreach (byte[] line in sample.Lines)
+        var buffer = new ByteBuffer();
+        foreach (byte[] text in records)
         {
             try
             {
-                using var record = JsonDocument.Parse(line);
-                Collect(record.RootElement, null);
+                using var record = JsonDocument.Parse(NonFiniteNumbers.AsNull(text, buffer).ToArray());
+                Collect(record.RootElement, parent: null);
                 _records++;
             }
             catch (Exception error) when (error is JsonException or InvalidOperationException)
@@ -25,67 +27,93 @@ internal sealed class JsonSample
         }
     }
 
-    /// <summary>A sentence that lists the paths to strings and numbers, but not those whose keys may be identifiers.</summary>
+    /// <summary>The paths that lead to strings and numbers.</summary>
+    public IEnumerable<FieldSample> Fields => _members.Values
+        .Where(member => member.Values.Count > 0)
+        .Select(member => new FieldSample(member.Path, CanShow(member), member.Key, member.Values));
+
+    public bool HasPath(string path) => _members.Keys.Contains(path, StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>Sentences that list the fields, but not those whose keys may be identifiers.</summary>
     public string DescribeFields()
     {
-        var leaves = _fields.Values.Where(field => field.Values.Count > 0).ToList();
-        string[] shown = [.. leaves.Where(CanShow).Select(field => field.Path)];
-        return shown.Length == 0 ? "Its keys are not shown, because they may be data."
-            : $"Its fields {(shown.Length == leaves.Count ? "are" : "include")}: {ColumnNames.List(shown)}.";
+        string[] shown = [.. Fields.Where(field => field.CanShow).Select(field => field.Name)];
+        string fields = ColumnNames.DescribeKeys(shown, Fields.Count());
+        bool mayWrapRecords = _records == 1 && _members.Values.Any(member => member.HoldsObjects);
+        const string extract = "If its records are in an array, extract that first, as with: jq -c '.data[]'.";
+        return mayWrapRecords ? $"{fields} {extract}" : fields;
     }
 
-    /// <summary>The path of a field that holds times, as a message may show it.</summary>
-    public string? ObviousTime(string idPath) => _fields.Values
-        .Where(field => !field.Path.Equals(idPath, StringComparison.OrdinalIgnoreCase))
-        .Where(field => TimeColumns.IsObvious(field.Key, field.Values))
-        .Select(field => CanShow(field) ? field.Path : "PATH")
-        .FirstOrDefault();
-
     // An object keyed by user has other keys in each record, and no well-known name among them.
-    private bool CanShow(Field field) => (field.Parent is null || CanShow(field.Parent))
-        && (ColumnNames.IsWellKnown(field.Key)
-            || (ColumnNames.CouldBeName(field.Key) && 2 * field.Records > _records
-                && (field.HasWellKnownSibling || (field.Parent is null && field.Records > 1 && field.Records == _records))));
-
-    private void Collect(JsonElement element, Field? parent)
+    private bool CanShow(Member member)
     {
-        bool hasWellKnownKey = element.EnumerateObject().Any(member => ColumnNames.IsWellKnown(member.Name));
-        foreach (var member in element.EnumerateObject())
+        if (member.Parent is not null && !CanShow(member.Parent))
         {
-            string path = parent is null ? member.Name : $"{parent.Path}.{member.Name}";
-            if (!_fields.TryGetValue(path, out var field))
+            return false;
+        }
+
+        bool isInMostRecords = 2 * member.Records > _records;
+        bool isInEveryRecord = member.Parent is null && member.Records > 1 && member.Records == _records;
+        return ColumnNames.IsWellKnown(member.Key)
+            || (ColumnNames.CouldBeName(member.Key) && isInMostRecords && (member.HasWellKnownSibling || isInEveryRecord));
+    }
+
+    private void Collect(JsonElement element, Member? parent)
+    {
+        bool hasWellKnownKey = element.EnumerateObject().Any(property => ColumnNames.IsWellKnown(property.Name));
+        foreach (var property in element.EnumerateObject())
+        {
+            string path = parent is null ? property.Name : $"{parent.Path}.{property.Name}";
+            if (!_members.TryGetValue(path, out var member))
             {
-                _fields[path] = field = new Field(path, member.Name, parent);
+                member = new Member(path, property.Name, parent);
+                _members[path] = member;
             }
 
-            field.Records++;
-            field.HasWellKnownSibling |= hasWellKnownKey;
-            if (member.Value.ValueKind == JsonValueKind.Object)
-            {
-                Collect(member.Value, field);
-            }
-            else if (member.Value.ValueKind is JsonValueKind.String or JsonValueKind.Number or JsonValueKind.Null)
-            {
-                // The raw bytes, since a value that is not the identifier may be ill-formed.
-                field.Values.Add(member.Value.ValueKind == JsonValueKind.Null
-                    ? []
-                    : System.Runtime.InteropServices.JsonMarshal.GetRawUtf8Value(member.Value).Trim((byte)'"').ToArray());
-            }
+            member.Records++;
+            member.HasWellKnownSibling |= hasWellKnownKey;
+            CollectValue(property.Value, member);
         }
     }
 
-    private sealed class Field(string path, string key, Field? parent)
+    private void CollectValue(JsonElement value, Member member)
+    {
+        switch (value.ValueKind)
+        {
+            case JsonValueKind.Object:
+                Collect(value, member);
+                break;
+            case JsonValueKind.Array when value.GetArrayLength() > 0 && value[0].ValueKind == JsonValueKind.Object:
+                member.HoldsObjects = true;
+                break;
+            case JsonValueKind.Array when value.GetArrayLength() == 1 && BotRule.IsAgentName(member.Key):
+                CollectValue(value[0], member);
+                break;
+            case JsonValueKind.String or JsonValueKind.Number:
+                // The raw bytes, since a value that is not the identifier may be ill-formed. PHP escapes each slash of a date.
+                byte[] raw = JsonMarshal.GetRawUtf8Value(value).Trim((byte)'"').ToArray();
+                member.Values.Add(Array.FindAll(raw, next => next != '\\'));
+                break;
+            case JsonValueKind.Null:
+                member.Values.Add([]);
+                break;
+        }
+    }
+
+    private sealed class Member(string path, string key, Member? parent)
     {
         public string Path { get; } = path;
 
         public string Key { get; } = key;
 
-        public Field? Parent { get; } = parent;
+        public Member? Parent { get; } = parent;
 
         public List<byte[]> Values { get; } = [];
 
         public int Records { get; set; }
 
         public bool HasWellKnownSibling { get; set; }
+
+        public bool HoldsObjects { get; set; }
     }
 }

@@ -23,8 +23,6 @@ internal sealed class LineReader(Stream source)
     private bool _dropping;
     private bool _ended;
 
-    public delegate void LineHandler(long number, ReadOnlySpan<byte> line);
-
     public ReadOnlySpan<byte> Buffer => _buffer;
 
     /// <summary>The batch, without line ends. A line past the limit of a record may be cut, but is still past it.</summary>
@@ -38,40 +36,19 @@ internal sealed class LineReader(Stream source)
     /// </summary>
     public bool IsPlain { get; private set; }
 
-    /// <summary>Hands over each line that is not blank, trimmed at its end, and rejects those that are too long.</summary>
-    public static void ForEachRecord(Stream source, RecordSink sink, LineHandler handle)
-    {
-        var reader = new LineReader(source);
-        while (reader.ReadBatch())
-        {
-            long number = reader.FirstNumber;
-            foreach (var range in reader.Lines)
-            {
-                var line = reader.Buffer[range];
-                if (line.Length > InputLimits.RecordBytes)
-                {
-                    sink.Reject(number, RecordFault.RecordTooLong);
-                }
-                else if (Padding.TrimEnd(line) is { IsEmpty: false } trimmed)
-                {
-                    handle(number, trimmed);
-                }
-
-                number++;
-            }
-        }
-    }
+    /// <summary>One of <see cref="Lines"/>, for a caller that keeps it in a field.</summary>
+    public ArraySegment<byte> Segment(int line) =>
+        new(_buffer, _lines[line].Start.Value, _lines[line].End.Value - _lines[line].Start.Value);
 
     public bool ReadBatch()
     {
         FirstNumber += _count;
-        for (Scan(); _count == 0; Scan())
+        Scan();
+        while (_count == 0)
         {
             if (_end - _start > InputLimits.RecordBytes)
             {
-                // Reported before its end is looked for, which may be gigabytes away.
-                (_lines[0], _count, IsPlain) = (_start.._end, 1, false);
-                (_start, _dropping, _afterCarriageReturn) = (_end, true, false);
+                TakeOverlongLine();
                 return true;
             }
 
@@ -81,15 +58,28 @@ internal sealed class LineReader(Stream source)
             }
 
             Fill();
+            Scan();
         }
 
         return true;
     }
 
+    // The line is reported before its end is looked for, which may be gigabytes away.
+    private void TakeOverlongLine()
+    {
+        _lines[0] = _start.._end;
+        _count = 1;
+        IsPlain = false;
+        _start = _end;
+        _dropping = true;
+        _afterCarriageReturn = false;
+    }
+
     private void Fill()
     {
         _buffer.AsSpan(_start.._end).CopyTo(_buffer);
-        (_start, _end) = (0, _end - _start);
+        _end -= _start;
+        _start = 0;
         int read = source.ReadAtLeast(_buffer.AsSpan(_end, BlockBytes), BlockBytes, throwOnEndOfStream: false);
         _end += read;
         _ended = read < BlockBytes;
@@ -115,20 +105,28 @@ internal sealed class LineReader(Stream source)
     {
         byte[] buffer = _buffer;
         var lines = _lines;
-        int start = _start, end = _end, count = 0, lengths = 0;
+        int start = _start;
+        int end = _end;
+        int count = 0;
+
+        // The OR of all lengths is below a power of two only if each of them is.
+        int lengths = 0;
         bool afterCarriageReturn = _afterCarriageReturn;
         var odd = Vector256<sbyte>.Zero;
         for (int offset = start; offset < end && count < BatchLines; offset += Step)
         {
             var bytes = Vector256.LoadUnsafe(ref buffer[offset]).AsSByte();
-            var ends =
-                Vector256.Equals(bytes, Vector256.Create((sbyte)'\n')) | Vector256.Equals(bytes, Vector256.Create((sbyte)'\r'));
+            var lineFeeds = Vector256.Equals(bytes, Vector256.Create((sbyte)'\n'));
+            var ends = lineFeeds | Vector256.Equals(bytes, Vector256.Create((sbyte)'\r'));
 
             // As signed numbers, the bytes beyond ASCII are below the space too.
             odd |= Vector256.AndNot(Vector256.LessThanOrEqual(bytes, Vector256.Create((sbyte)' ')), ends);
-            for (uint found = ends.ExtractMostSignificantBits(); found != 0; found &= found - 1)
+            uint found = ends.ExtractMostSignificantBits();
+            while (found != 0)
             {
+                // Takes the lowest bit, and clears it.
                 int at = offset + BitOperations.TrailingZeroCount(found);
+                found &= found - 1;
                 bool isCarriageReturn = buffer[at] == '\r';
                 if (at > start || isCarriageReturn || !afterCarriageReturn)
                 {
@@ -141,7 +139,9 @@ internal sealed class LineReader(Stream source)
             }
         }
 
-        (_start, _count, _afterCarriageReturn) = (start, count, afterCarriageReturn);
+        _start = start;
+        _count = count;
+        _afterCarriageReturn = afterCarriageReturn;
         IsPlain = odd == Vector256<sbyte>.Zero && lengths < Identifier.MaxBytes;
     }
 }

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace Cipc.Input;
@@ -9,27 +10,47 @@ namespace Cipc.Input;
 /// </summary>
 internal static class Padding
 {
-    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ReadOnlySpan<byte> Trim(ReadOnlySpan<byte> text) =>
+        text.IsEmpty || (IsVisibleAscii(text[0]) && IsVisibleAscii(text[^1])) ? text : TrimEnd(TrimStart(text));
+
+    public static ArraySegment<byte> Trim(ArraySegment<byte> text)
     {
-        while (text is [<= 0x20 or >= 0x80, ..]
-            && Rune.DecodeFromUtf8(text, out var rune, out int bytes) == OperationStatus.Done && IsPadding(rune))
+        var rest = TrimStart(text);
+        return text.Slice(text.Count - rest.Length, TrimEnd(rest).Length);
+    }
+
+    private static ReadOnlySpan<byte> TrimStart(ReadOnlySpan<byte> text)
+    {
+        while (!text.IsEmpty && !IsVisibleAscii(text[0]))
         {
+            if (Rune.DecodeFromUtf8(text, out var rune, out int bytes) != OperationStatus.Done || !IsPadding(rune))
+            {
+                break;
+            }
+
             text = text[bytes..];
         }
 
-        return TrimEnd(text);
+        return text;
     }
 
-    public static ReadOnlySpan<byte> TrimEnd(ReadOnlySpan<byte> text)
+    private static ReadOnlySpan<byte> TrimEnd(ReadOnlySpan<byte> text)
     {
-        while (text is [.., <= 0x20 or >= 0x80]
-            && Rune.DecodeLastFromUtf8(text, out var rune, out int bytes) == OperationStatus.Done && IsPadding(rune))
+        while (!text.IsEmpty && !IsVisibleAscii(text[^1]))
         {
+            if (Rune.DecodeLastFromUtf8(text, out var rune, out int bytes) != OperationStatus.Done || !IsPadding(rune))
+            {
+                break;
+            }
+
             text = text[..^bytes];
         }
 
         return text;
     }
+
+    private static bool IsVisibleAscii(byte value) => value is > 0x20 and < 0x80;
 
     private static bool IsPadding(Rune rune) => Rune.IsWhiteSpace(rune) || rune.Value is 0 or 0x1A or 0x200B or 0xFEFF;
 }

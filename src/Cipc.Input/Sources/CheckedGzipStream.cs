@@ -21,8 +21,6 @@ internal sealed class CheckedGzipStream : ForwardStream
         _gzip = new GZipStream(_source, CompressionMode.Decompress);
     }
 
-    public static ReadOnlySpan<byte> Signature => [0x1F, 0x8B];
-
     private static ReadOnlySpan<byte> Mark => "the end of the last member"u8;
 
     public override int Read(Span<byte> buffer)
@@ -42,14 +40,19 @@ internal sealed class CheckedGzipStream : ForwardStream
 
             // The inflater asks for input only once it has given out all it can, so the rest must be the mark.
             byte[] rest = new byte[Mark.Length + 1];
-            byte[] last =
-                [.. buffer[..count], .. rest.AsSpan(0, _gzip.ReadAtLeast(rest, rest.Length, throwOnEndOfStream: false))];
+            int restLength = _gzip.ReadAtLeast(rest, rest.Length, throwOnEndOfStream: false);
+            byte[] last = [.. buffer[..count], .. rest.AsSpan(0, restLength)];
             _ended = true;
-            return _source.HasEnded && Mark.SequenceEqual(last) ? 0 : throw Damaged(null);
+            if (!_source.HasEnded || !Mark.SequenceEqual(last))
+            {
+                throw Compression.Damaged(_name, "gzip", cause: null);
+            }
+
+            return 0;
         }
         catch (InvalidDataException error)
         {
-            throw Damaged(error);
+            throw Compression.Damaged(_name, "gzip", error);
         }
     }
 
@@ -63,9 +66,6 @@ internal sealed class CheckedGzipStream : ForwardStream
         base.Dispose(disposing);
     }
 
-    private CipcException Damaged(Exception? cause) => new(
-        ErrorCodes.InvalidRequest, $"{_name}: the gzip data is truncated or corrupt. Copy or compress the file again.", cause);
-
     private sealed class MarkedSource(Stream source) : ForwardStream
     {
         private ReadOnlyMemory<byte> _lastMember;
@@ -76,7 +76,8 @@ internal sealed class CheckedGzipStream : ForwardStream
         {
             if (!HasEnded)
             {
-                if (source.Read(buffer) is > 0 and var count)
+                int count = source.Read(buffer);
+                if (count > 0)
                 {
                     return count;
                 }
@@ -87,7 +88,8 @@ internal sealed class CheckedGzipStream : ForwardStream
                     gzip.Write(Mark);
                 }
 
-                (_lastMember, HasEnded) = (member.ToArray(), true);
+                _lastMember = member.ToArray();
+                HasEnded = true;
             }
 
             return Take(ref _lastMember, buffer);

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Cipc.Input;
 
-/// <summary>One file or standard input, unpacked and turned into UTF-8 that is yet to be validated.</summary>
+/// <summary>
+/// One file or standard input, unpacked and turned into UTF-8 that is yet to be validated. It words its own errors.
+/// </summary>
 internal sealed class InputFile : IDisposable
 {
     public const string StandardInputPath = "-";
@@ -10,13 +12,31 @@ internal sealed class InputFile : IDisposable
     // Holds any signature, and enough bytes to tell UTF-16 and binary data from text.
     private const int SniffBytes = 4096;
 
+    private readonly InputHost _host;
+    private readonly Action<long> _advance;
     private readonly Stack<Stream> _owned = new();
     private PeekedStream _text = new(Stream.Null, 1);
 
-    private InputFile(string name) => Name = name;
+    // The file itself, if it is not compressed and can be read in any order.
+    private FileStream? _seekable;
+    private long _shownBytes;
+
+    private InputFile(string name, InputHost host, Action<long> advance, CancellationToken cancellationToken)
+    {
+        Name = name;
+        _host = host;
+        _advance = advance;
+        CancellationToken = cancellationToken;
+    }
 
     /// <summary>What messages call the file.</summary>
     public string Name { get; }
+
+    public SettingNames Names => _host.Names;
+
+    public CancellationToken CancellationToken { get; }
+
+    public FileContainer Container { get; private set; }
 
     public Stream Text => _text;
 
@@ -34,25 +54,33 @@ internal sealed class InputFile : IDisposable
             return null;
         }
 
+        if (Directory.Exists(path))
+        {
+            throw Refusal.Invalid($"{path} is a folder. Name the files in it, as in {Path.Join(path, "*")}.");
+        }
+
         if (!File.Exists(path))
         {
-            throw Refusal.Invalid(Directory.Exists(path)
-                ? $"{path} is a folder. Name the files in it, as in {Path.Join(path, "*")}."
-                : $"There is no file '{path}'. Check its name and folder.");
+            throw Refusal.Invalid($"There is no file '{path}'. Check its name and folder.");
         }
 
         // The length of a link is that of its target's name.
         return new FileInfo(path) is { Length: > 0, LinkTarget: null } file ? file.Length : null;
     }
 
+    /// <param name="path">The file, or <see cref="StandardInputPath"/>.</param>
+    /// <param name="encoding">The encoding of a file that marks none, or null for UTF-8.</param>
+    /// <param name="host">The program that reads it.</param>
+    /// <param name="advance">Is told of the bytes that are read.</param>
+    /// <param name="cancellationToken">Ends the reading.</param>
     public static InputFile Open(
-        string path, Encoding? encoding, Stream standardInput, ReadProgress progress, CancellationToken cancellationToken)
+        string path, Encoding? encoding, InputHost host, Action<long> advance, CancellationToken cancellationToken)
     {
-        var file = new InputFile(path == StandardInputPath ? "standard input" : path);
+        var file = new InputFile(path == StandardInputPath ? "standard input" : path, host, advance, cancellationToken);
         try
         {
-            var source = path == StandardInputPath ? standardInput : file.Own(OpenPath(path));
-            file._text = file.Decode(new WatchedStream(source, file.Name, progress, cancellationToken), encoding);
+            var source = path == StandardInputPath ? host.StandardInput : file.OpenPath(path);
+            file.Decode(new WatchedStream(source, file), encoding);
             return file;
         }
         catch
@@ -62,8 +90,73 @@ internal sealed class InputFile : IDisposable
         }
     }
 
+    /// <summary>Whether a library's exception means that its input is damaged. They throw all kinds for that.</summary>
+    public static bool IsDamage(Exception error) => error is not (CipcException or OperationCanceledException);
+
     /// <summary>An error about the file as a whole.</summary>
     public CipcException Refuse(string message) => Refusal.Invalid($"{Name} {message}");
+
+    /// <summary>
+    /// An error about a record that must not be skipped, as when there is no telling where the next one starts.
+    /// </summary>
+    public CipcException Fatal(long line, RecordFault fault) =>
+        new(fault.Code, $"{Place(line)}: {fault.Cause}. {fault.Remedy(Names)}.");
+
+    public void Note(long line, string remark) => _host.Note($"{Place(line)}: {remark}.");
+
+    /// <summary>Names the file and a line. The numbers have no separators, so that they can be pasted into an editor.</summary>
+    public string Place(long line, int lines = 1)
+    {
+        string unit = Container == FileContainer.Text ? "line" : "row";
+        return lines == 1 ? $"{Name}, {unit} {line}" : $"{Name}, {unit}s {line} to {line + lines - 1}";
+    }
+
+    /// <summary>The bytes of a Parquet file or a workbook, to be read in any order.</summary>
+    public Stream OpenSeekable()
+    {
+        if (_seekable is not null)
+        {
+            _shownBytes = _seekable.Position;
+            _seekable.Position = 0;
+            return Own(new BufferedStream(_seekable));
+        }
+
+        var copy = Own(new MemoryStream());
+        var block = new byte[64 * 1024];
+        int count;
+        while ((count = _text.Read(block)) > 0)
+        {
+            if (copy.Length + count > InputLimits.BufferedFileBytes)
+            {
+                throw new CipcException(
+                    ErrorCodes.LimitExceeded,
+                    $"{Name} is a Parquet file or a workbook of over 64 MiB, which cannot be piped or compressed. " +
+                    "Give the file itself.");
+            }
+
+            copy.Write(block, 0, count);
+        }
+
+        copy.Position = 0;
+        return copy;
+    }
+
+    /// <summary>Reports the progress of a reader of <see cref="OpenSeekable"/>.</summary>
+    public void ShowProgress(int partsDone, int parts)
+    {
+        long bytes = Math.Max(_shownBytes, (_seekable?.Length ?? 0) * partsDone / parts);
+        _advance(bytes - _shownBytes);
+        _shownBytes = bytes;
+    }
+
+    public void ReplaceText(Stream text) => _text = new PeekedStream(text, InputLimits.HeadBytes);
+
+    /// <summary>Has a stream disposed with the file.</summary>
+    public Stream Own(Stream stream)
+    {
+        _owned.Push(stream);
+        return stream;
+    }
 
     public void Dispose()
     {
@@ -73,68 +166,70 @@ internal sealed class InputFile : IDisposable
         }
     }
 
-    private static FileStream OpenPath(string path)
+    private Stream OpenPath(string path)
     {
         try
         {
             // A server may still be writing or rotating its log.
             const FileShare share = FileShare.ReadWrite | FileShare.Delete;
-            return new FileStream(path, FileMode.Open, FileAccess.Read, share, bufferSize: 0, FileOptions.SequentialScan);
+            var stream = new FileStream(path, FileMode.Open, FileAccess.Read, share, bufferSize: 0, FileOptions.SequentialScan);
+            _seekable = stream.CanSeek ? stream : null;
+            return Own(stream);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw Unreadable(path, error);
+            throw Unreadable(error);
         }
     }
 
-    private static CipcException Unreadable(string name, Exception error) => new(
-        ErrorCodes.InvalidRequest,
-        error is UnauthorizedAccessException
-            ? $"{name} cannot be read: permission is denied. Run as a user who may read it."
-            : $"{name} cannot be read: {error.Message.TrimEnd('.')}. Check the file and try again.",
-        error);
-
-    private Stream Own(Stream stream)
+    private CipcException Unreadable(Exception error)
     {
-        _owned.Push(stream);
-        return stream;
+        string message = error is UnauthorizedAccessException
+            ? $"{Name} cannot be read: permission is denied. Run as a user who may read it."
+            : $"{Name} cannot be read: {error.Message.TrimEnd('.')}. Check the file and try again.";
+        return new CipcException(ErrorCodes.InvalidRequest, message, error);
     }
 
-    private PeekedStream Decode(Stream source, Encoding? given)
+    private void Decode(Stream source, Encoding? given)
     {
-        var bytes = new PeekedStream(source, SniffBytes);
-        if (bytes.Head.StartsWith(CheckedGzipStream.Signature))
+        _text = new PeekedStream(source, SniffBytes);
+        if (Compression.TryUnpack(_text, Name) is { } unpacked)
         {
-            bytes = new PeekedStream(Own(new CheckedGzipStream(bytes, Name)), SniffBytes);
+            _text = new PeekedStream(Own(unpacked), SniffBytes);
+            _seekable = null;
         }
 
-        if (BinaryFiles.Describe(bytes.Head) is { } description)
+        Container = BinaryFiles.ContainerOf(Head);
+        if (Container != FileContainer.Text)
+        {
+            return;
+        }
+
+        if (BinaryFiles.Describe(Head) is { } description)
         {
             throw Refuse($"is {description}");
         }
 
-        var (marked, markBytes) = TextEncodings.FromMark(bytes.Head);
-        bytes.Skip(markBytes);
-        var encoding = marked ?? TextEncodings.FromZeros(bytes.Head) ?? given;
-        var text = new PeekedStream(
-            encoding is null or UTF8Encoding ? bytes : new Utf8TranscodingStream(bytes, encoding), InputLimits.HeadBytes);
-        return BinaryFiles.LooksBinary(text.Head[..Math.Min(text.Head.Length, SniffBytes)])
-            ? throw Refuse(
-                "is a binary file, not text. Export its identifiers as lines or CSV, or give --encoding if it is text.")
-            : text;
+        var (marked, markBytes) = TextEncodings.FromMark(Head);
+        _text.Skip(markBytes);
+        var encoding = marked ?? TextEncodings.FromZeros(Head) ?? given;
+        ReplaceText(encoding is null or UTF8Encoding ? _text : new Utf8TranscodingStream(_text, encoding));
+        if (BinaryFiles.LooksBinary(Head[..Math.Min(Head.Length, SniffBytes)]))
+        {
+            throw Refuse(
+                "is a binary file, not text. " +
+                $"Export its identifiers as lines or CSV, or give {Names.Encoding} if it is text.");
+        }
     }
 
-    /// <summary>
-    /// Every byte of every format passes here, so this is where progress, cancellation and disk errors are seen.
-    /// </summary>
-    private sealed class WatchedStream(Stream source, string name, ReadProgress progress, CancellationToken cancellationToken)
-        : ForwardStream
+    /// <summary>Every byte of text passes here, so this is where progress, cancellation and disk errors are seen.</summary>
+    private sealed class WatchedStream(Stream source, InputFile file) : ForwardStream
     {
         private bool _ended;
 
         public override int Read(Span<byte> buffer)
         {
-            cancellationToken.ThrowIfCancellationRequested();
+            file.CancellationToken.ThrowIfCancellationRequested();
             int count;
             try
             {
@@ -142,13 +237,13 @@ internal sealed class InputFile : IDisposable
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
-                throw Unreadable(name, error);
+                throw file.Unreadable(error);
             }
 
             // Ctrl+C also ends the program that feeds a pipe, and that early end must not pass for the whole input.
-            cancellationToken.ThrowIfCancellationRequested();
+            file.CancellationToken.ThrowIfCancellationRequested();
             _ended = count == 0 && !buffer.IsEmpty;
-            progress.Advance(count);
+            file._advance(count);
             return count;
         }
     }

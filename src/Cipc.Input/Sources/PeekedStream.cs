@@ -22,6 +22,14 @@ internal sealed class PeekedStream : ForwardStream
 
     public void Skip(int bytes) => _head = _head[bytes..];
 
-    // A terminal would wait for a second end of input if it were read again.
-    public override int Read(Span<byte> buffer) => !_head.IsEmpty ? Take(ref _head, buffer) : IsWhole ? 0 : _source.Read(buffer);
+    public override int Read(Span<byte> buffer)
+    {
+        if (!_head.IsEmpty)
+        {
+            return Take(ref _head, buffer);
+        }
+
+        // A terminal would wait for a second end of input if it were read again.
+        return IsWhole ? 0 : _source.Read(buffer);
+    }
 }

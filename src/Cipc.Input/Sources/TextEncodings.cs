@@ -10,13 +10,21 @@ internal static class TextEncodings
     public static Encoding Find(string name)
     {
         name = name.Trim().ToLowerInvariant().Replace("latin-", "latin", StringComparison.Ordinal);
-        name = name is ['u', 't', 'f', not '-', ..] ? name.Insert(3, "-") : name;
+        if (name is ['u', 't', 'f', not '-', ..])
+        {
+            name = name.Insert("utf".Length, "-");
+        }
+
         try
         {
-            return int.TryParse(name.AsSpan(name is ['c', 'p', ..] ? 2 : 0), CultureInfo.InvariantCulture, out int page)
-                && page > 3
-                ? CodePagesEncodingProvider.Instance.GetEncoding(page) ?? Encoding.GetEncoding(page)
-                : CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
+            // Pages 0 to 3 stand for whatever the host uses.
+            var digits = name.AsSpan(name is ['c', 'p', ..] ? "cp".Length : 0);
+            if (int.TryParse(digits, CultureInfo.InvariantCulture, out int page) && page > 3)
+            {
+                return CodePagesEncodingProvider.Instance.GetEncoding(page) ?? Encoding.GetEncoding(page);
+            }
+
+            return CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
@@ -41,14 +49,20 @@ internal static class TextEncodings
     /// <summary>Knows UTF-16 without a mark by its ASCII characters, which leave every other byte zero.</summary>
     public static Encoding? FromZeros(ReadOnlySpan<byte> head)
     {
-        int little = 0, big = 0;
+        int little = 0;
+        int big = 0;
         for (int i = 0; i + 1 < head.Length; i += 2)
         {
             little += head[i] is >= 9 and < 0x7F && head[i + 1] == 0 ? 1 : 0;
             big += head[i] == 0 && head[i + 1] is >= 9 and < 0x7F ? 1 : 0;
         }
 
-        int half = head.Length / 4;
-        return little > half ? Encoding.Unicode : big > half ? Encoding.BigEndianUnicode : null;
+        int halfOfPairs = head.Length / 4;
+        if (little > halfOfPairs)
+        {
+            return Encoding.Unicode;
+        }
+
+        return big > halfOfPairs ? Encoding.BigEndianUnicode : null;
     }
 }

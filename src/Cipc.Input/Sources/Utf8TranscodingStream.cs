@@ -40,14 +40,21 @@ internal sealed class Utf8TranscodingStream : ForwardStream
             _ended = read == 0;
             int chars = _decoder.GetChars(_input.AsSpan(0, read), _chars, flush: _ended);
             int bytes = _encoder.GetBytes(_chars.AsSpan(0, chars), _output, flush: _ended);
-            for (var rest = _output.AsSpan(0, bytes); rest.IndexOf("\uFFFF"u8) is >= 0 and var at; rest = rest[at..])
-            {
-                rest[at] = 0xFF;
-            }
-
+            BreakUndecodable(_output.AsSpan(0, bytes));
             _pending = _output.AsMemory(0, bytes);
         }
 
         return Take(ref _pending, buffer);
+    }
+
+    // No UTF-8 holds the byte 0xFF.
+    private static void BreakUndecodable(Span<byte> text)
+    {
+        int found;
+        while ((found = text.IndexOf("\uFFFF"u8)) >= 0)
+        {
+            text[found] = 0xFF;
+            text = text[found..];
+        }
     }
 }

@@ -11,12 +11,16 @@ internal sealed class DelimitedRows : TableRows
     private static readonly RecordFault BrokenQuotes = new(
         "a cell's opening quote is not closed at the end of that cell", "Close it and double the quotes inside");
 
+    private static readonly RecordFault EndlessQuote =
+        RecordFault.RecordTooLong with { Remedy = _ => "A quote is not closed, so close it" };
+
     private readonly CsvText _text;
     private readonly SepReader _reader;
 
     public DelimitedRows(Stream source, char delimiter, Func<long, RecordFault, CipcException> fatal)
     {
-        (Line, Lines) = (1, 0);
+        Line = 1;
+        Lines = 0;
         _text = new CsvText(source, delimiter, fault => fatal(Line + Lines, fault));
         _reader = new SepReaderOptions(new Sep(delimiter)) { HasHeader = false, DisableColCountCheck = true }.From(_text);
     }
@@ -37,7 +41,8 @@ internal sealed class DelimitedRows : TableRows
         // Sep's own line numbers are off for the first row, and wrap after 2^31 lines.
         Line += Lines;
         Lines = 1 + (hasQuotes ? CountLineEnds(bytes.TrimEnd("\r\n"u8)) : 0);
-        for (int column = 0, start = 0; column < row.ColCount; column++)
+        int start = 0;
+        for (int column = 0; column < row.ColCount; column++)
         {
             var cell = row[column].Span;
             int length = hasQuotes && cell.Contains('"') ? Unquote(bytes.Slice(start, cell.Length)) : cell.Length;
@@ -67,7 +72,8 @@ internal sealed class DelimitedRows : TableRows
         }
 
         int length = 0;
-        for (int quote; (quote = inner.IndexOf(Quote)) >= 0; inner = inner[(quote + 2)..])
+        int quote;
+        while ((quote = inner.IndexOf(Quote)) >= 0)
         {
             if (inner[(quote + 1)..] is not [Quote, ..])
             {
@@ -77,6 +83,7 @@ internal sealed class DelimitedRows : TableRows
 
             inner[..(quote + 1)].CopyTo(cell[length..]);
             length += quote + 1;
+            inner = inner[(quote + 2)..];
         }
 
         inner.CopyTo(cell[length..]);
@@ -85,7 +92,7 @@ internal sealed class DelimitedRows : TableRows
 
     /// <summary>
     /// Gives Sep one character for each byte, so that text is validated only where it is an identifier. Sep starts quoting at
-    /// any quote, so one in the middle of a cell (<c>5" disk</c>) is hidden from it. It also holds Sep to the record limit.
+    /// any quote, so one in the middle of a cell (<c>5" disk</c>) is hidden from it. It also enforces the record limit.
     /// </summary>
     private sealed class CsvText(Stream source, char delimiter, Func<RecordFault, CipcException> fatal) : TextReader
     {
@@ -106,10 +113,10 @@ internal sealed class DelimitedRows : TableRows
 
         public static void ToBytes(ReadOnlySpan<char> chars, Span<byte> bytes)
         {
-            Ascii.FromUtf16(chars, bytes, out int done);
-            for (; done < chars.Length; done++)
+            Ascii.FromUtf16(chars, bytes, out int asciiLength);
+            for (int i = asciiLength; i < chars.Length; i++)
             {
-                bytes[done] = (byte)chars[done];
+                bytes[i] = (byte)chars[i];
             }
         }
 
@@ -122,9 +129,7 @@ internal sealed class DelimitedRows : TableRows
             // Sep reads on only when it has no whole row left. The slack is for a line end that it has yet to take.
             if (_sinceRow > InputLimits.RecordBytes + (2 * _block.Length))
             {
-                throw fatal(_place == Place.InQuotes
-                    ? RecordFault.RecordTooLong with { Remedy = "A quote is not closed, so close it" }
-                    : RecordFault.RecordTooLong);
+                throw fatal(_place == Place.InQuotes ? EndlessQuote : RecordFault.RecordTooLong);
             }
 
             var block = _block.AsSpan(0, Math.Min(_block.Length, buffer.Length));

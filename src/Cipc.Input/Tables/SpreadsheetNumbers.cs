@@ -23,15 +23,29 @@ internal static class SpreadsheetNumbers
             return true;
         }
 
-        var mark = rest.StartsWith("\u00A0"u8) ? rest[..2] : rest.StartsWith("\u202F"u8) ? rest[..3] : rest[..1];
+        int markLength = LengthOfThousandsMark(rest);
+        if (markLength == 0 || digits > 3)
+        {
+            return false;
+        }
+
+        var mark = rest[..markLength];
         while (rest.StartsWith(mark) && rest.Length >= mark.Length + 3 && IsDigits(rest.Slice(mark.Length, 3)))
         {
             rest = rest[(mark.Length + 3)..];
         }
 
-        return rest.IsEmpty && digits <= 3 && (mark.Length > 1 || mark[0] is (byte)',' or (byte)'.')
-            && !AddressText.IsAddress(cell);
+        return rest.IsEmpty && !AddressText.IsAddress(cell);
     }
+
+    // A comma, a dot, or one of the two no-break spaces.
+    private static int LengthOfThousandsMark(ReadOnlySpan<byte> text) => text switch
+    {
+        [(byte)',' or (byte)'.', ..] => 1,
+        _ when text.StartsWith("\u00A0"u8) => 2,
+        _ when text.StartsWith("\u202F"u8) => 3,
+        _ => 0,
+    };
 
     private static bool IsDigits(ReadOnlySpan<byte> text) => !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 }

@@ -4,6 +4,7 @@ namespace Cipc.Input;
 internal abstract class TableRows : IDisposable
 {
     private byte[] _bytes = [];
+    private int _length;
 
     /// <summary>The line that the row starts on, from 1.</summary>
     public long Line { get; protected set; }
@@ -16,25 +17,34 @@ internal abstract class TableRows : IDisposable
 
     public int Count => Cells.Count;
 
-    /// <summary>Whether the row is empty, bare separators, or a rule such as <c>----+----</c>.</summary>
-    public bool IsBlank
+    /// <summary>Whether the row is no record: it is empty, bare separators, a rule or a query's footer.</summary>
+    public bool IsBlank => Fault is null && (IsEmptyFrom(0) || IsRule || IsFooter);
+
+    /// <summary>Whether the row is a line drawn with dashes, such as <c>----+----</c>.</summary>
+    public bool IsRule
     {
         get
         {
-            bool isRule = false;
-            for (int i = 0; i < Count; i++)
+            bool hasMarks = false;
+            for (int column = 0; column < Count; column++)
             {
-                if (this[i].ContainsAnyExcept("-=+: "u8))
+                var cell = this[column];
+                if (cell.ContainsAnyExcept("-=+: "u8))
                 {
                     return false;
                 }
 
-                isRule |= this[i].Length >= (Count == 1 ? 3 : 1);
+                hasMarks |= cell.Length >= (Count == 1 ? 3 : 1);
             }
 
-            return Fault is null && (isRule || IsEmptyFrom(0));
+            return hasMarks;
         }
     }
+
+    public bool IsFooter => QueryFooters.IsFooter(Text);
+
+    /// <summary>The whole row, trimmed. A quoted cell in it has been overwritten by its value.</summary>
+    public ReadOnlySpan<byte> Text => Padding.Trim(_bytes.AsSpan(0, _length));
 
     protected List<Range> Cells { get; } = [];
 
@@ -57,16 +67,23 @@ internal abstract class TableRows : IDisposable
         return column >= Count;
     }
 
+    public byte[][] CopyCells() => [.. Enumerable.Range(0, Count).Select(column => this[column].ToArray())];
+
     public virtual void Dispose()
     {
     }
 
-    /// <summary>Starts a row, and returns the room for its bytes. <see cref="Cells"/> are ranges of it.</summary>
+    /// <summary>Starts a row, and returns the space for its bytes. <see cref="Cells"/> are ranges of it.</summary>
     protected Span<byte> Begin(int length)
     {
         Cells.Clear();
         Fault = length > InputLimits.RecordBytes ? RecordFault.RecordTooLong : null;
-        _bytes = _bytes.Length < length ? new byte[2 * length] : _bytes;
+        if (_bytes.Length < length)
+        {
+            _bytes = new byte[2 * length];
+        }
+
+        _length = length;
         return _bytes.AsSpan(0, length);
     }
 }

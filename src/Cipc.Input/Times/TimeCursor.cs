@@ -13,19 +13,7 @@ internal ref struct TimeCursor(ReadOnlySpan<byte> text)
     public readonly bool AtEnd => Rest.IsEmpty;
 
     /// <summary>How many digits come next.</summary>
-    public readonly int Digits
-    {
-        get
-        {
-            int count = 0;
-            while (count < Rest.Length && char.IsAsciiDigit((char)Rest[count]))
-            {
-                count++;
-            }
-
-            return count;
-        }
-    }
+    public readonly int Digits => AsciiText.CountDigits(Rest);
 
     private readonly ReadOnlySpan<byte> Word
     {
@@ -55,14 +43,21 @@ internal ref struct TimeCursor(ReadOnlySpan<byte> text)
     }
 
     /// <summary>Takes a number of so many digits, or else nothing and returns -1.</summary>
-    public int Number(int fewest, int most) =>
-        Digits is var digits && digits >= fewest && digits <= most ? (int)Take(digits) : -1;
+    public int Number(int fewest, int most)
+    {
+        int digits = Digits;
+        return digits >= fewest && digits <= most ? (int)Take(digits) : -1;
+    }
 
     /// <summary>Takes one of the marks.</summary>
     public bool Skip(ReadOnlySpan<byte> marks)
     {
         bool found = !AtEnd && marks.Contains(Rest[0]);
-        Rest = found ? Rest[1..] : Rest;
+        if (found)
+        {
+            Rest = Rest[1..];
+        }
+
         return found;
     }
 
@@ -80,7 +75,11 @@ internal ref struct TimeCursor(ReadOnlySpan<byte> text)
     public bool SkipWord(ReadOnlySpan<byte> word)
     {
         bool found = Ascii.EqualsIgnoreCase(Word, word);
-        Rest = found ? Rest[word.Length..] : Rest;
+        if (found)
+        {
+            Rest = Rest[word.Length..];
+        }
+
         return found;
     }
 
@@ -88,7 +87,12 @@ internal ref struct TimeCursor(ReadOnlySpan<byte> text)
     public int Name(string[] names)
     {
         var word = Word;
-        for (int i = 0; word.Length >= 3 && i < names.Length; i++)
+        if (word.Length < 3)
+        {
+            return -1;
+        }
+
+        for (int i = 0; i < names.Length; i++)
         {
             if (word.Length <= names[i].Length && Ascii.EqualsIgnoreCase(word, names[i].AsSpan(0, word.Length)))
             {

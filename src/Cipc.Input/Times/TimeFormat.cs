@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Cipc.Input;
 
-/// <summary>A value of <c>--time-format</c>. Immutable.</summary>
+/// <summary>How times are written, where that is not plain from them. Immutable.</summary>
 internal sealed class TimeFormat
 {
     // Far longer than any time, and small enough for the stack.
@@ -13,8 +13,12 @@ internal sealed class TimeFormat
     private readonly int _unitsPerSecond;
     private readonly string? _pattern;
 
-    private TimeFormat(DateOrder order = DateOrder.Unknown, int unitsPerSecond = 0, string? pattern = null) =>
-        (_order, _unitsPerSecond, _pattern) = (order, unitsPerSecond, pattern);
+    private TimeFormat(DateOrder order = DateOrder.Unknown, int unitsPerSecond = 0, string? pattern = null)
+    {
+        _order = order;
+        _unitsPerSecond = unitsPerSecond;
+        _pattern = pattern;
+    }
 
     /// <summary>Reads every form that has one meaning.</summary>
     public static TimeFormat Detected { get; } = new();
@@ -42,10 +46,15 @@ internal sealed class TimeFormat
         }
 
         bool parsed = text.Length <= MaxBytes && (_pattern is null ? TryUnix(text, out time) : TryPattern(text, out time));
-        return !parsed ? TimeFaults.NotInFormat : time.IsInRange ? null : TimeFaults.OutOfRange;
+        if (!parsed)
+        {
+            return TimeFaults.NotInFormat;
+        }
+
+        return time.IsInRange ? null : TimeFaults.OutOfRange;
     }
 
-    // .NET fills what a pattern lacks from today's date, and reads 'mm' as minutes, both without a word.
+    // .NET fills what a pattern lacks from today's date, and reads 'mm' as minutes, both without an error.
     private static bool KeepsTheDateAndHour(string pattern)
     {
         var probe = new DateTime(2013, 11, 23, 17, 0, 0, DateTimeKind.Utc);

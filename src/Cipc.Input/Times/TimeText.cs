@@ -27,15 +27,27 @@ internal ref struct TimeText
     public static RecordFault? Read(ReadOnlySpan<byte> text, DateOrder order, out WrittenTime time)
     {
         time = default;
-        text = text is [(byte)'[', .. var inner, (byte)']'] ? inner : text;
-        var fault = text.IsEmpty ? TimeFaults.Missing
-            : IsNumber(text) ? ReadNumber(text, order, out time)
-            : new TimeText(text).ReadCalendar(order, out time);
+        if (text is [(byte)'[', .. var inner, (byte)']'])
+        {
+            text = inner;
+        }
+
+        if (text.IsEmpty)
+        {
+            return TimeFaults.Missing;
+        }
+
+        var fault = IsNumber(text) ? ReadNumber(text, order, out time) : new TimeText(text).ReadCalendar(order, out time);
         return fault ?? (time.IsInRange ? null : TimeFaults.OutOfRange);
     }
 
-    public static bool IsNumber(ReadOnlySpan<byte> text) => text.IndexOfAnyExceptInRange((byte)'0', (byte)'9') is var mark
-        && (mark < 0 || (mark > 0 && text[mark] == '.' && !text[(mark + 1)..].ContainsAnyExceptInRange((byte)'0', (byte)'9')));
+    /// <summary>Whether the text is digits, perhaps with a fraction.</summary>
+    public static bool IsNumber(ReadOnlySpan<byte> text)
+    {
+        int digits = AsciiText.CountDigits(text);
+        var rest = text[digits..];
+        return rest.IsEmpty || (digits > 0 && rest[0] == '.' && AsciiText.CountDigits(rest[1..]) == rest.Length - 1);
+    }
 
     // The length tells the unit: Unix seconds have had 9 or 10 digits since 1973.
     private static RecordFault? ReadNumber(ReadOnlySpan<byte> text, DateOrder order, out WrittenTime time)
@@ -88,7 +100,11 @@ internal ref struct TimeText
         }
 
         // ctime and the date command put the year last.
-        _year = _year < 0 ? _cursor.Number(4, 4) : _year;
+        if (_year < 0)
+        {
+            _year = _cursor.Number(4, 4);
+        }
+
         if (!_cursor.AtEnd || !IsRealDate)
         {
             return hasClock && _cursor.Rest is [>= (byte)'A' and <= (byte)'Z', ..]
@@ -129,14 +145,18 @@ internal ref struct TimeText
     private void ReadCompactDate(DateOrder order)
     {
         var start = _cursor;
-        (_year, _month, _day) = ((int)_cursor.Take(4), (int)_cursor.Take(2), (int)_cursor.Take(2));
+        _year = (int)_cursor.Take(4);
+        _month = (int)_cursor.Take(2);
+        _day = (int)_cursor.Take(2);
 
         // With the year last, its century stands where the month would, so no date reads both ways.
         if (_month > 12 && order != DateOrder.Unknown)
         {
             _cursor = start;
-            (_day, _month, _year) = ((int)_cursor.Take(2), (int)_cursor.Take(2), (int)_cursor.Take(4));
-            (_day, _month) = order == DateOrder.DayFirst ? (_day, _month) : (_month, _day);
+            int first = (int)_cursor.Take(2);
+            int second = (int)_cursor.Take(2);
+            SetDayAndMonth(first, second, isMonthFirst: order == DateOrder.MonthFirst);
+            _year = (int)_cursor.Take(4);
         }
     }
 
@@ -154,15 +174,28 @@ internal ref struct TimeText
 
         // Two digits turn at 1969, as in POSIX. 26-Mar-29 could start with its year, so they too need an order.
         _year = (int)_cursor.Take(yearDigits);
-        _year += yearDigits == 4 ? 0 : _year < 69 ? 2000 : 1900;
-        (_day, _month) = !isNamed && order == DateOrder.MonthFirst ? (_month, _day) : (_day, _month);
+        if (yearDigits == 2)
+        {
+            _year += _year < 69 ? 2000 : 1900;
+        }
+
+        SetDayAndMonth(_day, _month, isMonthFirst: !isNamed && order == DateOrder.MonthFirst);
         return order == DateOrder.Unknown && (!isNamed || yearDigits == 2) ? TimeFaults.UnknownOrder : null;
+    }
+
+    private void SetDayAndMonth(int first, int second, bool isMonthFirst)
+    {
+        _day = isMonthFirst ? second : first;
+        _month = isMonthFirst ? first : second;
     }
 
     private int ReadDay()
     {
         int day = _cursor.Number(1, 2);
-        _ = _cursor.SkipWord("st"u8) || _cursor.SkipWord("nd"u8) || _cursor.SkipWord("rd"u8) || _cursor.SkipWord("th"u8);
+        _cursor.SkipWord("st"u8);
+        _cursor.SkipWord("nd"u8);
+        _cursor.SkipWord("rd"u8);
+        _cursor.SkipWord("th"u8);
         SkipDateMarks();
         return day;
     }
@@ -171,11 +204,16 @@ internal ref struct TimeText
 
     private bool ReadClock()
     {
-        int digits = _cursor.Digits, hour, minute = 0, second = 0;
+        int hour;
+        int minute;
+        int second;
+        int digits = _cursor.Digits;
         bool hasSeconds = digits == 6;
         if (digits is 4 or 6)
         {
-            (hour, minute, second) = ((int)_cursor.Take(2), (int)_cursor.Take(2), (int)_cursor.Take(digits - 4));
+            hour = (int)_cursor.Take(2);
+            minute = (int)_cursor.Take(2);
+            second = (int)_cursor.Take(digits - 4);
         }
         else
         {
@@ -213,8 +251,8 @@ internal ref struct TimeText
         }
 
         // After a date alone, -10 is as likely an hour as an offset.
-        int sign = !hasClock ? 0 : _cursor.Skip("+"u8) ? 1 : _cursor.Skip("-"u8) ? -1 : 0;
-        if (sign == 0)
+        int sign = _cursor.Rest.StartsWith((byte)'-') ? -1 : 1;
+        if (!hasClock || !_cursor.Skip("+-"u8))
         {
             return true;
         }

@@ -11,7 +11,7 @@ internal sealed class SketchCommand : CipcCommand
     private readonly Argument<string[]> _files;
     private readonly OutputFile _file;
     private readonly Option<bool> _plain;
-    private readonly InputFlags _input = new(withTimes: false);
+    private readonly InputFlags _input = new(forCounter: false);
     private readonly ShapeFlags _shape;
     private readonly KeyFlag _key;
 
@@ -19,7 +19,8 @@ internal sealed class SketchCommand : CipcCommand
         : base(
             "sketch",
             "Hash the identifiers in files into a .cipc file. It needs no cluster.",
-            "cipc sketch users.txt -o users.cipc")
+            "cipc sketch users.txt -o users.cipc",
+            "cipc sketch access.log --where status=200 --no-bots -o readers.cipc")
     {
         _files = Positional("FILE", "The files. Standard input by default.", ArgumentArity.ZeroOrMore);
         _file = new OutputFile(this);
@@ -29,20 +30,21 @@ internal sealed class SketchCommand : CipcCommand
         _key = new KeyFlag(this);
     }
 
-    public static Option<bool> DeclarePlain(CipcCommand command) => command.Switch("--plain", "Write the plain encoding, not the packed one.");
+    public static Option<bool> DeclarePlain(CipcCommand command) =>
+        command.Switch("--plain", "Write the plain encoding, not the packed one.");
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var shape = _shape.Read(call);
-        _file.RequireNotAmong(call, call[_files]);
-        var read = await _file.WriteAsync(call, async stream =>
+        var shape = _shape.Read(context);
+        var encoding = context[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed;
+        _file.RequireNotAmong(context, context[_files]);
+        var tally = await _file.WriteAsync(context, async stream =>
         {
-            var target = new ReadTarget(_key.Read(call), shape, new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
-            var result = IdentifierReader.Read(call[_files], _input.Bind(call.Parsed), target, call.InputConsole, call.Cancelled);
-            await stream.WriteAsync(
-                result.Bitmaps[0].Bitmap.ToBytes(call[_plain] ? BitmapEncoding.Plain : BitmapEncoding.Packed));
-            return result;
+            var target = new ReadTarget(_key.Read(context), shape, new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
+            using var read = new FileReading(context, _input.Bind(context.Parsed), target).Read(context[_files]);
+            await stream.WriteAsync(read.Bitmaps[0].Bitmap.ToBytes(encoding));
+            return read.Tally;
         });
-        call.Terminal.Note(read.Summary);
+        context.Terminal.Note(tally.Summary);
     }
 }

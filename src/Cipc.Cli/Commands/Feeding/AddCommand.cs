@@ -12,7 +12,7 @@ internal sealed class AddCommand : CipcCommand
     private readonly Argument<string[]> _name;
     private readonly Argument<string[]> _files;
     private readonly Option<string?> _region;
-    private readonly InputFlags _input = new(withTimes: true);
+    private readonly InputFlags _input = new(forCounter: true);
     private readonly KeyFlag _key;
     private readonly ClusterFlags _cluster;
     private readonly OutputFlags _output;
@@ -33,30 +33,55 @@ internal sealed class AddCommand : CipcCommand
         _output = new OutputFlags(this);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var (name, region, settings) = (call.Counter(_name), call.Region(_region), _input.Bind(call.Parsed));
-        var key = _key.Read(call);
-        await using var admin = _cluster.Admin(call);
-        var upload = new Upload(await admin.GetAsync(name.Value, call.Cancelled), region);
-        var read = IdentifierReader.Read(call[_files], settings, upload.Target(key), call.InputConsole, call.Cancelled);
+        var name = context.Counter(_name);
+        var region = context.Region(_region);
+        var settings = _input.Bind(context.Parsed);
+        var key = _key.Read(context);
+        await using var admin = _cluster.Admin(context);
+        var upload = new Upload(await admin.GetAsync(name.Value, context.Cancelled), region);
 
-        var refusals = read.Bitmaps.Select(timed => upload.RefusalAt(timed.At)).ToArray();
-        if (refusals.OfType<CipcException>().ToArray() is [var first, ..] refused)
+        using var read = new FileReading(context, settings, upload.Target(key)).Read(context[_files]);
+        var refusedTimes = FindRefusedTimes(context, upload, read, settings.SkipBad);
+        var accepted = read.AllBitmaps.Where(bitmap => !refusedTimes.Contains(bitmap.At));
+        var options = _cluster.Fill(new CipcEdgeOptions { Key = key }, context, new Settings(context));
+        long bitmaps = await upload.SendAsync(options, accepted, context.Cancelled);
+
+        var tally = read.Tally;
+        var removed = tally.Removed.Select(filter => new { Filter = filter.Name, filter.Records });
+        var report = new { tally.Records, tally.SkippedEmpty, tally.SkippedBad, Bitmaps = bitmaps, Removed = removed };
+        _output.Print(context, report, forPeople: () => { });
+        context.Terminal.Note($"Merged {Figures.Count(bitmaps, "bitmap")} into '{name}', region '{region}'.", tally.Summary);
+    }
+
+    /// <summary>Finds the windows that are sealed, expired or too far ahead, before anything is sent.</summary>
+    private static HashSet<DateTimeOffset?> FindRefusedTimes(CommandContext context, Upload upload, ReadResult read, bool skip)
+    {
+        HashSet<DateTimeOffset?> refused = [];
+        CipcException? first = null;
+        foreach (var time in read.Times)
         {
-            bool some = refused.Length < refusals.Length;
-            call.Terminal.Note(settings.SkipBad && some
-                ? $"Skipped {Figures.Number(refused.Length)} window(s) that the counter refuses. {first.Message}"
-                : throw new CipcException(
-                    first.Code,
-                    $"{first.Message} Nothing was merged{(some ? "; --skip-bad merges the other windows" : "")}.",
-                    first));
+            if (upload.RefusalAt(time) is { } refusal)
+            {
+                refused.Add(time);
+                first ??= refusal;
+            }
         }
 
-        TimedBitmap[] bitmaps = [.. read.Bitmaps.Where((_, i) => refusals[i] is null)];
-        await upload.SendAsync(
-            _cluster.Fill(new CipcEdgeOptions { Key = key }, call, new Settings(call)), bitmaps, call.Cancelled);
-        _output.Print(call, new { read.Records, read.SkippedEmpty, read.SkippedBad, Bitmaps = bitmaps.Length }, () => { });
-        call.Terminal.Note($"Merged {Figures.Number(bitmaps.Length)} bitmap(s) into '{name}', region '{region}'.", read.Summary);
+        if (first is null)
+        {
+            return refused;
+        }
+
+        bool hasOthers = refused.Count < read.Times.Count;
+        if (!skip || !hasOthers)
+        {
+            string remedy = hasOthers ? "; --skip-bad merges the other windows" : "";
+            throw new CipcException(first.Code, $"{first.Message} Nothing was merged{remedy}.", first);
+        }
+
+        context.Terminal.Note($"Skipped {Figures.Count(refused.Count, "window")} that the counter refuses. {first.Message}");
+        return refused;
     }
 }

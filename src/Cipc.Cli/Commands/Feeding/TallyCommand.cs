@@ -17,7 +17,7 @@ internal sealed class TallyCommand : CipcCommand
     private readonly Option<string?> _by;
     private readonly Option<string?> _timeZone;
     private readonly Option<string?> _estimator;
-    private readonly InputFlags _input = new(withTimes: true);
+    private readonly InputFlags _input = new(forCounter: true);
     private readonly ShapeFlags _shape;
     private readonly KeyFlag _key;
     private readonly OutputFlags _output;
@@ -40,70 +40,78 @@ internal sealed class TallyCommand : CipcCommand
         _output = new OutputFlags(this, withCsv: true);
     }
 
-    public override async Task RunAsync(CommandContext call)
+    public override async Task RunAsync(CommandContext context)
     {
-        var by = call.Choice<GroupBy>(_by) ?? GroupBy.Region;
-        var shape = _shape.Read(call);
-        var estimator = UsageException.Check(() => Estimation.Resolve(shape, call.Choice<Estimator>(_estimator)));
-        var regions = call[_files].DefaultIfEmpty("-").Select(SplitRegion).ToLookup(file => file.Region, file => file.Path);
-        var key = _key.Find(call) ?? ThrowawayKey(call.Terminal);
+        // The silo is put together on another thread while the files are read.
+        await using var cluster = new ThrowawayCluster();
+        var by = context.Choice<GroupBy>(_by) ?? GroupBy.Region;
+        var shape = _shape.Read(context);
+        var estimator = UsageException.Check(() => Estimation.Resolve(shape, context.Choice<Estimator>(_estimator)));
+        var regions = context[_files].DefaultIfEmpty("-").Select(SplitRegion).ToLookup(file => file.Region, file => file.Path);
+        var key = _key.Find(context) ?? ThrowawayKey(context.Terminal);
         var definition = new CounterDefinition
         {
             KeyId = key.Id.ToString(),
             Bitmaps = shape.Bitmaps,
             Bits = shape.Bits,
             Window = by switch { GroupBy.Region => WindowSize.None, GroupBy.Hour => WindowSize.Hour, _ => WindowSize.Day },
-            TimeZone = UsageException.Check(() => WindowCalendar.FindZone(call[_timeZone] ?? "UTC").Id, _timeZone.Name),
+            TimeZone = UsageException.Check(() => WindowCalendar.FindZone(context[_timeZone] ?? "UTC").Id, _timeZone.Name),
         };
-
-        var target = new ReadTarget(key, shape, definition.Calendar());
-        var reads = regions.ToDictionary(
-            files => files.Key,
-            files => IdentifierReader.Read([.. files], _input.Bind(call.Parsed), target, call.InputConsole, call.Cancelled));
         var query = new CountQuery(CounterName)
         {
             By = by,
             Estimator = estimator,
-            Regions = [.. reads.Keys.Select(region => region.Value)],
+            Regions = [.. regions.Select(files => files.Key.Value)],
         };
-        var result = await CountInClusterAsync(definition, key, reads, query, call.Cancelled);
-        CountView.Print(
-            call,
-            _output,
-            result with { Notes = [.. result.Notes.Where(_ => result.Saturated)] },
-            by.ToString(),
-            Overcount(result, by));
-        call.Terminal.Note(
-            new ReadResult(
-                [],
-                reads.Values.Sum(read => read.Records),
-                reads.Values.Sum(read => read.SkippedEmpty),
-                reads.Values.Sum(read => read.SkippedBad)).Summary);
+
+        var reading = new FileReading(context, _input.Bind(context.Parsed), new ReadTarget(key, shape, definition.Calendar()));
+        using var reads = new RegionReads();
+        foreach (var files in regions)
+        {
+            reads.Add(files.Key, reading.Read([.. files]));
+        }
+
+        var result = await CountInClusterAsync(cluster, definition, key, reads, query, context.Cancelled);
+
+        // The other notes are about a cluster that lives on, such as regions that have sent nothing.
+        var shown = result.Saturated ? result : result with { Notes = [] };
+        CountView.Print(context, _output, shown, by.ToString(), Overcount(result, by));
+        context.Terminal.Note(reads.Tally.Summary);
     }
 
     private static async Task<CountResult> CountInClusterAsync(
+        ThrowawayCluster cluster,
         CounterDefinition definition,
         CipcKey key,
-        Dictionary<RegionName, ReadResult> reads,
+        RegionReads reads,
         CountQuery query,
         CancellationToken cancellationToken)
     {
         using var interruption = new Interruption(cancellationToken);
-        await using var cluster = new ThrowawayCluster();
         var grains = await cluster.StartAsync(interruption.Token);
         await using var admin = new CipcAdmin(new CipcConnectionOptions { GrainFactory = grains });
         var counter = await admin.CreateAsync(CounterName, definition, interruption.Token);
-        await Task.WhenAll(reads.Select(read =>
-            new Upload(counter, read.Key).SendAsync(
-                new CipcEdgeOptions { Key = key, GrainFactory = grains }, read.Value.Bitmaps, interruption.Token)));
+        List<Task> uploads = [];
+        foreach (var (region, read) in reads.ByRegion)
+        {
+            var options = new CipcEdgeOptions { Key = key, GrainFactory = grains };
+            uploads.Add(new Upload(counter, region).SendAsync(options, read.AllBitmaps, interruption.Token));
+        }
+
+        await Task.WhenAll(uploads);
         return await admin.CountAsync(query, interruption.Token);
     }
 
-    // A path may hold '=' itself, as partitioned exports do.
-    private static (RegionName Region, string Path) SplitRegion(string argument) =>
-        !File.Exists(argument) && argument.Split('=', 2) is [var region, var path]
-            ? (UsageException.Check(() => RegionName.Parse(region)), path)
-            : (RegionName.Default, argument);
+    private static (RegionName Region, string Path) SplitRegion(string argument)
+    {
+        // A path may hold '=' itself, as partitioned exports do.
+        if (File.Exists(argument) || argument.Split('=', 2) is not [var region, var path])
+        {
+            return (RegionName.Default, argument);
+        }
+
+        return (UsageException.Check(() => RegionName.Parse(region)), path);
+    }
 
     private static CipcKey ThrowawayKey(Terminal terminal)
     {
@@ -122,5 +130,26 @@ internal sealed class TallyCommand : CipcCommand
         double sum = result.Groups.Sum(group => (double)(group.Estimate ?? group.Low));
         return $"Adding up the {EnumText.Of(by)}s would give {Figures.Number(sum)}, " +
             $"which is {Figures.Percent(Math.Abs(sum - total) / total)} too {(sum < total ? "few" : "many")}.";
+    }
+
+    private sealed class RegionReads : IDisposable
+    {
+        public Dictionary<RegionName, ReadResult> ByRegion { get; } = [];
+
+        public RecordTally Tally { get; } = new();
+
+        public void Add(RegionName region, ReadResult read)
+        {
+            ByRegion[region] = read;
+            Tally.Add(read.Tally);
+        }
+
+        public void Dispose()
+        {
+            foreach (var read in ByRegion.Values)
+            {
+                read.Dispose();
+            }
+        }
     }
 }

@@ -39,24 +39,36 @@ internal sealed class Upload(CounterInfo info, RegionName region)
         }
     }
 
-    public async Task SendAsync(CipcEdgeOptions options, IEnumerable<TimedBitmap> bitmaps, CancellationToken cancellationToken)
+    /// <summary>Returns the number of bitmaps, once all are durable.</summary>
+    public async Task<long> SendAsync(CipcEdgeOptions options, IEnumerable<TimedBitmap> bitmaps, CancellationToken cancelled)
     {
         options.Region = region.Value;
         await using var edge = new CipcEdge(options);
+        long sent = 0;
         foreach (var chunk in bitmaps.Chunk(BitmapsPerFlush))
         {
-            Array.ForEach(chunk, timed => edge.Enqueue(_counter.Name, timed.Bitmap, timed.At));
-            try
+            foreach (var timed in chunk)
             {
-                await edge.FlushAsync(cancellationToken);
+                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At);
             }
-            catch (CipcException error) when (error.IsTransient)
-            {
-                throw new CipcException(
-                    error.Code,
-                    $"{error.InnerException?.Message} Not all was merged. Run the command again: nobody is counted twice.",
-                    error);
-            }
+
+            await FlushAsync(edge, cancelled);
+            sent += chunk.Length;
+        }
+
+        return sent;
+    }
+
+    private static async Task FlushAsync(CipcEdge edge, CancellationToken cancelled)
+    {
+        try
+        {
+            await edge.FlushAsync(cancelled);
+        }
+        catch (CipcException error) when (error.IsTransient)
+        {
+            const string remedy = "Not all was merged. Run the command again: nobody is counted twice.";
+            throw new CipcException(error.Code, $"{error.InnerException?.Message} {remedy}", error);
         }
     }
 }

@@ -1,0 +1,177 @@
+namespace Cipc.Input;
+
+/// <summary>
+/// Which of a file's fields give the identifier, the time, the filters' values and the labels. Where the settings leave room for
+/// a wrong count, it refuses the file and says what to add.
+/// </summary>
+internal sealed class FieldChoice
+{
+    // Their values are people, and the cluster stores a label's values as they are.
+    private static readonly string[] PersonalFields = [WebFields.Client, WebFields.Forwarded, WebFields.User];
+
+    private readonly InputFile _file;
+    private readonly RecordSource _source;
+    private readonly InputSettings _settings;
+    private readonly SettingNames _names;
+    private readonly bool _hasWindows;
+
+    /// <exception cref="CipcException">The settings do not say enough, or name what the file does not have.</exception>
+    public FieldChoice(InputFile file, RecordSource source, InputSettings settings, WindowSize windows)
+    {
+        _file = file;
+        _source = source;
+        _settings = settings;
+        _names = file.Names;
+        _hasWindows = windows != WindowSize.None;
+        Identifier = ChooseIdentifier();
+        Time = _hasWindows ? ChooseTime(windows) : [];
+        var conditions = LabelCondition.Of(settings.Where);
+        Conditions = [.. conditions.Select(condition => (condition, Require(condition.Name, FieldUse.Filter)))];
+        Agent = settings.NoBots ? ChooseAgent() : null;
+        Labels = [.. settings.Labels.Select(label => (label.Label, ChooseLabel(label)))];
+        if (Identifier is [{ Name: WebFields.Client, IsAddress: true }, ..])
+        {
+            Forwarded = source.Find(WebFields.Forwarded, FieldUse.Hint);
+        }
+    }
+
+    public Field[] Identifier { get; }
+
+    /// <summary>None if the records have no time of their own, or the counter has no windows.</summary>
+    public Field[] Time { get; }
+
+    public (LabelCondition Condition, Field Field)[] Conditions { get; }
+
+    /// <summary>The field that shows bots, if they are to be removed.</summary>
+    public Field? Agent { get; }
+
+    public (string Name, Field Field)[] Labels { get; }
+
+    /// <summary>The forwarded address of a log whose client is counted, which may be a proxy.</summary>
+    public Field? Forwarded { get; }
+
+    /// <summary>The format, the identifier's field and the time's, as the end of a sentence.</summary>
+    public string Describe()
+    {
+        string time;
+        if (!_hasWindows)
+        {
+            time = "no time is needed";
+        }
+        else if (Time.Length > 0)
+        {
+            time = $"the time is {Join(Time)}";
+        }
+        else
+        {
+            time = _settings.At is null or InputSettings.Now ? "every record is dated now" : $"the time is that of {_names.At}";
+        }
+
+        return $"{_source.Format}: the identifier is {Join(Identifier)}, and {time}";
+    }
+
+    /// <summary>The error for a field that the file does not have.</summary>
+    public CipcException NoSuchField(FieldUse use)
+    {
+        string noun = _source is TableRecords ? "column" : "field";
+        return _file.Refuse($"has no {noun} that matches {_names.Of(use)}. {_source.DescribeFields()}");
+    }
+
+    private static string Join(Field[] fields) => string.Join(" + ", fields.Select(field => field.Name));
+
+    private Field Require(string name, FieldUse use) => _source.Find(name, use) ?? throw NoSuchField(use);
+
+    private Field[] ChooseIdentifier()
+    {
+        if (_settings.Columns.Count > 0)
+        {
+            Field[] chosen = [.. _settings.Columns.Select(name => Require(name, FieldUse.Identifier))];
+            RequireNoLogLines(chosen[0]);
+            return chosen;
+        }
+
+        if (_source.DefaultIdentifier is not { } name)
+        {
+            throw _file.Refuse(
+                $"is {_source.Format}. {_source.DescribeFields()} Choose the identifier's field with {_names.Column}.");
+        }
+
+        return [Require(name, FieldUse.Identifier)];
+    }
+
+    // Log shippers put a whole line of a log into one field.
+    private void RequireNoLogLines(Field field)
+    {
+        if (_settings.Kind is not null || _source.Samples.FirstOrDefault(sample => sample.IsOf(field)) is not { } sample)
+        {
+            return;
+        }
+
+        int logLines = sample.Values.Count(value => LineStructure.HasRequest(value) && LineStructure.HasTime(value));
+        if (2 * logLines > sample.Values.Count())
+        {
+            throw _file.Refuse(
+                $"has whole lines of a log in {field.Name}, so each request would count as a user. Extract those lines and " +
+                $"read them as a log. Only if each is one user, give {_names.Kind} text.");
+        }
+    }
+
+    private Field[] ChooseTime(WindowSize windows)
+    {
+        bool hasOwnTime = _source.DefaultTime.Count > 0;
+        if (_settings.At is not null)
+        {
+            if (hasOwnTime)
+            {
+                throw _file.Refuse($"is {_source.Format}, and each line has its own time. Leave out {_names.At}.");
+            }
+
+            return [];
+        }
+
+        // Every log answers to 'time', even one that keeps the date in another field.
+        bool takesOwnTime = hasOwnTime && _settings.TimeColumns is [] or [WebFields.Time];
+        var names = takesOwnTime ? _source.DefaultTime : _settings.TimeColumns;
+        Field[] time = [.. names.Select(name => Require(name, FieldUse.Time))];
+        if (time.Any(IsIdentifier))
+        {
+            throw _file.Refuse($"has one column chosen by both {_names.Column} and {_names.TimeColumn}. Choose two.");
+        }
+
+        if (time.Length == 0)
+        {
+            TimeColumns.RequireNone(_file, _source.Samples.Where(sample => !IsAmong(Identifier, sample)));
+        }
+        else if (time.Length == 1 && windows == WindowSize.Hour)
+        {
+            var samples = _source.Samples.ToList();
+            TimeColumns.RequireTimeOfDay(_file, samples.Find(sample => IsAmong(time, sample)), samples);
+        }
+
+        return time;
+    }
+
+    private Field ChooseAgent()
+    {
+        string name = _source.Samples.FirstOrDefault(sample => BotRule.IsAgentName(sample.Heading))?.Name ?? WebFields.Agent;
+        return _source.Find(name, FieldUse.Hint) ?? throw NoSuchField(FieldUse.Hint);
+    }
+
+    private Field ChooseLabel(LabelSource label)
+    {
+        var field = Require(label.Field, FieldUse.Label);
+        if (IsIdentifier(field) || PersonalFields.Contains(field.Name, StringComparer.OrdinalIgnoreCase))
+        {
+            throw _file.Refuse(
+                $"has people in {field.Name}, so that cannot give the label '{label.Label}': " +
+                "the cluster stores a label's values as they are. " +
+                $"Give {_names.Label} a field that many users share, such as a page or a country.");
+        }
+
+        return field;
+    }
+
+    private bool IsIdentifier(Field field) => Identifier.Any(part => part.Index == field.Index);
+
+    private static bool IsAmong(Field[] fields, FieldSample sample) => fields.Any(field => sample.IsOf(field));
+}

@@ -1,0 +1,167 @@
+namespace Cipc.Input;
+
+/// <summary>
+/// Counts the records of a run's files, whatever their format. Each is filtered, identified, dated and labelled, in that order,
+/// and then sets a bit.
+/// </summary>
+internal sealed class RecordCounter : IDisposable
+{
+    private readonly InputSettings _settings;
+    private readonly ReadTarget _target;
+    private readonly InputHost _host;
+    private readonly RecordTally _tally = new();
+    private readonly BadRecords _badRecords;
+    private readonly WindowedBitmaps _bitmaps;
+    private readonly ProxyWatch _proxies = new();
+
+    // A filter's or label's field may be absent from one day's file. Its name is wrong only if no file has it.
+    private readonly Dictionary<string, CipcException?> _unseenFields = [];
+
+    public RecordCounter(InputSettings settings, ReadTarget target, InputHost host)
+    {
+        _settings = settings;
+        _target = target;
+        _host = host;
+        _badRecords = new BadRecords(settings.SkipBad, _tally, host);
+        _bitmaps = new WindowedBitmaps(target, RecordTimes.GivenTime(settings, target.Calendar, host.Names));
+        if (target.Calendar.Size == WindowSize.None && (settings.At is not null || settings.TimeColumns.Count > 0))
+        {
+            string setting = settings.At is null ? host.Names.TimeColumn : host.Names.At;
+            host.Note($"{setting} has no effect, because the counter has no windows.");
+        }
+    }
+
+    public void Count(InputFile file, RecordSource source, FieldChoice choice)
+    {
+        var steps = new Steps(
+            new RecordFilter(source, choice, _tally, _host.Names),
+            new RecordIdentifiers(file, source, choice.Identifier, _settings.Kind),
+            choice.Time.Length == 0 ? null : new RecordTimes(source, choice.Time, _settings.TimeFormat, _target.Calendar),
+            choice.Labels.Length == 0 ? null : new RecordLabels(file, source, choice.Labels, _tally),
+            choice.Forwarded);
+        if (source is ListRecords list && _settings.Kind is null or IdentifierKind.Text)
+        {
+            list.TryTakePlainLines = TryCountPlainLines;
+        }
+
+        while (source.MoveNext())
+        {
+            var fault = source.Fault ?? CountRecord(source, steps);
+            if (fault is null)
+            {
+                _tally.Records++;
+            }
+            else
+            {
+                _badRecords.Reject(file, source.Line, source.Lines, fault);
+            }
+        }
+
+        CheckFieldsWereSeen(source, choice);
+    }
+
+    public ReadResult Finish()
+    {
+        _badRecords.RequireNotAll();
+        if (_unseenFields.Values.FirstOrDefault(refusal => refusal is not null) is { } unseen)
+        {
+            throw unseen;
+        }
+
+        if (_proxies.SuspectsProxy())
+        {
+            _host.Note(
+                "Nearly all requests come from a few addresses, which may be proxies or load balancers. " +
+                $"To count the visitors behind them, give {_host.Names.Column} {WebFields.Forwarded}.");
+        }
+
+        return _bitmaps.ToResult(_tally);
+    }
+
+    public void Dispose() => _bitmaps.Dispose();
+
+    private RecordFault? CountRecord(RecordSource source, Steps steps)
+    {
+        if (!steps.Filter.Keeps())
+        {
+            return null;
+        }
+
+        if (steps.Identifiers.Read(out var identifier) is { } identifierFault)
+        {
+            return identifierFault;
+        }
+
+        if (!identifier.TryHash(_target.Key, out ulong hash))
+        {
+            _tally.SkippedEmpty++;
+            return null;
+        }
+
+        long? unixSeconds = null;
+        if (steps.Times?.Read(out unixSeconds) is { } timeFault)
+        {
+            return timeFault;
+        }
+
+        steps.Labels?.Read(steps.Identifiers);
+        _bitmaps.Add(hash, unixSeconds, steps.Labels);
+        if (steps.Forwarded is { } forwarded)
+        {
+            _proxies.Add(hash, steps.Identifiers.Written(0), source[forwarded]);
+        }
+
+        return null;
+    }
+
+    // The fast path of a plain list: a whole batch is hashed at once, with vector instructions.
+    private bool TryCountPlainLines(ReadOnlySpan<byte> buffer, ReadOnlySpan<Range> lines)
+    {
+        if (_settings.Kind is null && AddressText.AnyHasPortOrChain(buffer, lines))
+        {
+            return false;
+        }
+
+        _tally.SkippedEmpty += _bitmaps.AddPlain(buffer, lines);
+        _tally.Records += lines.Length;
+        return true;
+    }
+
+    private void CheckFieldsWereSeen(RecordSource source, FieldChoice choice)
+    {
+        if (!choice.Identifier.All(source.WasSeen))
+        {
+            throw choice.NoSuchField(FieldUse.Identifier);
+        }
+
+        if (!choice.Time.All(source.WasSeen))
+        {
+            throw choice.NoSuchField(FieldUse.Time);
+        }
+
+        List<(Field Field, FieldUse Use)> others =
+        [
+            .. choice.Conditions.Select(condition => (condition.Field, FieldUse.Filter)),
+            .. choice.Labels.Select(label => (label.Field, FieldUse.Label)),
+        ];
+        if (choice.Agent is not null)
+        {
+            others.Add((choice.Agent, FieldUse.Hint));
+        }
+
+        foreach (var (field, use) in others)
+        {
+            if (source.WasSeen(field))
+            {
+                _unseenFields[field.Name] = null;
+            }
+            else
+            {
+                _unseenFields.TryAdd(field.Name, choice.NoSuchField(use));
+            }
+        }
+    }
+
+    private sealed record Steps(
+        RecordFilter Filter, RecordIdentifiers Identifiers, RecordTimes? Times, RecordLabels? Labels, Field? Forwarded);
+}

@@ -1,0 +1,175 @@
+using System.Text;
+using System.Text.Unicode;
+
+namespace Cipc.Input;
+
+/// <summary>Makes each record's identifier from its field, or joins several fields into one.</summary>
+internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Field[] fields, IdentifierKind? givenKind)
+{
+    /// <summary>ASCII's unit separator. No field may hold it, so a joined identifier can be split in only one way.</summary>
+    private const byte Separator = 0x1F;
+    private const byte Escape = 0x1B;
+
+    private static readonly RecordFault ControlCodes =
+        new("the identifier has a NUL or a terminal's colour code inside it", "Remove them");
+
+    private static readonly RecordFault HoldsSeparator =
+        new("a field of the identifier holds U+001F, which joins the fields", "Remove it");
+
+    private readonly byte[] _scratch = new byte[IdentifierKinds.ScratchBytes];
+    private readonly ByteBuffer _joined = new();
+    private readonly CharBuffer _chars = new();
+    private bool _hasNotedBarePort;
+
+    public int FieldCount => fields.Length;
+
+    /// <summary>One of the identifier's fields, as the current record spells it.</summary>
+    public ReadOnlySpan<byte> Written(int position) => Padding.Trim(source[fields[position]]);
+
+    /// <summary>The same field in the spelling that is hashed. It is valid until the next call.</summary>
+    public ReadOnlySpan<byte> Canonical(int position)
+    {
+        ReadField(position, out var text);
+        return text;
+    }
+
+    /// <summary>
+    /// Returns what is wrong with the current record's identifier, or null. It is empty if the record has none.
+    /// </summary>
+    public RecordFault? Read(out Identifier identifier)
+    {
+        identifier = default;
+        var fault = fields.Length == 1 ? ReadField(0, out var text) : Join(out text);
+        if (fault is not null)
+        {
+            return fault;
+        }
+
+        int bytes = text.Length;
+        if (Ascii.IsValid(text))
+        {
+            identifier = text;
+        }
+        else
+        {
+            var chars = _chars.Decode(text);
+            identifier = chars;
+
+            // The limit holds after NFC, which can make text three times longer. .NET refuses U+FFFE, so one as long stands in.
+            if (bytes > Identifier.MaxBytes / 3)
+            {
+                bytes = Encoding.UTF8.GetByteCount(chars.ToString().Replace('\uFFFE', '\uFFFD').Normalize());
+            }
+        }
+
+        return bytes > Identifier.MaxBytes ? RecordFault.IdentifierTooLong(bytes) : null;
+    }
+
+    private RecordFault? Join(out ReadOnlySpan<byte> joined)
+    {
+        joined = [];
+        _joined.Clear();
+        for (int position = 0; position < fields.Length; position++)
+        {
+            if (ReadField(position, out var text) is { } fault)
+            {
+                return fault;
+            }
+
+            if (text.Contains(Separator))
+            {
+                return HoldsSeparator;
+            }
+
+            if (position > 0)
+            {
+                _joined.Append(Separator);
+            }
+
+            _joined.Append(text);
+        }
+
+        if (_joined.Span.ContainsAnyExcept(Separator))
+        {
+            joined = _joined.Span;
+        }
+
+        return null;
+    }
+
+    private RecordFault? ReadField(int position, out ReadOnlySpan<byte> canonical)
+    {
+        canonical = [];
+        var text = Written(position);
+        if (text.IsEmpty)
+        {
+            return null;
+        }
+
+        if (text.ContainsAnyExceptInRange((byte)' ', (byte)'~'))
+        {
+            if (!Utf8.IsValid(text))
+            {
+                return RecordFault.IllFormedText;
+            }
+
+            if (text.ContainsAny((byte)0, Escape))
+            {
+                return ControlCodes;
+            }
+        }
+
+        var kind = KindOf(position, text);
+        if (IdentifierKinds.TryCanonical(kind, text, _scratch, out canonical))
+        {
+            if (kind == IdentifierKind.Ip && !_hasNotedBarePort && AddressText.HasBarePort(text))
+            {
+                NoteBarePort();
+            }
+
+            return null;
+        }
+
+        if (kind == IdentifierKind.Ip && fields[position].MayBeHostName && HostNames.TryCanonical(text, _scratch, out canonical))
+        {
+            return null;
+        }
+
+        return IdentifierKinds.NotOfKind(kind);
+    }
+
+    private IdentifierKind KindOf(int position, ReadOnlySpan<byte> text)
+    {
+        if (position == 0 && givenKind is { } kind)
+        {
+            return kind;
+        }
+
+        if (fields[position].IsAddress)
+        {
+            return IdentifierKind.Ip;
+        }
+
+        if (givenKind != IdentifierKind.Text && AddressText.HasPortOrChain(text))
+        {
+            throw PortOrChain(position);
+        }
+
+        return IdentifierKind.Text;
+    }
+
+    // Skipping such records would hide the cause, so this ends the run.
+    private CipcException PortOrChain(int position) => file.Fatal(source.Line, new RecordFault(
+        "the identifier is an address with a port, or a chain of addresses, so one client would count as many users",
+        names => (position == 0 ? "Give" : $"Make that the first {names.Column}, and give") +
+            $" {names.Kind} ip to count the client's address, or {names.Kind} text to count each as written"));
+
+    private void NoteBarePort()
+    {
+        _hasNotedBarePort = true;
+        file.Note(
+            source.Line,
+            "an IPv6 address has a port but no brackets. A port of up to four digits can pass for a part of the address, " +
+            "and then counts as another user. Write such addresses as [2001:db8::1]:4000");
+    }
+}

@@ -1,0 +1,164 @@
+namespace Cipc.Input;
+
+/// <summary>The lines of a log that has a <see cref="LogLayout"/>.</summary>
+internal sealed class LogRecords : TextRecords
+{
+    private static readonly RecordFault CutShort = new(
+        "the line ends, or stops fitting the layout, before a field that is needed",
+        names => $"Fix it, describe the layout with {names.LogFormat}");
+
+    private readonly LogLayout _layout;
+    private readonly RecordFault _doesNotFit;
+    private readonly SettingNames _names;
+
+    // The fields that the sample's lines have, with their values there.
+    private readonly OrderedDictionary<string, List<byte[]>> _sampled = [];
+    private readonly List<string> _wanted = [];
+    private readonly Reading[] _readings;
+    private readonly Range[] _values = new Range[LogPattern.MaxTokens];
+    private Reading _reading;
+    private ArraySegment<byte> _line;
+    private int _started;
+
+    public LogRecords(RecordTexts texts, LineSample sample, LogLayout layout, SettingNames names)
+        : base(texts, sample)
+    {
+        _layout = layout;
+        _names = names;
+        _readings = Array.ConvertAll(layout.Patterns, pattern => new Reading(pattern));
+        _reading = _readings[0];
+        _doesNotFit = new RecordFault($"the line does not start like one of {layout.Name}", names => $"Check {names.LogFormat}");
+        foreach (byte[] line in sample.Lines)
+        {
+            Sample(line);
+        }
+
+        // Where no line of the sample fits, the lines are reported one by one.
+        if (_sampled.Count == 0)
+        {
+            foreach (var field in layout.Patterns[0].Tokens.SelectMany(token => token.Fields))
+            {
+                _sampled.TryAdd(field.Field, []);
+            }
+        }
+    }
+
+    public override string? DefaultIdentifier => _sampled.ContainsKey(WebFields.Client) ? WebFields.Client : null;
+
+    public override IReadOnlyList<string> DefaultTime => _sampled.ContainsKey(WebFields.Time) ? [WebFields.Time] : [];
+
+    public override bool TimesAreUtc => _layout.TimesAreUtc;
+
+    protected override string InnerFormat
+    {
+        get
+        {
+            if (_layout != KnownLayouts.Common || !_sampled.ContainsKey(WebFields.Status))
+            {
+                return _layout.Name;
+            }
+
+            return _sampled.ContainsKey(WebFields.Agent) ? "a combined log" : "a common log";
+        }
+    }
+
+    protected override IEnumerable<FieldSample> InnerSamples =>
+        _sampled.Select(each => new FieldSample(each.Key, CanShow: true, each.Key, each.Value));
+
+    public override string DescribeFields()
+    {
+        string others = _layout.IsCustom ? "" : $" For any other, give the log's layout with {_names.LogFormat}.";
+        return $"Its fields are: {ColumnNames.List([.. _sampled.Keys])}.{others}";
+    }
+
+    protected override Field? FindInner(string name, FieldUse use)
+    {
+        name = LogVariables.FieldNamed(name);
+        if (!_sampled.ContainsKey(name))
+        {
+            return null;
+        }
+
+        if (!_wanted.Contains(name))
+        {
+            _wanted.Add(name);
+        }
+
+        int index = _wanted.IndexOf(name);
+        foreach (var reading in _readings)
+        {
+            reading.Want(index, name, isRequired: use != FieldUse.Hint);
+        }
+
+        return WebFields.Create(index, name);
+    }
+
+    protected override RecordFault? Parse(ArraySegment<byte> text)
+    {
+        ReadOnlySpan<byte> line = text;
+        foreach (var reading in _readings)
+        {
+            var match = reading.Pattern.Match(line, reading.Wanted, _values);
+            if (match.Whole >= reading.Pattern.HeadLength)
+            {
+                _reading = reading;
+                _line = text;
+                _started = match.Started;
+                return match.Whole >= reading.Required ? null : CutShort;
+            }
+        }
+
+        return _doesNotFit;
+    }
+
+    protected override ReadOnlySpan<byte> Value(int index)
+    {
+        var (token, part) = _reading.Places[index];
+        return token < 0 || token >= _started ? [] : ValueParts.Cut(_line.AsSpan(_values[token]), part);
+    }
+
+    private void Sample(byte[] line)
+    {
+        var pattern = _layout.PatternOf(line, _values, out var match);
+        for (int token = 0; token < match.Whole; token++)
+        {
+            foreach (var (field, part) in pattern!.Tokens[token].Fields)
+            {
+                if (_layout.IsCustom || WebFields.All.Contains(field))
+                {
+                    _sampled.TryAdd(field, []);
+                    _sampled[field].Add(ValueParts.Cut(line.AsSpan(_values[token]), part).ToArray());
+                }
+            }
+        }
+    }
+
+    /// <summary>Where the wanted fields are in one pattern, and so how much of a line has to be read.</summary>
+    private sealed class Reading(LogPattern pattern)
+    {
+        public LogPattern Pattern { get; } = pattern;
+
+        public List<(int Token, ValuePart Part)> Places { get; } = [];
+
+        /// <summary>How many variables are read.</summary>
+        public int Wanted { get; private set; } = pattern.HeadLength;
+
+        /// <summary>How many of those a good line has.</summary>
+        public int Required { get; private set; } = pattern.HeadLength;
+
+        public void Want(int index, string field, bool isRequired)
+        {
+            var place = Pattern.Find(field);
+            if (index == Places.Count)
+            {
+                Places.Add(place);
+            }
+
+            Wanted = Math.Max(Wanted, place.Token + 1);
+            if (isRequired && place.Token >= 0 && !Pattern.Tokens[place.Token].IsOptional)
+            {
+                Required = Math.Max(Required, place.Token + 1);
+            }
+        }
+    }
+}

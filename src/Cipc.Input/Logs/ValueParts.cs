@@ -1,0 +1,106 @@
+namespace Cipc.Input;
+
+/// <summary>The parts of a logged value that are fields.</summary>
+internal enum ValuePart
+{
+    Whole,
+
+    /// <summary>Of a chain such as X-Forwarded-For holds.</summary>
+    FirstAddress,
+
+    /// <summary>What stands before the last colon, so that an IPv6 address needs no brackets.</summary>
+    BeforePort,
+
+    HostName,
+    BeforeQuery,
+    UrlPath,
+    UrlHost,
+
+    /// <summary>Of a request line, <c>GET /path HTTP/1.1</c>, as the next two are.</summary>
+    RequestMethod,
+    RequestPath,
+    RequestHost,
+}
+
+/// <summary>Cuts a field out of a logged value. A hyphen is how every log says that there is none.</summary>
+internal static class ValueParts
+{
+    public static ReadOnlySpan<byte> Cut(ReadOnlySpan<byte> value, ValuePart part)
+    {
+        value = part switch
+        {
+            ValuePart.Whole => value,
+            ValuePart.FirstAddress => KnownAddress(AddressText.FirstOfChain(value)),
+            ValuePart.BeforePort => KnownAddress(value[..Math.Max(0, value.LastIndexOf((byte)':'))]),
+            ValuePart.HostName => AddressText.WithoutPort(value),
+            ValuePart.BeforeQuery => BeforeQuery(value),
+            ValuePart.UrlPath => Path(value),
+            ValuePart.UrlHost => Host(value),
+            ValuePart.RequestMethod => Method(value),
+            ValuePart.RequestPath => Path(Target(value)),
+            _ => Host(Target(value)),
+        };
+        return value is [(byte)'-'] ? [] : value;
+    }
+
+    // What servers log for a client on a Unix socket, and proxies for one that they hide.
+    private static ReadOnlySpan<byte> KnownAddress(ReadOnlySpan<byte> address) =>
+        address.TrimEnd((byte)':').SequenceEqual("unix"u8) || address.SequenceEqual("unknown"u8) ? [] : address;
+
+    private static ReadOnlySpan<byte> BeforeQuery(ReadOnlySpan<byte> url)
+    {
+        int end = url.IndexOfAny((byte)'?', (byte)'#');
+        return end < 0 ? url : url[..end];
+    }
+
+    // A server logs whatever it was sent, such as the start of a TLS handshake. That has no method and no target.
+    private static ReadOnlySpan<byte> Method(ReadOnlySpan<byte> request)
+    {
+        int length = request.IndexOfAnyExceptInRange((byte)'A', (byte)'Z');
+        return length > 0 && request[length] == ' ' ? request[..length] : [];
+    }
+
+    private static ReadOnlySpan<byte> Target(ReadOnlySpan<byte> request)
+    {
+        var method = Method(request);
+        if (method.IsEmpty)
+        {
+            return [];
+        }
+
+        var target = request[(method.Length + 1)..];
+        int lastSpace = target.LastIndexOf((byte)' ');
+        return lastSpace >= 0 && target[lastSpace..].StartsWith(" HTTP/"u8) ? target[..lastSpace] : target;
+    }
+
+    // A proxy logs a whole URL, or for CONNECT only a host and a port.
+    private static ReadOnlySpan<byte> Path(ReadOnlySpan<byte> url)
+    {
+        url = BeforeQuery(url);
+        if (url is [(byte)'/', ..] or [(byte)'*'])
+        {
+            return url;
+        }
+
+        var rest = AfterScheme(url);
+        int slash = rest.IndexOf((byte)'/');
+        if (slash >= 0)
+        {
+            return rest[slash..];
+        }
+
+        return rest.Length < url.Length ? "/"u8 : [];
+    }
+
+    private static ReadOnlySpan<byte> Host(ReadOnlySpan<byte> url)
+    {
+        var authority = AsciiText.Before(AfterScheme(BeforeQuery(url)), (byte)'/');
+        return AddressText.WithoutPort(authority[(authority.LastIndexOf((byte)'@') + 1)..]);
+    }
+
+    private static ReadOnlySpan<byte> AfterScheme(ReadOnlySpan<byte> url)
+    {
+        int slash = url.IndexOf((byte)'/');
+        return slash > 0 && url[(slash - 1)..].StartsWith("://"u8) ? url[(slash + 2)..] : url;
+    }
+}

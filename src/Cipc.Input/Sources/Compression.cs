@@ -1,0 +1,91 @@
+using SharpCompress.Compressors;
+using SharpCompress.Compressors.BZip2;
+using SharpCompress.Compressors.Xz;
+
+namespace Cipc.Input;
+
+/// <summary>
+/// Unpacks gzip, zstd, bzip2 and xz, each in one part or several. A library is touched only inside a lambda, so that a run
+/// which does not need it never loads it.
+/// </summary>
+internal static class Compression
+{
+    private static readonly Func<Stream, Stream> OpenZstd =
+        source => new ZstdSharp.DecompressionStream(source, checkEndOfStream: true, leaveOpen: true);
+
+    private static readonly Func<Stream, Stream> OpenXz = source => new XZStream(source);
+
+    private static readonly Func<Stream, Stream> OpenBzip2 =
+        source => BZip2Stream.Create(source, CompressionMode.Decompress, decompressConcatenated: false, leaveOpen: true);
+
+    /// <summary>Returns the unpacked stream, or null if the source is not compressed.</summary>
+    public static Stream? TryUnpack(PeekedStream source, string fileName) => source.Head switch
+    {
+        [0x1F, 0x8B, ..] => new CheckedGzipStream(source, fileName),
+
+        // pzstd starts with a frame that is to be skipped.
+        [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] =>
+            new PartsStream(source, OpenZstd, "zstd", fileName),
+        [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', ..] => new PartsStream(source, OpenXz, "xz", fileName),
+        [(byte)'B', (byte)'Z', (byte)'h', _, .. var rest] when StartsBzip2Block(rest) =>
+            new PartsStream(source, OpenBzip2, "bzip2", fileName),
+        _ => null,
+    };
+
+    public static CipcException Damaged(string fileName, string format, Exception? cause) => new(
+        ErrorCodes.InvalidRequest,
+        $"{fileName}: the {format} data is truncated or corrupt. Copy or compress the file again.",
+        cause);
+
+    // The digits of pi start a block, and those of its square root end an empty file.
+    private static bool StartsBzip2Block(ReadOnlySpan<byte> bytes) =>
+        bytes.StartsWith("1AY&SY"u8) || bytes is [0x17, 0x72, 0x45, 0x38, ..];
+
+    /// <summary>Unpacks part after part until the source ends, so that nothing after the first is dropped in silence.</summary>
+    private sealed class PartsStream(Stream source, Func<Stream, Stream> openPart, string format, string fileName) : ForwardStream
+    {
+        private readonly ExactReadStream _source = new(source);
+        private readonly byte[] _block = new byte[64 * 1024];
+        private ReadOnlyMemory<byte> _pending;
+        private Stream? _part;
+
+        public override int Read(Span<byte> buffer)
+        {
+            try
+            {
+                while (_pending.IsEmpty && (_part is not null || _source.SkipZeros()))
+                {
+                    _part ??= openPart(_source);
+                    _pending = _block.AsMemory(0, _part.Read(_block, 0, _block.Length));
+                    if (_pending.IsEmpty)
+                    {
+                        _part.Dispose();
+                        _part = null;
+                    }
+                }
+
+                return Take(ref _pending, buffer);
+            }
+            catch (Exception error) when (InputFile.IsDamage(error))
+            {
+                if (error.Message.Contains("too much memory", StringComparison.Ordinal))
+                {
+                    throw Refusal.Invalid($"{fileName} needs more than 128 MiB to unpack. Pipe it in from: zstd -dc --long=31");
+                }
+
+                throw Damaged(fileName, format, error);
+            }
+        }
+
+        protected override void Dispose(bool disposing)
+        {
+            if (disposing)
+            {
+                _part?.Dispose();
+                _source.Dispose();
+            }
+
+            base.Dispose(disposing);
+        }
+    }
+}

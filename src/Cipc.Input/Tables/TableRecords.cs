@@ -1,0 +1,313 @@
+using System.Globalization;
+using System.Text;
+using Cipc.Rules;
+
+namespace Cipc.Input;
+
+/// <summary>
+/// The rows of a table, in any dialect. A field is a column, by the name in the header or by its number from 1.
+/// </summary>
+internal sealed class TableRecords : RecordSource
+{
+    private static readonly RecordFault Rounded = new(
+        "the identifier is a number like 1.23E+15, which a spreadsheet has rounded", "Export the column as text")
+    {
+        IsGoodRecord = true,
+    };
+
+    private static readonly RecordFault Totals = new("the last row holds totals, not a user", "Remove it");
+
+    private readonly InputFile _file;
+    private readonly TableSample _table;
+    private readonly SampleRow? _header;
+    private readonly TableRows _rows;
+    private readonly List<int> _identifierColumns = [];
+    private readonly HashSet<string> _notes = [];
+
+    // How many cells a row must have. It may have more if they are empty.
+    private int _width;
+    private byte[][] _headerCells = [];
+
+    // A copy of the current row, when the one after it has been read already.
+    private byte[][]? _heldRow;
+
+    /// <exception cref="CipcException">The settings do not say enough, or name what the table does not have.</exception>
+    public TableRecords(InputFile file, TableSample table, InputSettings settings)
+    {
+        // A quote left open in the first row swallows the header, and then nothing else about the table can be known.
+        if (table is { Rows.Count: 0, FirstFault: var (line, fault) })
+        {
+            throw file.Fatal(line, fault);
+        }
+
+        bool isOneColumn = table.Width == 1 && settings.Format != InputFormat.Auto;
+        if (settings.Columns.Count == 0 && !isOneColumn)
+        {
+            throw NoColumn(file, table);
+        }
+
+        _file = file;
+        _table = table;
+        _header = FindHeader(settings);
+        _width = _header is null ? table.Width : Array.FindLastIndex(_header.Cells, cell => cell.Length > 0) + 1;
+        if (_header is not null && _header != table.Rows[0])
+        {
+            file.Note(_header.Line, "this is the header, and what stands above it is not read");
+        }
+
+        _rows = table.Dialect.Open(file.Text, file.Fatal);
+    }
+
+    public override string Format => _file.Container == FileContainer.Workbook ? "a workbook" : $"a table{DescribeDialect()}";
+
+    public override string DefaultIdentifier => "1";
+
+    public override IEnumerable<FieldSample> Samples => Enumerable.Range(0, _table.Width).Select(SampleOf);
+
+    private int ColumnCount => _header?.Cells.Length ?? _table.Width;
+
+    public override ReadOnlySpan<byte> this[Field field]
+    {
+        get
+        {
+            var cell = _heldRow is null ? _rows[field.Index] : _heldRow[field.Index];
+            return _table.IsQueryOutput && cell.SequenceEqual("NULL"u8) ? [] : cell;
+        }
+    }
+
+    /// <summary>The column, from 0, that a setting names by its number.</summary>
+    public static int? Position(string? column) =>
+        int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number - 1 : null;
+
+    /// <summary>The error for a table, or what may be one, of which no column is chosen.</summary>
+    public static CipcException NoColumn(InputFile file, TableSample table)
+    {
+        var names = file.Names;
+        if (table.Width == 1)
+        {
+            return file.Refuse(
+                $"could be a table of one column, with a header or quotes, or a plain list. " +
+                $"For a table give {names.Column} NAME, or {names.Column} 1 {names.NoHeader} if it has no header. " +
+                $"To count each whole line, give {names.Format} lines.");
+        }
+
+        if (table.Header is not null || file.Container == FileContainer.Workbook)
+        {
+            return file.Refuse($"is a table. {table.DescribeColumns()} Choose the identifier's column with {names.Column}.");
+        }
+
+        return file.Refuse(
+            $"could be a table with {table.Dialect.Name} between its cells, or a plain list. {table.DescribeColumns()} " +
+            $"Choose one with {names.Column}, by name or number, or count each whole line with {names.Format} lines.");
+    }
+
+    public override string DescribeFields()
+    {
+        var names = _file.Names;
+        string remedy = _table switch
+        {
+            { HasIllFormedText: true } => $", and give {names.Encoding}, as the file is not UTF-8",
+            { Header: null, LooksLikeLog: true } => $", or give {names.LogFormat} if it is a log",
+            { Width: 1 } => $", give {names.Delimiter} if it has more, or leave out {names.Column} for a plain list",
+            _ => "",
+        };
+        return $"{_table.DescribeColumns()} Choose one by name or number{remedy}.";
+    }
+
+    public override Field? Find(string name, FieldUse use)
+    {
+        var field = Position(name) is int position ? FindByNumber(position) : FindByName(name, use);
+        if (field is not null)
+        {
+            _width = Math.Max(_width, field.Index + 1);
+            if (use == FieldUse.Identifier)
+            {
+                _identifierColumns.Add(field.Index);
+            }
+        }
+
+        return field;
+    }
+
+    public override bool MoveNext()
+    {
+        bool isRowRead = _heldRow is not null && Fault is null;
+        _heldRow = null;
+        if (!isRowRead && !MoveToNextRecord())
+        {
+            return false;
+        }
+
+        Line = _rows.Line;
+        Lines = _rows.Lines;
+        Fault = Check();
+        if (Fault is null && _width > 1 && IsTotalsLabel(_rows[_identifierColumns[0]]))
+        {
+            // A user may be called Total, so only the next row can tell.
+            _heldRow = _rows.CopyCells();
+            Fault = MoveToNextRecord() ? null : Totals;
+        }
+
+        return true;
+    }
+
+    public override void Dispose()
+    {
+        _rows.Dispose();
+        base.Dispose();
+    }
+
+    private static bool IsTotalsLabel(ReadOnlySpan<byte> cell)
+    {
+        var label = cell.TrimEnd((byte)':');
+        return Ascii.EqualsIgnoreCase(label, "total"u8) || Ascii.EqualsIgnoreCase(label, "totals"u8)
+            || Ascii.EqualsIgnoreCase(label, "grand total"u8);
+    }
+
+    private string DescribeDialect() => _table.Width == 1 ? " of one column" : $" with {_table.Dialect.Name} between its cells";
+
+    private SampleRow? FindHeader(InputSettings settings)
+    {
+        var names = _file.Names;
+        (string Name, string Setting)[] chosen =
+        [
+            .. settings.Columns.Select(column => (column, names.Column)),
+            .. settings.TimeColumns.Select(column => (column, names.TimeColumn)),
+            .. settings.Where.Select(filter => (filter.Name, names.Where)),
+            .. settings.Labels.Select(label => (label.Field, names.Label)),
+        ];
+        if (Array.FindAll(chosen, column => Position(column.Name) is null) is [var (name, setting), ..])
+        {
+            if (settings.NoHeader)
+            {
+                throw _file.Refuse($"has no column names under {names.NoHeader}. Choose columns by number, from 1.");
+            }
+
+            return _table.RowNaming(name) ?? throw _file.Refuse($"has no column that matches {setting}. {DescribeFields()}");
+        }
+
+        if (settings.NoHeader)
+        {
+            return null;
+        }
+
+        int position = settings.Columns.Count == 0 ? 0 : Position(settings.Columns[0])!.Value;
+        if (_table.Header is null && position < _table.Width && !_table.StartsWithData(position))
+        {
+            throw _file.Refuse(
+                $"has a first row that could be a header or data. " +
+                $"Give {names.Column} the name in it, or add {names.NoHeader} to count it.");
+        }
+
+        return _table.Header;
+    }
+
+    private Field? FindByNumber(int position) =>
+        position >= 0 && position < ColumnCount ? new Field(position, $"column {position + 1}") : null;
+
+    private Field? FindByName(string name, FieldUse use)
+    {
+        int[] columns = _header?.IndexesOf(name) ?? [];
+        if (columns.Length > 1)
+        {
+            string numbers = string.Join(" and ", columns.Select(column => column + 1));
+            throw _file.Refuse($"has the name that {_file.Names.Of(use)} gives in columns {numbers}. Choose one by its number.");
+        }
+
+        return columns is [int only] ? new Field(only, name) : null;
+    }
+
+    // A column goes by its number unless its name is surely a name, and no other column's.
+    private FieldSample SampleOf(int column)
+    {
+        string heading = _header?.Cell(column) ?? "";
+        bool hasName = heading.Length > 0 && _header == _table.Header && _header!.IndexesOf(heading).Length == 1;
+        var values = _table.Beneath(_header, column).Where(cell => cell != "NULL").Select(Encoding.UTF8.GetBytes);
+        return new FieldSample(hasName ? heading : $"{column + 1}", CanShow: true, heading, values) { Index = column };
+    }
+
+    private bool MoveToNextRecord()
+    {
+        long linesAbove = _header?.Line ?? _table.SeparatorLine;
+        while (_rows.MoveNext())
+        {
+            if (_rows.Line == _header?.Line)
+            {
+                _rows.UseAsHeader();
+                _headerCells = _rows.CopyCells();
+            }
+
+            if (_rows.Line > linesAbove && !_rows.IsBlank && !RepeatsHeader())
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // Exports that were joined end to end have a header each.
+    private bool RepeatsHeader()
+    {
+        if (_rows.Fault is not null || _rows.Count != _headerCells.Length)
+        {
+            return false;
+        }
+
+        for (int column = 0; column < _headerCells.Length; column++)
+        {
+            if (!_rows[column].SequenceEqual(_headerCells[column]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private RecordFault? Check()
+    {
+        if (_rows.Fault is not null)
+        {
+            return _rows.Fault;
+        }
+
+        // With a cell too many or too few, there is no knowing which one is the identifier.
+        if (_rows.Count < _width || !_rows.IsEmptyFrom(Math.Max(_width, _headerCells.Length)))
+        {
+            string cells = Figures.Count(_rows.Count, "cell");
+            return new RecordFault($"the row has {cells}, and the table has {Figures.Count(_width, "column")}");
+        }
+
+        foreach (int column in _identifierColumns)
+        {
+            if (SpreadsheetNumbers.IsRounded(_rows[column]))
+            {
+                return Rounded;
+            }
+
+            NoteIfDoubtful(_rows[column]);
+        }
+
+        return null;
+    }
+
+    private void NoteIfDoubtful(ReadOnlySpan<byte> identifier)
+    {
+        string? note = null;
+        if (SpreadsheetNumbers.IsFormatted(identifier))
+        {
+            note = "the identifier looks like a formatted number, such as 42.0 or 1,234. It is counted as written, " +
+                "so it differs from the bare digits. If it should not, export the column as text";
+        }
+        else if (identifier.SequenceEqual(@"\N"u8) || (identifier.SequenceEqual("NULL"u8) && !_table.IsQueryOutput))
+        {
+            note = "the identifier looks like a database's null, and is counted as one user. To leave it out, filter the column";
+        }
+
+        if (note is not null && _notes.Add(note))
+        {
+            _file.Note(_rows.Line, note);
+        }
+    }
+}

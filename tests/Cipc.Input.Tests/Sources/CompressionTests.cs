@@ -1,0 +1,67 @@
+using CsCheck;
+
+namespace Cipc.Input.Tests;
+
+/// <summary>zstd, bzip2 and xz keep the promises that <see cref="GzipTests"/> checks for gzip.</summary>
+public sealed class CompressionTests
+{
+    public static TheoryData<string> Extensions => ["zst", "bz2", "xz"];
+
+    [Theory]
+    [MemberData(nameof(Extensions))]
+    public void Parts_are_joined_however_the_bytes_arrive(string extension) => Property.Check(Gen.Int[1, 300], 10, pieceBytes =>
+    {
+        var result = new InputRun().Read(new ScriptedStream(Both(extension).Chunk(pieceBytes)));
+
+        Assert.Equal((TestUsers.Bitmap(0, 60), 60), (result.Bitmaps[0].Bitmap, result.Tally.Records));
+    });
+
+    [Theory]
+    [MemberData(nameof(Extensions))]
+    public void A_file_cut_anywhere_but_between_parts_is_refused(string extension)
+    {
+        const int longestSignature = 10;
+        byte[] file = Both(extension);
+        int firstLength = Samples.Bytes($"binary/first.{extension}").Length;
+        for (int length = longestSignature; length < file.Length; length++)
+        {
+            var error = Record.Exception(() => Unpack(file[..length]));
+
+            bool isRefused = error?.Message.Contains("truncated or corrupt", StringComparison.Ordinal) == true;
+            Assert.True(length == firstLength || isRefused, $"{length}: {error}");
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Extensions))]
+    public void A_flipped_bit_is_refused_or_changes_nothing(string extension)
+    {
+        byte[] file = Both(extension);
+        string intact = Unpack(file);
+
+        Property.Check(Gen.Select(Gen.Int[10, file.Length - 1], Gen.Int[0, 7]), cases: 150, (position, bit) =>
+        {
+            byte[] damaged = [.. file];
+            damaged[position] ^= (byte)(1 << bit);
+            string? text = null;
+
+            var error = Record.Exception(() => text = Unpack(damaged));
+
+            Assert.True(error is CipcException || text == intact, $"{error}");
+        });
+    }
+
+    [Theory]
+    [MemberData(nameof(Extensions))]
+    public void Text_appended_to_a_file_is_not_dropped_silently(string extension) =>
+        Assert.Contains("truncated or corrupt", new InputRun("--skip-bad").Refusal([.. Both(extension), .. "user-60\n"u8]));
+
+    private static byte[] Both(string extension) =>
+        [.. Samples.Bytes($"binary/first.{extension}"), .. Samples.Bytes($"binary/second.{extension}")];
+
+    private static string Unpack(byte[] file)
+    {
+        using var reader = new StreamReader(Compression.TryUnpack(new PeekedStream(new MemoryStream(file), 16), "file")!);
+        return reader.ReadToEnd();
+    }
+}
