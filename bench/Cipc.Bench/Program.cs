@@ -20,6 +20,7 @@ if (args is [RespServer.GarnetVerb, var port])
     ("kernels", KernelRun.RunAsync),
     ("ingest", Ingest.RunAsync),
     ("sketch", SketchFile.RunAsync),
+    ("log", SketchFile.RunLogAsync),
     ("batches", BatchedMerges.RunAsync),
     ("merges", DurableMerges.IntoManyCountersAsync),
     ("hot-merges", DurableMerges.IntoOneCounterAsync),
