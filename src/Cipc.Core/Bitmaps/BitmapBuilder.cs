@@ -1,13 +1,17 @@
 namespace Cipc;
 
 /// <summary>
-/// Turns identifiers into a bitmap, with no cluster. Its memory grows with the first few thousand users, and after that adding
+/// Turns identifiers into a bitmap, with no cluster. Its memory grows during the first thousand adds, and after that adding
 /// allocates nothing. Not thread-safe.
 /// </summary>
 public sealed class BitmapBuilder
 {
+    // Searching the list of cells doubles the time of an add, even for a repeat. After this many, planes are worth their size.
+    private const int MostSparseAdds = 1024;
+
     private readonly CipcKey _key;
     private readonly CellSet _cells;
+    private int _sparseAdds;
 
     /// <summary>Starts an empty bitmap.</summary>
     public BitmapBuilder(CipcKey key, BitmapShape shape = default)
@@ -43,6 +47,7 @@ public sealed class BitmapBuilder
     {
         if (hashed)
         {
+            TurnDenseIfBusy(1);
             _cells.Add(hash);
         }
         else
@@ -55,8 +60,23 @@ public sealed class BitmapBuilder
     {
         using (batch)
         {
+            TurnDenseIfBusy(batch.Hashes.Length);
             _cells.Add(batch.Hashes);
             Skipped += batch.Skipped;
+        }
+    }
+
+    private void TurnDenseIfBusy(int adds)
+    {
+        if (_cells.IsDense)
+        {
+            return;
+        }
+
+        _sparseAdds += adds;
+        if (_sparseAdds > MostSparseAdds)
+        {
+            _cells.MakeDense();
         }
     }
 }

@@ -14,6 +14,9 @@ internal sealed class CellSet
     private const int OverheadBytes = 72;
     private const int FirstCapacity = 4;
 
+    // Inserting more cells than this one by one takes several times as long as making, filling and packing planes.
+    private const int LongestSparseBatch = 512;
+
     private int[] _list = [];
     private int _listLength;
     private BitPlanes? _planes;
@@ -55,10 +58,10 @@ internal sealed class CellSet
         }
     }
 
-    /// <summary>Counts many users. A batch that is longer than the list may be turns the set dense at once.</summary>
+    /// <summary>Counts many users. A long batch turns the set dense at once, without looking for repeats.</summary>
     public void Add(ReadOnlySpan<ulong> hashes)
     {
-        if (IsDense || hashes.Length > Cells.ListLimit(Shape))
+        if (IsDense || hashes.Length > Math.Min(LongestSparseBatch, Cells.ListLimit(Shape)))
         {
             MakeDense().Set(hashes);
             return;

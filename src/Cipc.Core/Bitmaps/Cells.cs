@@ -14,6 +14,9 @@ internal static class Cells
     // An insertion moves half of the list on average, which must stay cheap in the largest shapes too.
     private const int LongestList = 4096;
 
+    // Up to this length, a vectorized scan is faster than halving again.
+    private const int LongestScan = 64;
+
     /// <summary>The cell that a hash sets, or <see cref="None"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(BitmapShape shape, ulong hash)
@@ -34,9 +37,19 @@ internal static class Cells
     /// <summary>The number of cells in a sorted list that are below the given one.</summary>
     public static int CountBelow(ReadOnlySpan<int> sortedCells, int cell)
     {
-        // On lists this short, a vectorized scan beats the mispredicted branches of a binary search.
-        int index = sortedCells.IndexOfAnyInRange(cell, int.MaxValue);
-        return index < 0 ? sortedCells.Length : index;
+        // A binary search narrows it down. It multiplies instead of branching, because its branches cannot be predicted.
+        int start = 0;
+        int length = sortedCells.Length;
+        while (length > LongestScan)
+        {
+            int half = length / 2;
+            int isBelow = sortedCells[start + half - 1] < cell ? 1 : 0;
+            start += isBelow * half;
+            length -= half;
+        }
+
+        int index = sortedCells.Slice(start, length).IndexOfAnyInRange(cell, int.MaxValue);
+        return start + (index < 0 ? length : index);
     }
 
     /// <summary>Folds a sorted list in place, and returns its new length. Folding keeps the order.</summary>

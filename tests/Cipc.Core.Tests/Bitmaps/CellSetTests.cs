@@ -109,7 +109,8 @@ public class CellSetTests
     {
         var cells = new CellSet(BitmapShape.Default);
         Expect.Refusal(ErrorCodes.ShapeMismatch, "cannot become", () => cells.Or(new CellSet(new BitmapShape(64, 32))));
-        Expect.Refusal(ErrorCodes.ShapeMismatch, "cannot become", () => cells.Or(CipcBitmap.Empty(Key, new BitmapShape(8192, 8))));
+        var fewerLevels = CipcBitmap.Empty(Key, new BitmapShape(8192, 8));
+        Expect.Refusal(ErrorCodes.ShapeMismatch, "cannot become", () => cells.Or(fewerLevels));
         Expect.Refusal(ErrorCodes.SealedUnsupported, "noise", () => cells.Or(Noise.Seal(TestUsers.Bitmap(0, 1), 2)));
         Assert.True(cells.IsEmpty);
     }
