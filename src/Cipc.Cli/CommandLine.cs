@@ -16,6 +16,7 @@ internal static class CommandLine
         ("tally", () => new TallyCommand()),
         ("serve", () => new ServeCommand()),
         ("edge", () => new EdgeCommand()),
+        ("spool", SpoolCommands.Group),
         ("key", KeyCommands.Group),
         ("create", () => new CreateCommand()),
         ("add", () => new AddCommand()),

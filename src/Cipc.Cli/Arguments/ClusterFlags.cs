@@ -42,7 +42,7 @@ internal sealed class ClusterFlags(CipcCommand command)
         }
         else if (settings[_tokenFile] is { } file)
         {
-            options.Token = Settings.ReadSecretFile(file, _tokenFile.Name);
+            options.TokenFile = file;
         }
     }
 }

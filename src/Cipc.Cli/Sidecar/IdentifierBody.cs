@@ -6,74 +6,138 @@ using Cipc.Input;
 namespace Cipc.Cli.Sidecar;
 
 /// <summary>
-/// Reads the identifiers of a request to a sidecar: one a line, or a JSON array. Errors give a position, never content.
+/// Reads the identifiers of a request to a sidecar: one a line, or a JSON array. It hands them over as UTF-8 and keeps none, so a
+/// request needs little memory beyond its body. Errors give a position, never content.
 /// </summary>
 internal static class IdentifierBody
 {
-    /// <summary>
-    /// The content type decides. Without a telling one, as from <c>curl -d</c>, a body that starts like JSON is JSON.
-    /// </summary>
-    public static string?[] Parse(ReadOnlySpan<byte> body, string? contentType)
+    private const string Remedy = "Send a JSON array of strings and whole numbers, or lines as text/plain.";
+
+    /// <summary>Calls <paramref name="take"/> for each identifier. A JSON null or an empty string is an empty one.</summary>
+    public static void Read(ReadOnlySpan<byte> body, string? contentType, Action<ReadOnlySpan<byte>> take)
     {
-        body = body.StartsWith(Encoding.UTF8.Preamble) ? body[Encoding.UTF8.Preamble.Length..] : body;
+        body = RequireText(body);
+        if (IsJson(body, contentType))
+        {
+            ReadArray(body, take);
+        }
+        else
+        {
+            ReadLines(body, take);
+        }
+    }
+
+    /// <summary>Returns the body without its byte-order mark.</summary>
+    public static ReadOnlySpan<byte> RequireText(ReadOnlySpan<byte> body)
+    {
         if (!Utf8.IsValid(body) || body.Contains((byte)0))
         {
             throw Invalid("The body is not UTF-8 text. Encode it as UTF-8, without compression.");
         }
 
-        bool isJson = contentType?.Contains("json", StringComparison.OrdinalIgnoreCase) == true
-            || (contentType?.StartsWith("text/", StringComparison.OrdinalIgnoreCase) != true
-                && body.TrimStart(" \t\r\n"u8) is [(byte)'[' or (byte)'{', ..]);
-        return isJson ? ParseArray(body) : ParseLines(body);
+        return body.StartsWith(Encoding.UTF8.Preamble) ? body[Encoding.UTF8.Preamble.Length..] : body;
     }
 
-    private static string?[] ParseLines(ReadOnlySpan<byte> body)
+    /// <summary>Returns false unless the reader is at a string, a whole number or null.</summary>
+    public static bool TryGetIdentifier(
+        scoped ref Utf8JsonReader reader, ReadOnlySpan<byte> json, out ReadOnlySpan<byte> identifier)
     {
-        List<string?> lines = [];
-        foreach (var line in body.SplitAny("\r\n"u8))
+        identifier = [];
+        int start = (int)reader.TokenStartIndex;
+        switch (reader.TokenType)
         {
-            if (Padding.Trim(body[line]) is [_, ..] text)
-            {
-                lines.Add(Encoding.UTF8.GetString(text));
-            }
+            case JsonTokenType.Null:
+                return true;
+            case JsonTokenType.String when reader.ValueIsEscaped:
+                var unescaped = new byte[reader.ValueSpan.Length];
+                identifier = unescaped.AsSpan(0, reader.CopyString(unescaped));
+                return true;
+            case JsonTokenType.String:
+                identifier = json.Slice(start + 1, reader.ValueSpan.Length);
+                return true;
+            case JsonTokenType.Number:
+                // A number keeps its digits. With a fraction or an exponent, one number has many spellings.
+                identifier = json.Slice(start, reader.ValueSpan.Length);
+                return !identifier.ContainsAny(".eE"u8);
+            default:
+                return false;
+        }
+    }
+
+    private static bool IsJson(ReadOnlySpan<byte> body, string? contentType)
+    {
+        if (contentType?.Contains("json", StringComparison.OrdinalIgnoreCase) == true)
+        {
+            return true;
         }
 
-        return [.. lines];
+        // JavaScript's fetch labels any string as text, the result of JSON.stringify too.
+        var start = body.TrimStart(" \t\r\n"u8);
+        if (contentType?.StartsWith("text/", StringComparison.OrdinalIgnoreCase) == true)
+        {
+            return start is [(byte)'[', ..] && IsValidJson(body);
+        }
+
+        // 'curl -d' labels everything as a form.
+        return start is [(byte)'[' or (byte)'{', ..];
     }
 
-    private static string?[] ParseArray(ReadOnlySpan<byte> body)
+    private static bool IsValidJson(ReadOnlySpan<byte> body)
     {
-        const string remedy = "Send a JSON array of strings and whole numbers, or lines as text/plain.";
-        List<string?> items = [];
         try
         {
-            var reader = new Utf8JsonReader(body);
+            var reader = new Utf8JsonReader(body, new JsonReaderOptions { MaxDepth = int.MaxValue });
+            reader.Read();
+            reader.Skip();
+            return !reader.Read();
+        }
+        catch (JsonException)
+        {
+            return false;
+        }
+    }
+
+    private static void ReadLines(ReadOnlySpan<byte> body, Action<ReadOnlySpan<byte>> take)
+    {
+        foreach (var line in body.SplitAny("\r\n"u8))
+        {
+            var text = Padding.Trim(body[line]);
+            if (!text.IsEmpty)
+            {
+                take(text);
+            }
+        }
+    }
+
+    private static void ReadArray(ReadOnlySpan<byte> body, Action<ReadOnlySpan<byte>> take)
+    {
+        var reader = new Utf8JsonReader(body);
+        int item = 1;
+        try
+        {
             if (!reader.Read() || reader.TokenType != JsonTokenType.StartArray)
             {
-                throw Invalid($"The body is not an array. {remedy}");
+                throw Invalid($"The body is not an array. {Remedy}");
             }
 
             while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
             {
-                // A number keeps its digits. With a fraction or an exponent, one number has many spellings.
-                items.Add(reader.TokenType switch
+                if (!TryGetIdentifier(ref reader, body, out var identifier))
                 {
-                    JsonTokenType.String or JsonTokenType.Null => reader.GetString(),
-                    JsonTokenType.Number when !reader.ValueSpan.ContainsAny(".eE"u8) =>
-                        Encoding.ASCII.GetString(reader.ValueSpan),
-                    _ => throw Invalid($"Item {items.Count + 1} is no string or whole number. {remedy}"),
-                });
+                    throw Invalid($"Item {item} is not a string or a whole number. {Remedy}");
+                }
+
+                take(identifier);
+                item++;
             }
 
             // Fails on anything but white space after the array.
             reader.Read();
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        catch (Exception error) when (error is JsonException or InvalidOperationException and not ObjectDisposedException)
         {
-            throw Invalid($"The body is not valid JSON, at item {items.Count + 1}. {remedy}");
+            throw Invalid($"The body is not valid JSON, at item {item}. {Remedy}");
         }
-
-        return [.. items];
     }
 
     private static CipcException Invalid(string message) => new(ErrorCodes.InvalidIdentifier, $"{message} Nothing was added.");

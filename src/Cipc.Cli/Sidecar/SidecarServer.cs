@@ -1,7 +1,6 @@
 using System.Diagnostics.Metrics;
 using Cipc.Cli.Servers;
 using Cipc.Client;
-using Cipc.Rules;
 using Cipc.Silo.Access;
 using Cipc.Silo.Hosting;
 using Cipc.Silo.Http;
@@ -10,53 +9,84 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
-using NodaTime;
 
 namespace Cipc.Cli.Sidecar;
 
-/// <summary>The HTTP face of <c>cipc edge</c>. Disposing the app makes the edge's last flush.</summary>
+/// <summary>The HTTP server of <c>cipc edge</c>. Disposing the app makes the edge's last flush.</summary>
 internal static class SidecarServer
 {
     public static WebApplication Build(
-        ListenAddress address, bool trustNetwork, CipcEdgeOptions options, Action<IServiceCollection> addTelemetry)
+        ListenAddress address, bool trustNetwork, CipcEdgeOptions options, Action<IServiceCollection> addServices)
     {
         var builder = WebHosting.CreateBuilder([address]);
-        addTelemetry(builder.Services);
+        addServices(builder.Services);
         builder.Services
             .AddSingleton<BodyBudget>()
-            .AddSingleton(
-                provider => new CipcEdge(
-                    options, provider.GetRequiredService<ILoggerFactory>(), provider.GetRequiredService<IMeterFactory>()))
+            .AddSingleton(services => CreateEdge(options, services))
             .ConfigureHttpJsonOptions(json => CipcJson.Configure(json.SerializerOptions));
+
         var app = builder.Build();
         var edge = app.Services.GetRequiredService<CipcEdge>();
         var budget = app.Services.GetRequiredService<BodyBudget>();
         app.Use((context, next) => GuardAsync(context, next, budget, trustNetwork));
-        app.MapPost(
-            "/v1/counters/{name}/add", (string name, string? at, HttpRequest request) => AddAsync(edge, name, at, request));
-        app.MapPost("/v1/flush", async (CancellationToken aborted) =>
-        {
-            await edge.FlushAsync(aborted);
-            return TypedResults.NoContent();
-        });
+        new AddRoutes(edge).Map(app);
+        app.MapPost("/v1/flush", (string? mirrors, CancellationToken aborted) => FlushAsync(edge, mirrors, aborted));
         app.MapGet("/healthz", () => "ok\n");
         app.MapGet("/readyz", () => Readiness(edge.Status));
+        app.MapGet("/openapi/v1.json", OpenApiDocument);
         TelemetryFlags.MapMetrics(app);
         return app;
     }
 
-    private static IResult Readiness(EdgeStatus status) => Results.Json(
-        new
+    private static CipcEdge CreateEdge(CipcEdgeOptions options, IServiceProvider services) =>
+        new(options, services.GetRequiredService<ILoggerFactory>(), services.GetRequiredService<IMeterFactory>());
+
+    private static IResult OpenApiDocument() =>
+        Results.Stream(typeof(SidecarServer).Assembly.GetManifestResourceStream("sidecar-openapi.json")!, "application/json");
+
+    private static async Task<IResult> FlushAsync(CipcEdge edge, string? mirrors, CancellationToken aborted)
+    {
+        if (mirrors is not (null or "" or "true" or "false"))
+        {
+            throw Refusal.Invalid("'mirrors' must be true or false.");
+        }
+
+        await edge.FlushAsync(aborted);
+        if (mirrors == "true")
+        {
+            await edge.FlushMirrorsAsync(aborted);
+        }
+
+        return Results.NoContent();
+    }
+
+    private static IResult Readiness(EdgeStatus status)
+    {
+        var mirrors = status.Mirrors.Select(mirror => new
+        {
+            mirror.Name,
+            mirror.Pending,
+            OldestPendingSeconds = Math.Round(mirror.OldestPendingAge.TotalSeconds, 1),
+            mirror.Refused,
+            mirror.NeedsSyncFrom,
+            mirror.NeedsSyncUntil,
+            mirror.Problems,
+        });
+        var reply = new
         {
             status.Pending,
             OldestPendingSeconds = Math.Round(status.OldestPendingAge.TotalSeconds, 1),
             status.Refused,
+            status.Retrying,
             status.Damaged,
             status.Dropped,
             status.AtLimit,
             status.Problems,
-        },
-        statusCode: status.AtLimit ? StatusCodes.Status503ServiceUnavailable : StatusCodes.Status200OK);
+            Mirrors = mirrors,
+        };
+        int code = status.AtLimit ? StatusCodes.Status503ServiceUnavailable : StatusCodes.Status200OK;
+        return Results.Json(reply, statusCode: code);
+    }
 
     private static async Task GuardAsync(HttpContext context, RequestDelegate next, BodyBudget budget, bool trustNetwork)
     {
@@ -71,35 +101,11 @@ internal static class SidecarServer
             using var room = budget.Reserve(context.Request);
             await next(context);
             await ProblemResponse.ExplainNoRouteAsync(
-                context.Response, "An edge takes POST /v1/counters/NAME/add; counts come from a silo.");
+                context.Response, "An edge takes POST /v1/counters/NAME/add and /v1/events; counts come from a silo.");
         }
         catch (CipcException error) when (!context.Response.HasStarted)
         {
             await ProblemResponse.WriteAsync(context.Response, error);
         }
     }
-
-    private static async Task<AddReply> AddAsync(CipcEdge edge, string name, string? atText, HttpRequest request)
-    {
-        var at = await QueryText.InstantAsync(
-            atText,
-            () =>
-                throw Refusal.Invalid("An edge knows no counter's zone. Give 'at' with an offset, as in 2026-03-29T14:00:00Z."));
-        var now = SystemClock.Instance.GetCurrentInstant();
-        MergeRules.RequireSaneTime(at is { } given ? Instant.FromDateTimeOffset(given) : now, now);
-        var counter = edge.Counter(name);
-        var identifiers = IdentifierBody.Parse(await RequestBody.ReadBytesAsync(request), request.ContentType);
-
-        // A bitmap that is dropped before it reaches the spool might be this request's.
-        long dropped = edge.Dropped;
-        counter.AddRange(identifiers, at);
-        await edge.SpoolAsync(request.HttpContext.RequestAborted);
-        int skipped = identifiers.Count(string.IsNullOrEmpty);
-        return edge.Dropped == dropped
-            ? new AddReply(identifiers.Length - skipped, skipped)
-            : throw new CipcException(
-                ErrorCodes.Overloaded, "The edge ran out of memory for bitmaps. Send the identifiers again shortly.");
-    }
-
-    private sealed record AddReply(int Added, int Skipped);
 }

@@ -1,3 +1,5 @@
+using Cipc.Client.Connections;
+
 namespace Cipc.Client;
 
 /// <summary>How to reach a cluster. The options are read once, when the edge or admin client is made.</summary>
@@ -15,11 +17,22 @@ public class CipcConnectionOptions
     public string? Token { get; set; }
 
     /// <summary>
+    /// A file that holds the bearer token, in place of <see cref="Token"/>. A new token in it is used from the next request on.
+    /// </summary>
+    public string? TokenFile { get; set; }
+
+    /// <summary>
+    /// Is given the handler that the client would send HTTP through, and returns the one to use: a
+    /// <see cref="DelegatingHandler"/> around it, the same one with other settings, or a stand-in. The client disposes it.
+    /// </summary>
+    public Func<SocketsHttpHandler, HttpMessageHandler>? ConfigureHttpHandler { get; set; }
+
+    /// <summary>
     /// An Orleans client or silo that the app already has. Dependency injection fills it in if the app has one.
     /// </summary>
     public IGrainFactory? GrainFactory { get; set; }
 
-    /// <summary>A PEM file of the authorities to trust in place of the system's.</summary>
+    /// <summary>A PEM file of the certificate authorities (CAs) to trust in place of the system's.</summary>
     public string? AuthorityFile { get; set; }
 
     /// <summary>A PEM certificate to show to a gateway that needs mutual TLS.</summary>
@@ -49,31 +62,43 @@ public class CipcConnectionOptions
         }
     }
 
-    private protected static bool IsSane(TimeSpan time) => time > TimeSpan.Zero && time <= TimeSpan.FromDays(1);
-
-    private protected virtual IEnumerable<string> Faults()
+    /// <summary>What is wrong with the options, in words.</summary>
+    internal virtual IEnumerable<string> Faults()
     {
-        if (!Servers.All(server => Uri.TryCreate(server, UriKind.Absolute, out var uri)
-            && uri is { UserInfo: "", Query: "", Port: > 0 } && (UsesGateways || uri.Scheme is "http" or "https")))
+        if (!Servers.All(IsValidServer))
         {
             yield return "A server address is not valid. " +
                 $"Write all as {DefaultServer} or https://HOST:PORT, or all as gateway://HOST:PORT.";
         }
 
-        if (Token is not null && !Token.Trim().All(c => c is > ' ' and <= '~'))
+        if (Token is not null && !BearerToken.IsWellFormed(Token.Trim()))
         {
             yield return "The token holds a space or a character beyond ASCII. Copy it again.";
         }
 
-        if (UsesGateways ? CertificateFile is null != AuthorityFile is null : CertificateFile is not null)
+        if (!string.IsNullOrWhiteSpace(Token) && TokenFile is not null)
         {
-            yield return "Mutual TLS is for gateway:// addresses, and needs both a certificate and an authority. " +
+            yield return "Both Token and TokenFile are set. Set one.";
+        }
+
+        bool hasCertificate = CertificateFile is not null;
+        bool needsCertificate = UsesGateways && AuthorityFile is not null;
+        if (hasCertificate != needsCertificate)
+        {
+            yield return "Mutual TLS is for gateway:// addresses, and needs both a certificate and a certificate authority. " +
                 "Give both or neither.";
         }
 
-        if (!IsSane(RequestTimeout))
+        if (!IsUsableTimeout(RequestTimeout))
         {
             yield return "RequestTimeout must be above zero and at most a day.";
         }
     }
+
+    private protected static bool IsUsableTimeout(TimeSpan time) => time > TimeSpan.Zero && time <= TimeSpan.FromDays(1);
+
+    private bool IsValidServer(string server) =>
+        Uri.TryCreate(server, UriKind.Absolute, out var uri)
+        && uri is { UserInfo: "", Query: "", Port: > 0 }
+        && (UsesGateways || uri.Scheme is "http" or "https");
 }

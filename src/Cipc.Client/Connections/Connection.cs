@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Microsoft.Extensions.Logging;
 
 namespace Cipc.Client.Connections;
@@ -7,10 +8,30 @@ namespace Cipc.Client.Connections;
 /// </summary>
 internal abstract class Connection : IAsyncDisposable
 {
-    public static Connection Open(CipcConnectionOptions options, ILoggerFactory? loggers) =>
-        options.UsesGateways || (options.Servers.Count == 0 && options.GrainFactory is not null)
-            ? new GrainConnection(options, loggers)
-            : new HttpConnection(options);
+    private const string GrainCallsSwitch = "Cipc.Client.GrainCalls.IsSupported";
+
+    /// <summary>
+    /// Whether the app can make grain calls. Orleans cannot be trimmed, so the package turns this off in a trimmed or Native AOT
+    /// app, and the trimmer then leaves Orleans out.
+    /// </summary>
+    [FeatureSwitchDefinition(GrainCallsSwitch)]
+    public static bool SupportsGrainCalls => !AppContext.TryGetSwitch(GrainCallsSwitch, out bool isOn) || isOn;
+
+    public static Connection Open(CipcConnectionOptions options, ILoggerFactory? loggers, TimeProvider? time = null)
+    {
+        bool usesGrains = options.UsesGateways || (options.Servers.Count == 0 && options.GrainFactory is not null);
+        if (!usesGrains)
+        {
+            return new HttpConnection(options, time ?? TimeProvider.System);
+        }
+
+        if (SupportsGrainCalls)
+        {
+            return new GrainConnection(options, loggers);
+        }
+
+        throw Refusal.Invalid("A trimmed or Native AOT app cannot make grain calls. Give it the silos' HTTP addresses.");
+    }
 
     /// <param name="call">The call.</param>
     /// <param name="repeatable">Whether it may go to a second silo although the first may have carried it out.</param>
@@ -19,15 +40,15 @@ internal abstract class Connection : IAsyncDisposable
 
     public async Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken)
     {
-        var outcomes =
-            await CallAsync(api => api.MergeAsync(merges, cancellationToken), true, cancellationToken).ConfigureAwait(false);
+        var call = CallAsync(api => api.MergeAsync(merges, cancellationToken), repeatable: true, cancellationToken);
+        var outcomes = await call.ConfigureAwait(false);
         if (outcomes.Length != merges.Length || outcomes.Contains(null))
         {
             throw new CipcException(
                 ErrorCodes.Unavailable, "The server did not answer for every merge. Check that the address is a Cipc silo.");
         }
 
-        if (outcomes.Any(outcome => outcome.ToError()?.IsTransient == true))
+        if (outcomes.Any(outcome => outcome.Code is { } code && ErrorCodes.IsTransient(code)))
         {
             PreferAnotherSilo();
         }

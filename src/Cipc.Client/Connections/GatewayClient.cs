@@ -18,7 +18,7 @@ namespace Cipc.Client.Connections;
 /// </summary>
 internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactory? loggers) : IAsyncDisposable
 {
-    // Also how long Orleans shuns a gateway that failed, which by default is a minute.
+    // Also how long Orleans avoids a gateway that failed, which by default is a minute.
     private static readonly TimeSpan RefreshPeriod = TimeSpan.FromSeconds(2);
 
     private readonly Uri[] _gateways = [.. options.Servers.Select(server => new Uri(server))];
@@ -36,16 +36,22 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
         Task<ServiceProvider> started;
         lock (_starting)
         {
-            started =
-                _started = _started is null or { IsFaulted: true } or { IsCanceled: true } ? Task.Run(StartAsync) : _started;
+            if (_started is null or { IsFaulted: true } or { IsCanceled: true })
+            {
+                _started = Task.Run(StartAsync);
+            }
+
+            started = _started;
         }
 
-        return (await started.ConfigureAwait(false)).GetRequiredService<IClusterClient>();
+        var services = await started.ConfigureAwait(false);
+        return services.GetRequiredService<IClusterClient>();
     }
 
     public async ValueTask DisposeAsync()
     {
-        await ((Task?)_started ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Task starting = _started ?? Task.CompletedTask;
+        await starting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (_started is { IsCompletedSuccessfully: true })
         {
             await StopAsync(await _started.ConfigureAwait(false)).ConfigureAwait(false);
@@ -53,6 +59,9 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
 
         _certificate?.Dispose();
     }
+
+    private static IHostedService ClientOf(ServiceProvider provider) =>
+        (IHostedService)provider.GetRequiredService<IClusterClient>();
 
     private async Task<ServiceProvider> StartAsync()
     {
@@ -68,7 +77,7 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
         try
         {
             using var timeout = new CancellationTokenSource(_timeout);
-            await ((IHostedService)provider.GetRequiredService<IClusterClient>()).StartAsync(timeout.Token).ConfigureAwait(false);
+            await ClientOf(provider).StartAsync(timeout.Token).ConfigureAwait(false);
             return provider;
         }
         catch
@@ -81,15 +90,14 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
     private async Task StopAsync(ServiceProvider provider)
     {
         using var timeout = new CancellationTokenSource(_timeout);
-        await ((IHostedService)provider.GetRequiredService<IClusterClient>())
-            .StopAsync(timeout.Token)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ClientOf(provider).StopAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await provider.DisposeAsync().ConfigureAwait(false);
     }
 
     private void Configure(IClientBuilder client)
     {
-        client.Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (_clusterId, "cipc"))
+        client.Configure<ClusterOptions>(cluster => cluster.ClusterId = _clusterId)
+            .Configure<ClusterOptions>(cluster => cluster.ServiceId = "cipc")
             .Configure<GatewayOptions>(gateway => gateway.GatewayListRefreshPeriod = RefreshPeriod)
             .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = _timeout)
             .UseConnectionRetryFilter((_, _) => Task.FromResult(false));
@@ -113,8 +121,11 @@ internal sealed class GatewayClient(CipcConnectionOptions options, ILoggerFactor
 
         public Task InitializeGatewayListProvider() => Task.CompletedTask;
 
-        public async Task<IList<Uri>> GetGateways() =>
-            [.. (await Task.WhenAll(gateways.Select(ResolveAsync)).ConfigureAwait(false)).SelectMany(found => found)];
+        public async Task<IList<Uri>> GetGateways()
+        {
+            var resolved = await Task.WhenAll(gateways.Select(ResolveAsync)).ConfigureAwait(false);
+            return [.. resolved.SelectMany(addresses => addresses)];
+        }
 
         private static async Task<IEnumerable<Uri>> ResolveAsync(Uri gateway)
         {

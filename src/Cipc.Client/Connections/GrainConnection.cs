@@ -22,7 +22,7 @@ internal sealed class GrainConnection(CipcConnectionOptions options, ILoggerFact
             throw new CipcException(
                 ErrorCodes.Unavailable,
                 $"The cluster did not answer a grain call ({error.GetType().Name}). " +
-                "Try again; if it lasts, check that the address is a silo's own --advertise and --gateway-port, " +
+                "Try again; if it lasts, check that the address is a silo's own advertised address and gateway port, " +
                 "with no proxy between, and that the cluster id and certificates match.",
                 error);
         }

@@ -1,4 +1,3 @@
-using System.Net.Http.Headers;
 using Cipc.Platform;
 
 namespace Cipc.Client.Connections;
@@ -16,35 +15,15 @@ internal sealed class HttpConnection : Connection
     private readonly HttpApi[] _silos;
     private volatile int _preferred;
 
-    public HttpConnection(CipcConnectionOptions options)
+    public HttpConnection(CipcConnectionOptions options, TimeProvider time)
     {
-        Uri[] servers =
-        [
-            .. options.Servers.DefaultIfEmpty(CipcConnectionOptions.DefaultServer)
-                .Select(server => new Uri(server.TrimEnd('/') + "/")),
-        ];
-        var handler = new SocketsHttpHandler
-        {
-            // With no other silo to try, haste only fails a slow TLS handshake.
-            ConnectTimeout = servers.Length > 1 ? ConnectTimeout : options.RequestTimeout,
-            PooledConnectionLifetime = ConnectionLifetime,
-            AllowAutoRedirect = false,
-            UseCookies = false,
-            UseProxy = !servers.All(server => server.IsLoopback),
-        };
-        if (options.AuthorityFile is not null)
-        {
-            handler.SslOptions.CertificateChainPolicy =
-                new CustomRootTrust(PemFiles.Certificates(options.AuthorityFile)).Policy();
-        }
-
-        _http = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan };
-        if (!string.IsNullOrWhiteSpace(options.Token))
-        {
-            _http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", options.Token.Trim());
-        }
-
-        _silos = Array.ConvertAll(servers, server => new HttpApi(new HttpExchange(_http, server, options.RequestTimeout)));
+        var addresses = options.Servers.DefaultIfEmpty(CipcConnectionOptions.DefaultServer);
+        Uri[] servers = [.. addresses.Select(server => new Uri(server.TrimEnd('/') + "/"))];
+        var token = new BearerToken(options);
+        var handler = CreateHandler(options, servers);
+        _http = new HttpClient(options.ConfigureHttpHandler?.Invoke(handler) ?? handler) { Timeout = Timeout.InfiniteTimeSpan };
+        var exchanges = servers.Select(server => new HttpExchange(_http, server, token, options.RequestTimeout, time));
+        _silos = [.. exchanges.Select(exchange => new HttpApi(exchange))];
 
         // Edges that share one list should not all start on its first silo.
         _preferred = Random.Shared.Next(_silos.Length);
@@ -52,21 +31,20 @@ internal sealed class HttpConnection : Connection
 
     public override async Task<T> CallAsync<T>(Func<ICipcApi, Task<T>> call, bool repeatable, CancellationToken cancellationToken)
     {
-        int first = _preferred;
-        for (int tried = 1; ; tried++)
+        int silo = _preferred;
+        int untried = _silos.Length;
+        while (true)
         {
             try
             {
-                return await call(_silos[(first + tried - 1) % _silos.Length]).ConfigureAwait(false);
+                return await call(_silos[silo]).ConfigureAwait(false);
             }
             catch (CipcException error) when (error.IsTransient)
             {
-                _preferred = (first + tried) % _silos.Length;
-                bool neverSent = error.InnerException is HttpRequestException
-                {
-                    HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError,
-                };
-                if (tried == _silos.Length || !(repeatable || neverSent))
+                silo = (silo + 1) % _silos.Length;
+                _preferred = silo;
+                untried--;
+                if (untried == 0 || !(repeatable || WasNeverSent(error)))
                 {
                     throw;
                 }
@@ -81,4 +59,29 @@ internal sealed class HttpConnection : Connection
     }
 
     protected override void PreferAnotherSilo() => _preferred = (_preferred + 1) % _silos.Length;
+
+    private static bool WasNeverSent(CipcException error) => error.InnerException is HttpRequestException
+    {
+        HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError,
+    };
+
+    private static SocketsHttpHandler CreateHandler(CipcConnectionOptions options, Uri[] servers)
+    {
+        var handler = new SocketsHttpHandler
+        {
+            // With no other silo to try, haste only fails a slow TLS handshake.
+            ConnectTimeout = servers.Length > 1 ? ConnectTimeout : options.RequestTimeout,
+            PooledConnectionLifetime = ConnectionLifetime,
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            UseProxy = !servers.All(server => server.IsLoopback),
+        };
+        if (options.AuthorityFile is not null)
+        {
+            var trust = new CustomRootTrust(PemFiles.Certificates(options.AuthorityFile));
+            handler.SslOptions.CertificateChainPolicy = trust.Policy();
+        }
+
+        return handler;
+    }
 }

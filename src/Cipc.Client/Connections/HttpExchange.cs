@@ -6,7 +6,7 @@ using System.Text.Json;
 namespace Cipc.Client.Connections;
 
 /// <summary>One request to one silo and its reply, with every way that it can fail put into words.</summary>
-internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTimeout)
+internal sealed class HttpExchange(HttpClient http, Uri server, BearerToken token, TimeSpan shortTimeout, TimeProvider time)
 {
     private static readonly TimeSpan LongTimeout = TimeSpan.Parse(Limits.LongCall, CultureInfo.InvariantCulture);
 
@@ -19,20 +19,19 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
 
     public async Task<byte[]> BytesAsync(ApiRequest call, CancellationToken cancellationToken)
     {
-        using var request = new HttpRequestMessage(call.Method, new Uri(server, call.Url.ToString()));
-        if (call.Body is { } body)
-        {
-            request.Content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, CipcJson.Options));
-            request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
-        }
-
-        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        timeout.CancelAfter(call.IsLong ? LongTimeout : shortTimeout);
+        using var request = CreateRequest(call);
+        using var timer = new CancellationTokenSource(call.IsLong ? LongTimeout : shortTimeout, time);
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, timer.Token);
         try
         {
             using var response = await http.SendAsync(request, timeout.Token).ConfigureAwait(false);
             byte[] reply = await response.Content.ReadAsByteArrayAsync(timeout.Token).ConfigureAwait(false);
-            return response.IsSuccessStatusCode ? reply : throw Explain(response.StatusCode, reply);
+            if (!response.IsSuccessStatusCode)
+            {
+                throw Explain(response.StatusCode, reply);
+            }
+
+            return reply;
         }
         catch (OperationCanceledException error) when (!cancellationToken.IsCancellationRequested)
         {
@@ -42,7 +41,7 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
         catch (HttpRequestException error)
         {
             string remedy = error.HttpRequestError == HttpRequestError.SecureConnectionError
-                ? "Check that it serves HTTPS under that name, and give the file of its authority if that is a private one."
+                ? "Check that it serves HTTPS under that name, and give the file of its certificate authority if that is private."
                 : "Start a silo with 'cipc serve', or check the server's address.";
             throw new CipcException(
                 ErrorCodes.Unavailable,
@@ -63,11 +62,40 @@ internal sealed class HttpExchange(HttpClient http, Uri server, TimeSpan shortTi
         }
     }
 
-    // A reply without a code comes from a proxy or from some other server, and says nothing about the request itself.
-    private CipcException Explain(HttpStatusCode status, byte[] reply) => TryRead<Problem>(reply) is { } problem
-        ? new CipcException(problem.Code, problem.Detail)
-        : new CipcException(
+    private HttpRequestMessage CreateRequest(ApiRequest call)
+    {
+        var request = new HttpRequestMessage(call.Method, new Uri(server, call.Url.ToString()));
+        if (token.Read() is { } secret)
+        {
+            request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", secret);
+        }
+
+        if (call.Body is { } body)
+        {
+            request.Content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, CipcJson.Options));
+            request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
+        }
+
+        return request;
+    }
+
+    private CipcException Explain(HttpStatusCode status, byte[] reply)
+    {
+        if (TryRead<Problem>(reply) is { } problem)
+        {
+            return new CipcException(problem.Code, problem.Detail);
+        }
+
+        // A reply without a code comes from a proxy or from some other server, and says nothing about the request but its size.
+        if (status == HttpStatusCode.RequestEntityTooLarge)
+        {
+            return new CipcException(
+                ErrorCodes.RequestTooLarge, $"A proxy before {server} answered HTTP 413. Raise its limit on request bodies.");
+        }
+
+        return new CipcException(
             status == HttpStatusCode.TooManyRequests ? ErrorCodes.Overloaded : ErrorCodes.Unavailable,
             $"{server} answered HTTP {(int)status}, and not as a Cipc silo would. " +
             "Check the server's address and any proxy before it.");
+    }
 }

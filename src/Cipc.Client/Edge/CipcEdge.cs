@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using Cipc.Client.Connections;
 using Cipc.Client.Edge;
@@ -11,20 +12,26 @@ namespace Cipc.Client;
 /// Hashes identifiers into bitmaps and sends only those to the cluster. Thread-safe; make one for the process, and
 /// dispose it to send what is left. It starts and counts while the cluster is down.
 /// </summary>
+/// <remarks>
+/// An identifier sets a bit in an open bitmap (<c>OpenBitmapSet</c>). A flush packs the open bitmaps into the <c>Outbox</c>,
+/// which keeps them in the spool or in memory. An <c>OutboxSender</c> for each destination delivers them from there, and
+/// <c>EdgePipeline</c> drives those steps.
+/// </remarks>
 public sealed class CipcEdge : IAsyncDisposable, IDisposable
 {
-    // A counter costs under a kilobyte while idle, but is never let go, and a sidecar takes names from its callers.
-    private const int MaxCounters = 65_536;
+    // A counter costs a few hundred bytes while idle, but is never released, and a sidecar takes names from its callers.
+    private const int MaxCounters = 131_072;
 
     private readonly ConcurrentDictionary<string, EdgeCounter> _counters = new(StringComparer.Ordinal);
+    private readonly Lock _addingCounter = new();
     private readonly CipcKey _key;
     private readonly BitmapShape _shape;
-    private readonly TimeSpan _flushTimeout;
     private readonly EdgeReporter _reporter;
     private readonly Outbox _outbox;
     private readonly OpenBitmapSet _openBitmaps;
-    private readonly OutboxSender _sender;
+    private readonly EdgePipeline _pipeline;
     private readonly Lazy<Task> _disposal;
+    private int _counterCount;
 
     /// <summary>Starts an edge, and takes over whatever its spool folder holds.</summary>
     /// <exception cref="CipcException">The options or key are not valid, or another edge has the spool folder.</exception>
@@ -33,49 +40,67 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
         ArgumentNullException.ThrowIfNull(options);
         options.Validate();
         var region = RegionName.Parse(options.Region);
+        var logger = (loggerFactory ?? NullLoggerFactory.Instance).CreateLogger<CipcEdge>();
         _key = options.Key ?? KeyFile.Read(options.KeyFile!);
         _shape = options.Shape;
-        _flushTimeout = options.FlushTimeout;
-        var connection = Connection.Open(options, loggerFactory);
-        _reporter = new EdgeReporter(
-            (loggerFactory ?? NullLoggerFactory.Instance).CreateLogger<CipcEdge>(), meterFactory, region, options.TimeProvider);
-        _outbox = new Outbox(options, _reporter);
+        _reporter = new EdgeReporter(logger, meterFactory, region, options.TimeProvider);
+        _outbox = OpenOutbox(options, _reporter, loggerFactory);
         _openBitmaps = new OpenBitmapSet(_key.Id, region, options, _outbox);
-        _sender = new OutboxSender(_openBitmaps, _outbox, connection, _reporter, options.FlushInterval);
+        _pipeline = new EdgePipeline(_openBitmaps, _outbox, _reporter, options);
         _reporter.Observe(() => Status);
         _disposal = new Lazy<Task>(() => Task.Run(StopAsync));
     }
 
     /// <summary>What is waiting, and what has gone wrong.</summary>
-    public EdgeStatus Status => _reporter.Describe(_outbox.Describe(_openBitmaps.Describe()));
+    public EdgeStatus Status => _reporter.Describe(_outbox.Describe(_openBitmaps.Describe()), _outbox.Destinations);
 
     /// <summary><see cref="EdgeStatus.Dropped"/>, without the cost of the rest.</summary>
     internal long Dropped => _reporter.DroppedBitmaps;
 
     /// <summary>Returns the counter of that name. Keep it, or ask again: that costs one dictionary lookup.</summary>
     /// <param name="name">The counter's name. An admin creates it in the cluster.</param>
-    /// <param name="shape">The shape to gather in, if the counter is finer than <see cref="CipcEdgeOptions.Shape"/>.</param>
-    /// <exception cref="CipcException">The name is not valid, or this edge already gathers it in another shape.</exception>
+    /// <param name="shape">The shape of its bitmaps, if the counter is finer than <see cref="CipcEdgeOptions.Shape"/>.</param>
+    /// <exception cref="CipcException">The name is not valid, or this edge already counts it in another shape.</exception>
     public EdgeCounter Counter(string name, BitmapShape? shape = null)
     {
         ArgumentNullException.ThrowIfNull(name);
-        var counter = _counters.TryGetValue(name, out var known) ? known : AddCounter(CounterName.Parse(name), shape ?? _shape);
-        return shape is null || counter.Shape == shape
-            ? counter
-            : throw new CipcException(
+        if (!_counters.TryGetValue(name, out var counter))
+        {
+            counter = GetOrAddCounter(CounterName.Parse(name), shape ?? _shape);
+        }
+
+        if (shape is not null && counter.Shape != shape)
+        {
+            throw new CipcException(
                 ErrorCodes.ShapeMismatch,
-                $"This edge gathers '{counter.Name}' as {counter.Shape}, not {shape}. Use one shape for it.");
+                $"This edge counts '{counter.Name}' as {counter.Shape}, not {shape}. Use one shape for it.");
+        }
+
+        return counter;
     }
 
-    /// <summary>Returns once the cluster has stored everything that was added before the call.</summary>
+    /// <summary>
+    /// Returns once the home cluster has stored everything that was added before the call. It does not wait for mirrors.
+    /// </summary>
     /// <exception cref="CipcException">
-    /// The cluster did not answer within <see cref="CipcEdgeOptions.FlushTimeout"/>, and the edge keeps trying; or a bitmap
-    /// has been refused or dropped since the last flush.
+    /// That took longer than <see cref="CipcEdgeOptions.FlushTimeout"/>, and the edge keeps trying; or a bitmap has been refused
+    /// or dropped since the last flush.
     /// </exception>
     public Task FlushAsync(CancellationToken cancellationToken = default)
     {
         ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
-        return _reporter.ReportLossesAsync(() => _sender.FlushAsync(_flushTimeout, retry: true, cancellationToken));
+        return TraceAsync("cipc.flush", () => _reporter.ReportLossesAsync(() => _pipeline.FlushHomeAsync(cancellationToken)));
+    }
+
+    /// <summary>
+    /// Returns once every mirror has stored or refused everything that was added before the call, apart from what
+    /// <see cref="MirrorStatus.NeedsSyncFrom"/> reports. Use it before you retire an edge.
+    /// </summary>
+    /// <exception cref="CipcException">That took longer than <see cref="CipcEdgeOptions.FlushTimeout"/>.</exception>
+    public Task FlushMirrorsAsync(CancellationToken cancellationToken = default)
+    {
+        ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
+        return TraceAsync("cipc.flush_mirrors", () => _pipeline.FlushMirrorsAsync(cancellationToken));
     }
 
     /// <summary>Returns once everything that was added before the call is in the spool folder, or in the cluster.</summary>
@@ -84,16 +109,23 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     public Task SpoolAsync(CancellationToken cancellationToken = default)
     {
         ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
-        return _outbox.HasSpool
-            ? _sender.SpoolAsync().WaitAsync(cancellationToken)
-            : throw new InvalidOperationException("The edge has no spool. Set SpoolFolder, or call FlushAsync.");
+        if (_outbox.Spool is null)
+        {
+            throw new InvalidOperationException("The edge has no spool. Set SpoolFolder, or call FlushAsync.");
+        }
+
+        return TraceAsync("cipc.spool", () => _pipeline.SpoolAsync().WaitAsync(cancellationToken));
     }
 
     /// <summary>
-    /// Removes and returns the bitmaps that the cluster refused for good and that are kept in memory. An edge with a
-    /// spool keeps them as files in its <c>refused</c> folder instead.
+    /// Removes and returns the bitmaps that the home cluster refused and that are kept in memory. An edge with a spool keeps
+    /// them as files in its <c>refused</c> folder instead.
     /// </summary>
-    public IReadOnlyList<MergeRequest> TakeRefused() => _outbox.TakeRefused();
+    public IReadOnlyList<MergeRequest> TakeRefused()
+    {
+        var bitmaps = _outbox.Spool is null ? _outbox.Destinations[Destination.HomeIndex].Refused.TakeAll() : [];
+        return bitmaps.ConvertAll(pending => pending.ToRequest() with { Bitmap = pending.Bitmap.ToBytes() });
+    }
 
     /// <summary>Spools and sends what is left. It does not throw: what could not be sent is logged.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
@@ -102,35 +134,80 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     public void Dispose() => _disposal.Value.GetAwaiter().GetResult();
 
     /// <summary>Queues a bitmap that was made elsewhere, as by a file reader.</summary>
-    internal void Enqueue(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at) => _openBitmaps.PassOn(counter, bitmap, at);
+    internal void Enqueue(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at, LabelSet labels = default) =>
+        _openBitmaps.Enqueue(counter, bitmap, at, labels);
 
     /// <summary>The last flush of a host that is stopping, while the app's Orleans client or silo still runs.</summary>
-    internal async Task DrainAsync()
+    internal Task DrainAsync() => _pipeline.DrainAsync();
+
+    private static Outbox OpenOutbox(CipcEdgeOptions options, EdgeReporter reporter, ILoggerFactory? loggers)
     {
+        Spool? spool = null;
         try
         {
-            // What is in the spool is safe, so it is not worth holding up a shutdown for.
-            await _sender.FlushAsync(_flushTimeout, retry: !_outbox.HasSpool, CancellationToken.None).ConfigureAwait(false);
+            spool = options.SpoolFolder is { } folder ? new Spool(folder, options.TimeProvider, reporter) : null;
+            return new Outbox(options, spool, new DestinationFactory(options, spool, reporter, loggers).Create(), reporter);
         }
-        catch (CipcException)
+        catch (Exception error)
         {
-            // The sender has logged the cause, and disposal logs what it costs.
+            spool?.Dispose();
+            reporter.Dispose();
+            if (Spool.IsDiskError(error))
+            {
+                string message = $"The spool cannot be opened: {error.Message} Check its files and its disk.";
+                throw new CipcException(ErrorCodes.Conflict, message, error);
+            }
+
+            throw;
         }
     }
 
-    private EdgeCounter AddCounter(CounterName name, BitmapShape shape) => _counters.TryGetValue(name.Value, out var known)
-        ? known
-        : _counters.Count >= MaxCounters
-            ? throw Limits.Exceeded("The number of the edge's counters", MaxCounters + 1, MaxCounters, "Use fewer names.")
-        : _counters.GetOrAdd(name.Value, new EdgeCounter(name, shape, _key, _openBitmaps, _reporter));
+    private static async Task TraceAsync(string name, Func<Task> work)
+    {
+        using var activity = ClientActivities.Start(name, ActivityKind.Internal);
+        try
+        {
+            await work().ConfigureAwait(false);
+        }
+        catch (CipcException error)
+        {
+            activity?.Fail(error);
+            throw;
+        }
+    }
+
+    private EdgeCounter GetOrAddCounter(CounterName name, BitmapShape shape)
+    {
+        lock (_addingCounter)
+        {
+            if (_counters.TryGetValue(name.Value, out var counter))
+            {
+                return counter;
+            }
+
+            if (_counterCount == MaxCounters)
+            {
+                const string remedy = "Use fewer names, and labels for what varies.";
+                throw Limits.Exceeded("The number of the edge's counters", MaxCounters + 1, MaxCounters, remedy);
+            }
+
+            counter = new EdgeCounter(name, number: _counterCount++, shape, _key, _openBitmaps, _reporter);
+            _counters[name.Value] = counter;
+            return counter;
+        }
+    }
 
     private async Task StopAsync()
     {
         _openBitmaps.Dispose();
-        await _sender.StopLoopsAsync().ConfigureAwait(false);
-        await DrainAsync().ConfigureAwait(false);
+        await _pipeline.StopAsync().ConfigureAwait(false);
+        _pipeline.Dispose();
         _outbox.Dispose();
-        await _sender.DisposeAsync().ConfigureAwait(false);
+        foreach (var destination in _outbox.Destinations)
+        {
+            await destination.Connection.DisposeAsync().ConfigureAwait(false);
+        }
+
         _reporter.Dispose();
     }
 }

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Cipc.Client.Edge;
 
@@ -5,21 +7,27 @@ namespace Cipc.Client;
 
 /// <summary>
 /// Counts users for one counter. Thread-safe. Adding sets one bit in memory: it never waits on the network or the disk,
-/// and allocates only the bitmap that the first add after a flush starts.
+/// and allocates only to open a bitmap after a flush, or to grow one that is still small.
 /// </summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads of AddRange differ in their first parameter.")]
 public sealed class EdgeCounter
 {
-    private readonly CounterName _name;
+    // Longer than an address, a GUID, a SHA-512 in hex and most e-mail addresses.
+    internal const int IdentifierStackChars = 128;
+
+    private readonly int _number;
     private readonly CipcKey _key;
     private readonly OpenBitmapSet _openBitmaps;
     private readonly QuarterClock _clock;
     private readonly EdgeReporter _reporter;
     private volatile OpenBitmap? _latest;
 
-    internal EdgeCounter(CounterName name, BitmapShape shape, CipcKey key, OpenBitmapSet openBitmaps, EdgeReporter reporter)
+    internal EdgeCounter(
+        CounterName name, int number, BitmapShape shape, CipcKey key, OpenBitmapSet openBitmaps, EdgeReporter reporter)
     {
-        _name = name;
+        CounterName = name;
         Shape = shape;
+        _number = number;
         _key = key;
         _openBitmaps = openBitmaps;
         _clock = openBitmaps.Clock;
@@ -27,53 +35,188 @@ public sealed class EdgeCounter
     }
 
     /// <summary>The counter's name, in lower case.</summary>
-    public string Name => _name.Value;
+    public string Name => CounterName.Value;
 
-    /// <summary>The shape that it is gathered in.</summary>
+    /// <summary>The shape of the bitmaps that the edge makes for it.</summary>
     public BitmapShape Shape { get; }
+
+    internal CounterName CounterName { get; }
+
+    internal long CurrentQuarter => _clock.Now;
 
     /// <summary>
     /// Counts one user now. A null or empty identifier is skipped, and shows in <see cref="EdgeStatus.Skipped"/>.
     /// </summary>
     /// <exception cref="CipcException">The identifier is ill-formed text, or longer than 64 KiB.</exception>
     /// <exception cref="ObjectDisposedException">The edge has been disposed.</exception>
-    public void Add(string? identifier) => Record(IdentifierHash.TryText(_key, identifier, out ulong hash), hash, _clock.Now);
+    public void Add(string? identifier)
+    {
+        if (IdentifierHash.TryText(_key, identifier, out ulong hash))
+        {
+            SetBit(hash, _clock.Now);
+        }
+        else
+        {
+            _reporter.Skipped(1);
+        }
+    }
 
     /// <inheritdoc cref="Add(string)"/>
-    public void Add(Identifier identifier) => Record(identifier.TryHash(_key, out ulong hash), hash, _clock.Now);
+    public void Add(Identifier identifier)
+    {
+        if (TryHash(identifier, out ulong hash))
+        {
+            SetBit(hash, _clock.Now);
+        }
+    }
 
     /// <summary>Counts one user in the window of the given time, for events that arrive late.</summary>
     /// <inheritdoc cref="Add(string)"/>
-    public void Add(Identifier identifier, DateTimeOffset at) =>
-        Record(identifier.TryHash(_key, out ulong hash), hash, QuarterClock.Of(at));
+    [OverloadResolutionPriority(1)]
+    public void Add(Identifier identifier, DateTimeOffset at)
+    {
+        if (TryHash(identifier, out ulong hash))
+        {
+            SetBit(hash, QuarterClock.Of(at));
+        }
+    }
+
+    /// <summary>
+    /// Counts one user now, in the series of these labels and in the counter's total. A null value leaves its label out. A value
+    /// never causes an error: one that is too long, is ill-formed or contains the identifier counts as other.
+    /// </summary>
+    /// <exception cref="CipcException">
+    /// The identifier or a label's name is not valid, or there are more than 8 labels.
+    /// </exception>
+    /// <exception cref="ObjectDisposedException">The edge has been disposed.</exception>
+    public void Add(Identifier identifier, params ReadOnlySpan<KeyValuePair<string, object?>> labels) =>
+        AddToSeries(identifier, _clock.Now, labels);
+
+    /// <inheritdoc cref="Add(Identifier, ReadOnlySpan{KeyValuePair{string, object}})"/>
+    public void Add(Identifier identifier, in TagList labels)
+    {
+        if (labels.Count > Limits.LabelsPerCounter)
+        {
+            throw Limits.Exceeded("The number of labels", labels.Count, Limits.LabelsPerCounter, "Use fewer.");
+        }
+
+        LabelBuffer buffer = default;
+        labels.CopyTo(buffer);
+        AddToSeries(identifier, _clock.Now, buffer[..labels.Count]);
+    }
+
+    /// <summary>Counts one user with labels, in the window of the given time.</summary>
+    /// <inheritdoc cref="Add(Identifier, ReadOnlySpan{KeyValuePair{string, object}})"/>
+    [OverloadResolutionPriority(-1)]
+    public void Add(Identifier identifier, DateTimeOffset at, params ReadOnlySpan<KeyValuePair<string, object?>> labels) =>
+        AddToSeries(identifier, QuarterClock.Of(at), labels);
 
     /// <summary>Counts many users, now or at the given time, hashing several at once with vector instructions.</summary>
     /// <exception cref="CipcException">An identifier is ill-formed or too long. Then none is added.</exception>
     /// <exception cref="ObjectDisposedException">The edge has been disposed.</exception>
+    [OverloadResolutionPriority(1)]
     public void AddRange(ReadOnlySpan<string?> identifiers, DateTimeOffset? at = null)
     {
-        using var batch = new PooledHashes(_key, identifiers);
-        long quarter = at is { } given ? QuarterClock.Of(given) : _clock.Now;
-        _reporter.Skipped(batch.Skipped);
-        for (var gathering = _latest; !batch.Hashes.IsEmpty
-            && !(gathering?.Quarter == quarter && gathering.TrySet(batch.Hashes));)
-        {
-            gathering = _latest = _openBitmaps.Open(_name, Shape, quarter);
-        }
+        using var batch = Hash(identifiers);
+        SetBits(batch.Hashes, QuarterOf(at), labels: []);
     }
 
+    /// <summary>Counts the users of any sequence. It is read once, and takes little memory however long it is.</summary>
+    /// <inheritdoc cref="AddRange(ReadOnlySpan{string}, DateTimeOffset?)"/>
+    public void AddRange(IEnumerable<string?> identifiers, DateTimeOffset? at = null) => Series().AddRange(identifiers, at);
+
+    /// <summary>
+    /// Returns a handle that is bound to these label values. Adding through it is nearly as fast as adding without labels. The
+    /// edge does not keep the handle, so make as many as you like.
+    /// </summary>
+    /// <exception cref="CipcException">A label's name is not valid or occurs twice, or there are more than 8.</exception>
+    public EdgeSeries Series(params ReadOnlySpan<KeyValuePair<string, object?>> labels) => new(this, labels);
+
+    internal long QuarterOf(DateTimeOffset? at) => at is { } given ? QuarterClock.Of(given) : _clock.Now;
+
+    /// <summary>Returns false for an empty identifier, and tallies it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Record(bool hashed, ulong hash, long quarter)
+    internal bool TryHash(in Identifier identifier, out ulong hash)
     {
-        if (!hashed)
+        if (identifier.TryHash(_key, out hash))
         {
-            _reporter.Skipped(1);
+            return true;
+        }
+
+        _reporter.Skipped(1);
+        return false;
+    }
+
+    /// <summary>Hashes a batch, and tallies its empty identifiers.</summary>
+    internal PooledHashes Hash(ReadOnlySpan<string?> identifiers)
+    {
+        var batch = new PooledHashes(_key, identifiers);
+        _reporter.Skipped(batch.Skipped);
+        return batch;
+    }
+
+    internal void AddToSeries(in Identifier identifier, long quarter, ReadOnlySpan<KeyValuePair<string, object?>> labels)
+    {
+        if (!TryHash(identifier, out ulong hash))
+        {
             return;
         }
 
-        for (var gathering = _latest; !(gathering?.Quarter == quarter && gathering.TrySet(hash));)
+        var key = new LookupKey(stackalloc char[LookupKey.StackChars], _number, quarter);
+        string? revealing = key.Append(labels, identifier.ToText(stackalloc char[IdentifierStackChars]));
+        var bitmap = _openBitmaps.GetOrOpen(this, quarter, key);
+        while (!bitmap.TrySet(hash))
         {
-            gathering = _latest = _openBitmaps.Open(_name, Shape, quarter);
+            bitmap = _openBitmaps.GetOrOpen(this, quarter, key);
         }
+
+        key.Dispose();
+        if (revealing is not null)
+        {
+            _reporter.ValueHeldIdentifier(CounterName, revealing);
+        }
+    }
+
+    internal void SetBits(ReadOnlySpan<ulong> hashes, long quarter, ReadOnlySpan<KeyValuePair<string, object?>> labels)
+    {
+        bool isSet = hashes.IsEmpty;
+        while (!isSet)
+        {
+            isSet = GetOrOpen(quarter, labels).TrySet(hashes);
+        }
+    }
+
+    /// <summary>The open bitmap of labels that are known to reveal no identifier.</summary>
+    internal OpenBitmap GetOrOpen(long quarter, ReadOnlySpan<KeyValuePair<string, object?>> labels)
+    {
+        var key = new LookupKey(stackalloc char[LookupKey.StackChars], _number, quarter);
+        key.Append(labels, identifier: []);
+        var bitmap = _openBitmaps.GetOrOpen(this, quarter, key);
+        key.Dispose();
+        return bitmap;
+    }
+
+    /// <summary>Queues users that were hashed into a bitmap of their own.</summary>
+    internal void Enqueue(CellSet cells, long quarter, LabelSet labels) =>
+        _openBitmaps.Enqueue(CounterName, cells.ToBitmap(_key.Id), QuarterClock.StartOf(quarter), labels);
+
+    internal void ReportValueHeldIdentifier(string label) => _reporter.ValueHeldIdentifier(CounterName, label);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void SetBit(ulong hash, long quarter)
+    {
+        var bitmap = _latest;
+        while (bitmap is null || bitmap.Quarter != quarter || !bitmap.TrySet(hash))
+        {
+            // A flush closed it, or the quarter hour has turned.
+            bitmap = GetOrOpen(quarter, labels: []);
+            _latest = bitmap;
+        }
+    }
+
+    [InlineArray(Limits.LabelsPerCounter)]
+    private struct LabelBuffer
+    {
+        private KeyValuePair<string, object?> _first;
     }
 }

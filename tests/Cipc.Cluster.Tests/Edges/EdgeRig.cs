@@ -1,29 +1,51 @@
 using Cipc.Client;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Testing;
+using Microsoft.Extensions.Time.Testing;
 
 namespace Cipc.Cluster.Tests.Edges;
 
-/// <summary>Makes edges that share a log and a spool folder, and send only when they are told to.</summary>
+/// <summary>Makes edges that share a log, a clock and a spool folder, and send only when they are told to.</summary>
 internal sealed class EdgeRig : IDisposable
 {
+    public const long SmallestLimit = 2 * 1024 * 1024;
+
     private readonly TempFolder _folder = new();
     private readonly ILoggerFactory _loggers;
 
-    public EdgeRig() => _loggers = LoggerFactory.Create(logging => logging.AddProvider(new FakeLoggerProvider(Log)));
+    public EdgeRig(Action<string>? onLog = null)
+    {
+        Log = FakeLogCollector.Create(new FakeLogCollectorOptions { OutputSink = onLog });
+        _loggers = LoggerFactory.Create(logging => logging.AddProvider(new FakeLoggerProvider(Log)));
+    }
 
     /// <summary>An address at which nothing listens.</summary>
     public static string Down { get; } = $"http://127.0.0.1:{FreePort.Next()}";
 
-    public FakeLogCollector Log { get; } = new();
+    public FakeLogCollector Log { get; }
+
+    /// <summary>Dates what is added and ages what waits. Timers do not follow it.</summary>
+    public FakeTimeProvider Clock { get; } = new(LiveCluster.Noon);
 
     public string Spool => _folder["spool"];
+
+    public static KeyValuePair<string, object?> Tag(string name, object? value) => new(name, value);
+
+    /// <summary>Makes the background loops run at once.</summary>
+    public static void Busy(CipcEdgeOptions options) => options.FlushInterval = TimeSpan.FromMilliseconds(20);
+
+    public string PathOf(string name) => _folder[name];
 
     public string[] Logged(LogLevel level) =>
         [.. Log.GetSnapshot().Where(record => record.Level == level).Select(record => record.Message)];
 
-    public string[] SpoolFiles(string folder = "") =>
-        [.. Directory.GetFiles(Path.Combine(Spool, folder), "*.cipc*").Order(StringComparer.Ordinal)];
+    /// <summary>The files that hold bitmaps, or pieces of them, directly in a folder of the spool.</summary>
+    public string[] SpoolFiles(string folder = "")
+    {
+        var directory = new DirectoryInfo(Path.Combine(Spool, folder));
+        var files = directory.Exists ? directory.GetFiles("*.*").Where(file => file is { Length: > 0, Extension: not "" }) : [];
+        return [.. files.Select(file => file.FullName).Order(StringComparer.Ordinal)];
+    }
 
     public CipcEdge Start(string server, bool spool = false, Action<CipcEdgeOptions>? configure = null)
     {
@@ -35,11 +57,23 @@ internal sealed class EdgeRig : IDisposable
             FlushInterval = TimeSpan.FromHours(1),
             FlushTimeout = server == Down ? TimeSpan.FromMilliseconds(200) : TimeSpan.FromMinutes(1),
             RequestTimeout = TimeSpan.FromMinutes(1),
-            TimeProvider = new Microsoft.Extensions.Time.Testing.FakeTimeProvider(LiveCluster.Noon),
+            TimeProvider = new RealTimersClock(Clock),
         };
         configure?.Invoke(options);
         return new CipcEdge(options, _loggers);
     }
+
+    /// <summary>Starts an edge that sends to a recorder in this process.</summary>
+    public CipcEdge Start(RecordingCluster cluster, bool spool = false, Action<CipcEdgeOptions>? configure = null) =>
+        Start(cluster, new Link(), spool, configure);
+
+    public CipcEdge Start(RecordingCluster cluster, Link link, bool spool = false, Action<CipcEdgeOptions>? configure = null) =>
+        Start(Down, spool, options =>
+        {
+            options.FlushTimeout = TimeSpan.FromMinutes(1);
+            options.ConfigureHttpHandler = _ => link.Around(cluster);
+            configure?.Invoke(options);
+        });
 
     public void Dispose()
     {

@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using System.Net;
 using Cipc.Client;
+using Cipc.Client.Edge;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Diagnostics.Metrics.Testing;
@@ -39,11 +40,10 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
-    public async Task Adding_allocates_nothing()
+    public async Task Adding_to_a_dense_bitmap_allocates_nothing()
     {
         await using var edge = _rig.Start(EdgeRig.Down);
-        string[] users = TestUsers.Names(0, 1000);
-        void AddAll()
+        void AddAll(string[] users)
         {
             foreach (string user in users)
             {
@@ -54,9 +54,10 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
             edge.Counter("site").AddRange(users);
         }
 
-        AddAll();
+        AddAll(TestUsers.Names(0, 1000));
+        string[] newUsers = TestUsers.Names(1000, 1000);
         long before = GC.GetAllocatedBytesForCurrentThread();
-        AddAll();
+        AddAll(newUsers);
 
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
     }
@@ -81,20 +82,38 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
-    public async Task An_edge_passes_a_silo_that_is_down_and_sends_300_counters_in_two_requests()
+    public void The_cached_quarter_hour_is_never_late()
+    {
+        var time = new FakeTimeProvider(LiveCluster.At("2026-04-01T23:59:50.300Z"));
+        using var clock = new QuarterClock(time, cache: true);
+
+        for (int step = 0; step < 80; step++)
+        {
+            Assert.Equal(QuarterClock.Of(time.GetUtcNow()), clock.Now);
+            time.Advance(TimeSpan.FromMilliseconds(400));
+        }
+    }
+
+    [Fact]
+    public async Task An_edge_skips_a_silo_that_is_down_and_sends_1200_bitmaps_of_300_counters_in_two_requests()
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
         string[] names = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => cluster.CreateAsync()));
-        using var requests = new MetricCollector<double>(
-            cluster.Services.GetRequiredService<IMeterFactory>(), "Microsoft.AspNetCore.Hosting", "http.server.request.duration");
-        await using var edge = _rig.Start(cluster.Url, configure: options => options.Servers.Insert(0, EdgeRig.Down));
+        var link = new Link();
+        await using var edge = _rig.Start(cluster.Url, configure: options =>
+        {
+            options.Servers.Insert(0, EdgeRig.Down);
+            options.ConfigureHttpHandler = link.Around;
+        });
 
-        Array.ForEach(names, name => edge.Counter(name).Add(name));
+        for (int hour = 0; hour < 4; hour++)
+        {
+            Array.ForEach(names, name => edge.Counter(name).Add(name, LiveCluster.Noon.AddHours(-hour)));
+        }
+
         await edge.FlushAsync();
 
-        int Batches() => requests.GetMeasurementSnapshot().Count(request => Equals(request.Tags["http.route"], "/v1/merges"));
-        await Eventually.TrueAsync(() => Batches() >= 2, "the server had recorded the requests");
-        Assert.Equal(2, Batches());
+        Assert.Equal([176, 1024], link.Batches.Select(batch => batch.Length).Order());
         Assert.Equal(1, (await cluster.Admin.CountAsync(new CountQuery(names[^1]))).Estimate);
     }
 
@@ -166,14 +185,16 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
-    public async Task Memory_stays_within_its_bound_and_what_is_dropped_shows_in_health_metrics_and_the_log()
+    public async Task Memory_stays_within_its_limit_and_what_is_dropped_shows_in_health_metrics_and_the_log()
     {
         const long bound = 2 * 1024 * 1024;
         var clock = new FakeTimeProvider(LiveCluster.Noon);
         await using var services = new ServiceCollection().AddMetrics().AddFakeLogging().AddCipcEdge(options =>
         {
-            (options.Key, options.MaxMemoryBytes, options.TimeProvider, options.FlushTimeout) =
-                (TestUsers.Key, bound, clock, TimeSpan.FromMilliseconds(100));
+            options.Key = TestUsers.Key;
+            options.MaxMemoryBytes = bound;
+            options.TimeProvider = new RealTimersClock(clock);
+            options.FlushTimeout = TimeSpan.FromMilliseconds(100);
             options.Servers.Add(EdgeRig.Down);
         }).BuildServiceProvider();
         var edge = services.GetRequiredService<CipcEdge>();
@@ -183,13 +204,14 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         var health = services.GetRequiredService<HealthCheckService>();
         Assert.Equal(HealthStatus.Healthy, (await health.CheckHealthAsync()).Status);
 
-        for (int quarter = 0; quarter < 3000; quarter++)
+        for (int quarter = 0; quarter < 10_000; quarter++)
         {
             edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
         }
 
         clock.Advance(TimeSpan.FromSeconds(90));
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.FlushAsync());
+        await edge.DrainAsync();
         dropped.RecordObservableInstruments();
         age.RecordObservableInstruments();
 
@@ -197,7 +219,7 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         Assert.InRange(status.MemoryBytes, bound / 4, bound);
 
         // An add that races a flush lands in two bitmaps, so the sum can be above the number of adds but never below.
-        Assert.InRange(status.Dropped, 3000 - status.Pending, 2999);
+        Assert.InRange(status.Dropped, 10_000 - status.Pending, 9999);
         Assert.Equal((status.Dropped, 90), (dropped.LastMeasurement!.Value, age.LastMeasurement!.Value));
         Assert.Equal(HealthStatus.Unhealthy, (await health.CheckHealthAsync()).Status);
         Assert.Contains(

@@ -1,4 +1,5 @@
 using Cipc.Client;
+using Cipc.Client.Edge;
 using Microsoft.Extensions.Logging;
 
 namespace Cipc.Cluster.Tests.Edges;
@@ -23,9 +24,10 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
                 return first.SpoolAsync();
             })));
 
-            string file = Assert.Single(_rig.SpoolFiles());
-            Assert.Equal($"{name}@eu@20260401T1015Z@6e1d6207db29c3f3@8192x32.cipc", Path.GetFileName(file));
-            Assert.Equal(TestUsers.Bitmap(0, 1000).ToBytes(), await File.ReadAllBytesAsync(file));
+            var records = ReadLog(Assert.Single(_rig.SpoolFiles()));
+            var key = Assert.Single(records.Select(record => record.Key).Distinct());
+            Assert.Equal($"{name}@eu@20260401T1015Z@6e1d6207db29c3f3@8192x32.cipc", new SpoolFileName(key).ToString());
+            Assert.Equal(TestUsers.Bitmap(0, 1000), CipcBitmap.Union(records.Select(record => record.Bitmap)));
             Refused.With(ErrorCodes.Conflict, () => _rig.Start(EdgeRig.Down, spool: true), "in use by another edge");
         }
 
@@ -38,114 +40,193 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
     [Fact]
     public async Task Bits_that_reach_a_file_while_it_is_being_sent_are_not_removed_with_it()
     {
-        var cluster = await clusters.SharedAsync(Setup.Http);
-        string name = await cluster.CreateAsync();
-        await using var edge = _rig.Start(cluster.Url, spool: true);
-        cluster.Writes.Around = async write =>
+        var cluster = new RecordingCluster();
+        var link = new Link();
+        await using var edge = _rig.Start(cluster, link, spool: true);
+        link.BeforeBatch = (_, _) =>
         {
-            cluster.Writes.Around = null;
-            edge.Counter(name).AddRange(TestUsers.Names(10, 10));
-            await edge.SpoolAsync();
-            await write();
+            link.BeforeBatch = null;
+            edge.Counter("site").AddRange(TestUsers.Names(10, 10));
+            return edge.SpoolAsync(CancellationToken.None);
         };
-        edge.Counter(name).AddRange(TestUsers.Names(0, 10));
+        edge.Counter("site").AddRange(TestUsers.Names(0, 10));
 
         await edge.FlushAsync();
         await edge.FlushAsync();
 
-        Assert.Equal(TestUsers.Bitmap(0, 20), await cluster.ExportAsync(name));
+        Assert.Equal(TestUsers.Bitmap(0, 20), cluster.Export("site"));
         Assert.Empty(_rig.SpoolFiles());
     }
 
     [Fact]
-    public async Task A_torn_file_is_set_aside_and_reported_and_the_others_are_sent()
+    public async Task A_torn_version_1_file_is_set_aside_and_reported_and_the_others_are_sent()
     {
         var cluster = await clusters.SharedAsync(Setup.Http);
         string name = await cluster.CreateAsync(Definitions.Daily);
-        await using (var first = _rig.Start(EdgeRig.Down, spool: true))
-        {
-            first.Counter(name).AddRange(TestUsers.Names(0, 10), LiveCluster.At("2026-04-01"));
-            first.Counter(name).AddRange(TestUsers.Names(10, 10), LiveCluster.At("2026-04-02"));
-        }
+        string FileOf(string day) => Path.Combine(_rig.Spool, $"{name}@default@{day}T0000Z@6e1d6207db29c3f3@8192x32.cipc");
+        byte[] half = TestUsers.Bitmap(0, 10).ToBytes()[..30];
+        Directory.CreateDirectory(_rig.Spool);
+        await File.WriteAllBytesAsync(FileOf("20260401"), half);
+        await File.WriteAllBytesAsync(FileOf("20260402"), TestUsers.Bitmap(10, 10).ToBytes());
+        await File.WriteAllBytesAsync(FileOf("20260402") + ".partial", half);
 
-        string torn = _rig.SpoolFiles()[0];
-        byte[] half = (await File.ReadAllBytesAsync(torn))[..30];
-        await File.WriteAllBytesAsync(torn, half);
-        await File.WriteAllBytesAsync(_rig.SpoolFiles()[1] + ".partial", half);
-        await using var second = _rig.Start(cluster.Url, spool: true);
-        await second.FlushAsync();
+        await using var edge = _rig.Start(cluster.Url, spool: true);
+        await edge.FlushAsync();
 
         Assert.Equal(TestUsers.Bitmap(10, 10), await cluster.ExportAsync(name));
         Assert.Equal(half, await File.ReadAllBytesAsync(Assert.Single(_rig.SpoolFiles("damaged"))));
         Assert.Contains("truncated", Assert.Single(_rig.Logged(LogLevel.Error)), StringComparison.Ordinal);
-        Assert.Equal(1, second.Status.Damaged);
+        Assert.Equal(1, edge.Status.Damaged);
         Assert.Empty(_rig.SpoolFiles());
     }
 
     [Fact]
-    public async Task A_refused_bitmap_becomes_a_file_for_cipc_merge_and_health_clears_when_it_is_removed()
+    public async Task A_hundred_thousand_small_bitmaps_stay_open_in_the_default_memory_and_spool_into_one_file()
     {
-        var cluster = await clusters.SharedAsync(Setup.Http);
-        await using var edge = _rig.Start(
-            cluster.Url, spool: true, options => options.FlushInterval = TimeSpan.FromMilliseconds(20));
-        edge.Counter("created-late").AddRange(TestUsers.Names(0, 10));
+        await using var edge = _rig.Start(EdgeRig.Down, spool: true);
+        string[] users = TestUsers.Names(0, 1010);
+        long before = GC.GetTotalMemory(forceFullCollection: true);
 
-        await Refused.WithAsync(ErrorCodes.CounterNotFound, () => edge.FlushAsync());
-
-        string file = Assert.Single(_rig.SpoolFiles("refused"));
-        Assert.Equal(TestUsers.Bitmap(0, 10).ToBytes(), await File.ReadAllBytesAsync(file));
-        Assert.EndsWith($"cipc merge created-late {file}", Assert.Single(_rig.Logged(LogLevel.Error)), StringComparison.Ordinal);
-        Assert.Equal((0, 1), (edge.Status.Pending, edge.Status.Refused));
-        File.Delete(file);
-        await Eventually.TrueAsync(() => edge.Status is { Refused: 0, SpoolBytes: 0, Problems: [] }, "the edge noticed");
-    }
-
-    [Fact]
-    public async Task A_refused_file_that_cannot_be_moved_stays_in_the_spool_and_fails_every_flush()
-    {
-        var cluster = await clusters.SharedAsync(Setup.Http);
-        await using var edge = _rig.Start(cluster.Url, spool: true);
-        const string file = "absent@default@20260415T1200Z@6e1d6207db29c3f3@8192x32.cipc";
-        Directory.CreateDirectory(Path.Combine(_rig.Spool, "refused", file + ".partial"));
-        edge.Counter("absent").Add("someone");
-
-        await Task.WhenAll(
-            Enumerable.Range(0, 8).Select(_ => Refused.WithAsync(ErrorCodes.CounterNotFound, () => edge.FlushAsync())));
-
-        Assert.Equal(file, Path.GetFileName(Assert.Single(_rig.SpoolFiles())));
-    }
-
-    [Fact]
-    public async Task A_full_spool_keeps_its_bound_and_says_so_and_the_rest_waits_in_memory()
-    {
-        const long bound = 2 * 1024 * 1024;
-        await using var edge = _rig.Start(EdgeRig.Down, spool: true, options => options.MaxSpoolBytes = bound);
-        for (int quarter = 0; quarter < 520; quarter++)
+        for (int page = 0; page < 100_000; page++)
         {
-            edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
+            edge.Counter("site").Series(EdgeRig.Tag("page", $"/products/{page}")).AddRange(users.AsSpan(page % 1000, 10));
+        }
+
+        var open = edge.Status;
+        Assert.Equal((100_000, 0), (open.Pending, open.SpoolBytes));
+
+        // The edge's own figure must not flatter it. Other tests allocate meanwhile, so the check is generous.
+        Assert.InRange(GC.GetTotalMemory(forceFullCollection: true) - before, long.MinValue, 1.5 * open.MemoryBytes);
+        await edge.SpoolAsync();
+        Assert.Equal(100_000, ReadLog(Assert.Single(_rig.SpoolFiles())).DistinctBy(record => record.Key).Count());
+        Assert.True(edge.Status is { Pending: 100_000, MemoryBytes: 0, SeriesWithoutSpace: 0 }, edge.Status.ToString());
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task An_outage_that_writes_twice_the_limit_is_compacted_and_loses_nothing(bool spool)
+    {
+        var cluster = new RecordingCluster();
+        var link = new Link { IsCut = true };
+        await using var edge = _rig.Start(cluster, link, spool, options =>
+        {
+            options.MaxSpoolBytes = 2 * EdgeRig.SmallestLimit;
+            options.MaxMemoryBytes = 4 * EdgeRig.SmallestLimit;
+            options.FlushTimeout = TimeSpan.FromMilliseconds(25);
+            EdgeRig.Busy(options);
+        });
+        var bitmaps = Enumerable.Range(0, 20).Select(round => TestUsers.Bitmap(20_000 * round, 20_000)).ToArray();
+
+        // Sixty rounds of 40 bitmaps of 3.3 KB make 8 MB, and the edge has 4 MiB for them.
+        for (int round = 0; round < 60; round++)
+        {
+            var bitmap = bitmaps[round % bitmaps.Length];
+            for (int counter = 0; counter < 40; counter++)
+            {
+                edge.Enqueue(CounterName.Parse($"c{counter}"), bitmap, at: null);
+            }
+
+            await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.FlushAsync());
+            await Eventually.TrueAsync(() => edge.Status.Pending <= 400, "the backlog was compacted");
+        }
+
+        link.IsCut = false;
+        await Eventually.TrueAsync(() => edge.Status.Pending == 0, "the backlog was sent");
+        var all = CipcBitmap.Union(bitmaps);
+        Assert.All(Enumerable.Range(0, 40), counter => Assert.Equal(all, cluster.Export($"c{counter}")));
+        Assert.DoesNotContain(_rig.Log.GetSnapshot(), record => record.Level == LogLevel.Error);
+    }
+
+    [Fact]
+    public async Task A_full_spool_keeps_its_limit_and_says_so_and_the_rest_waits_in_memory()
+    {
+        var cluster = new RecordingCluster();
+        var link = new Link { IsCut = true };
+        await using var edge = _rig.Start(cluster, link, spool: true, options => options.MaxSpoolBytes = EdgeRig.SmallestLimit);
+        for (int quarter = 0; quarter < 30_000; quarter++)
+        {
+            edge.Counter("site").Add($"user-{quarter}", LiveCluster.Noon.AddMinutes(-15 * quarter));
         }
 
         await Refused.WithAsync(ErrorCodes.Overloaded, () => edge.SpoolAsync(), "spool is full");
 
-        Assert.Equal(512, _rig.SpoolFiles().Length);
-        Assert.True(edge.Status is { Pending: 520, SpoolBytes: bound, AtLimit: true, Dropped: 0 }, edge.Status.ToString());
+        long onDisk = _rig.SpoolFiles().Sum(file => new FileInfo(file).Length);
+        Assert.InRange(onDisk, EdgeRig.SmallestLimit * 0.8, edge.Status.SpoolBytes);
+        Assert.True(
+            edge.Status is { Pending: 30_000, SpoolBytes: <= EdgeRig.SmallestLimit, AtLimit: true, Dropped: 0 },
+            edge.Status.ToString());
+        link.IsCut = false;
+        await edge.FlushAsync();
+        await edge.SpoolAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 30_000), cluster.Export("site"));
+        Assert.False(edge.Status.AtLimit);
     }
 
     [Fact]
-    public async Task A_spool_that_cannot_be_written_does_not_keep_bitmaps_from_the_cluster()
+    public async Task A_spool_that_cannot_be_written_does_not_keep_bitmaps_from_the_cluster_and_recovers()
     {
-        var cluster = await clusters.SharedAsync(Setup.Http);
-        string name = await cluster.CreateAsync();
-        await using CipcEdge edge = _rig.Start(cluster.Url, spool: true);
-        await edge.FlushAsync();
-
-        // A folder stands where the file would be written.
-        Directory.CreateDirectory(
-            Path.Combine(_rig.Spool, $"{name}@default@20260415T1200Z@6e1d6207db29c3f3@8192x32.cipc.partial"));
-        edge.Counter(name).AddRange(TestUsers.Names(0, 10));
+        var cluster = new RecordingCluster();
+        await using var edge = _rig.Start(cluster, spool: true);
+        BlockTheLog(_rig);
+        edge.Counter("site").AddRange(TestUsers.Names(0, 10));
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
         await edge.FlushAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 10), cluster.Export("site"));
 
-        Assert.Equal(TestUsers.Bitmap(0, 10), await cluster.ExportAsync(name));
+        edge.Counter("site").AddRange(TestUsers.Names(10, 10));
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
+        Array.ForEach(Directory.GetDirectories(_rig.Spool, "*.partial"), Directory.Delete);
+        await edge.SpoolAsync();
+        Assert.Equal(0, edge.Status.MemoryBytes);
+        await edge.FlushAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 20), cluster.Export("site"));
+    }
+
+    [Fact]
+    public async Task A_flush_keeps_to_its_timeout_while_spooling_stalls()
+    {
+        // The failure is logged in the middle of spooling, so a log that blocks stalls it as a hung disk would.
+        using var diskAnswers = new ManualResetEventSlim();
+        using var rig = new EdgeRig(onLog: _ => diskAnswers.Wait());
+        await using var edge = rig.Start(EdgeRig.Down, spool: true);
+        BlockTheLog(rig);
+        edge.Counter("site").Add("someone");
+        try
+        {
+            var flush = edge.FlushAsync().WaitAsync(TimeSpan.FromMinutes(1));
+            await Refused.WithAsync(ErrorCodes.Unavailable, () => flush, "ran out of time");
+        }
+        finally
+        {
+            diskAnswers.Set();
+        }
+    }
+
+    [Fact]
+    public async Task A_log_file_that_someone_removes_is_reported_and_later_flushes_go_to_a_new_one()
+    {
+        var cluster = new RecordingCluster();
+        await using var edge = _rig.Start(cluster, spool: true);
+        edge.Counter("site").AddRange(TestUsers.Names(0, 10));
+        await edge.SpoolAsync();
+        File.Delete(Assert.Single(_rig.SpoolFiles()));
+        edge.Counter("site").AddRange(TestUsers.Names(10, 10));
+
+        await Refused.WithAsync(ErrorCodes.Conflict, () => edge.FlushAsync(), "removed before it was sent");
+
+        Assert.Equal(TestUsers.Bitmap(10, 10), cluster.Export("site"));
+    }
+
+    private static List<PendingBitmap> ReadLog(string path) =>
+        [.. SpoolFile.ReadSeries(path, (_, damage) => Assert.Fail($"Damage at {damage.Start}."))];
+
+    // Folders stand where the log's first files would be written.
+    private static void BlockTheLog(EdgeRig rig)
+    {
+        for (int number = 1; number <= 20; number++)
+        {
+            Directory.CreateDirectory(Path.Combine(rig.Spool, $"{number:D10}.log.partial"));
+        }
     }
 }

@@ -69,7 +69,7 @@ internal sealed class LiveCluster : IAsyncDisposable
         {
             Key = key ?? TestUsers.Key,
             Region = region,
-            TimeProvider = Clock,
+            TimeProvider = new Edges.RealTimersClock(Clock),
             FlushInterval = flushInterval ?? TimeSpan.FromHours(1),
             FlushTimeout = TimeSpan.FromMinutes(1),
         }));

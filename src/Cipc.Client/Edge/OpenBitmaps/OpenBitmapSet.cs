@@ -1,80 +1,109 @@
+using System.Collections.Concurrent;
+using System.Numerics;
+
 namespace Cipc.Client.Edge;
 
 /// <summary>
-/// Keeps the open bitmaps of all of an edge's counters, within a bound, and packs them into the outbox. Closing one and
-/// handing it over happen under one lock, so a flush never misses a bitmap that is on its way between the two.
+/// Keeps the open bitmaps of all of an edge's counters, within half of its memory, and packs them into the outbox. Closing one
+/// and handing it over happen under one lock, so a flush never misses a bitmap that is on its way between the two.
 /// </summary>
-internal sealed class OpenBitmapSet(KeyId keyId, RegionName region, CipcEdgeOptions options, Outbox outbox) : IDisposable
+internal sealed class OpenBitmapSet : IDisposable
 {
-    // What a bitmap costs beside its bits, in objects and dictionary entries.
-    private const int OverheadBytes = 256;
+    /// <summary>One for each core, as a power of two. Past eight, the memory would buy little.</summary>
+    public static readonly int CopiesOfBusyBitmap =
+        (int)BitOperations.RoundUpToPowerOf2((uint)Math.Min(Environment.ProcessorCount, 8));
 
     private readonly Lock _lock = new();
-    private readonly Dictionary<BitmapKey, OpenBitmap> _open = [];
+    private readonly ConcurrentDictionary<string, OpenBitmap> _open = new(StringComparer.Ordinal);
+    private readonly ConcurrentDictionary<string, OpenBitmap>.AlternateLookup<ReadOnlySpan<char>> _lookup;
     private readonly Queue<OpenBitmap> _oldestFirst = new();
-    private readonly long _maxBytes = options.MaxMemoryBytes / 2;
-    private readonly TimeProvider _time = options.TimeProvider;
+    private readonly KeyId _keyId;
+    private readonly RegionName _region;
+    private readonly Outbox _outbox;
+    private readonly long _maxBytes;
     private long _bytes;
-    private long _closed;
+    private long _closedCount;
     private bool _disposed;
 
-    /// <summary>Raised when a bitmap had to be packed early to make room, so that the outbox should be emptied soon.</summary>
+    public OpenBitmapSet(KeyId keyId, RegionName region, CipcEdgeOptions options, Outbox outbox)
+    {
+        _lookup = _open.GetAlternateLookup<ReadOnlySpan<char>>();
+        _keyId = keyId;
+        _region = region;
+        _outbox = outbox;
+        _maxBytes = options.MaxMemoryBytes / 2;
+        Time = options.TimeProvider;
+        Clock = new QuarterClock(Time);
+    }
+
+    /// <summary>Raised when a bitmap had to be packed early to make space, so that a flush should come soon.</summary>
     public event Action? Crowded;
 
-    public QuarterClock Clock { get; } = new(options.TimeProvider);
+    public TimeProvider Time { get; }
 
-    public OpenBitmap Open(CounterName counter, BitmapShape shape, long quarter)
+    public QuarterClock Clock { get; }
+
+    /// <summary>
+    /// Returns the open bitmap of a series. A flush may close it at any moment, and the caller then asks again.
+    /// </summary>
+    /// <exception cref="CipcException">The labels' names are not valid.</exception>
+    public OpenBitmap GetOrOpen(EdgeCounter counter, long quarter, in LookupKey key) =>
+        _lookup.TryGetValue(key.Text, out var bitmap) ? bitmap : Open(counter, quarter, key);
+
+    /// <summary>Queues a bitmap that was made elsewhere.</summary>
+    public void Enqueue(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at, LabelSet labels)
     {
-        var slot = new BitmapKey(counter, region, quarter, keyId, shape);
+        var now = Time.GetUtcNow();
+        var key = new BitmapKey(counter, _region, QuarterClock.Of(at ?? now), bitmap.KeyId, bitmap.Shape, labels);
         lock (_lock)
         {
             ObjectDisposedException.ThrowIf(_disposed, typeof(CipcEdge));
-            if (_open.TryGetValue(slot, out var gathering))
-            {
-                return gathering;
-            }
+            _outbox.Accept(new PendingBitmap(key, bitmap, now));
+        }
 
-            for (_bytes += SizeOf(shape); _bytes > _maxBytes;)
-            {
-                PackOldest();
-                Crowded?.Invoke();
-            }
-
-            _oldestFirst.Enqueue(_open[slot] = gathering = new OpenBitmap(slot, _time.GetUtcNow()));
-            return gathering;
+        if (_outbox.IsCrowded)
+        {
+            Crowded?.Invoke();
         }
     }
 
-    public void PassOn(CounterName counter, CipcBitmap bitmap, DateTimeOffset? at)
+    /// <summary>Whether memory is so little used that speed is worth more than these bytes.</summary>
+    public bool HasPlentyFor(int bytes) => Volatile.Read(ref _bytes) + bytes <= _maxBytes / 4;
+
+    /// <summary>Counts what a bitmap has grown by. The caller then calls <see cref="MakeSpace"/>.</summary>
+    public void Reserve(int bytes) => Interlocked.Add(ref _bytes, bytes);
+
+    /// <summary>Packs the oldest bitmaps until the rest fit.</summary>
+    public void MakeSpace()
     {
-        var now = _time.GetUtcNow();
+        if (Volatile.Read(ref _bytes) <= _maxBytes)
+        {
+            return;
+        }
+
         lock (_lock)
         {
-            outbox.Accept(
-                new PendingBitmap(new BitmapKey(counter, region, QuarterClock.Of(at ?? now), bitmap.KeyId, bitmap.Shape), bitmap, now));
+            while (Volatile.Read(ref _bytes) > _maxBytes && _oldestFirst.Count > 0)
+            {
+                PackOldest();
+            }
         }
+
+        Crowded?.Invoke();
     }
 
-    /// <summary>Packs all that is open now. The lock is let go after each, so that no adder waits for the lot.</summary>
+    /// <summary>Packs all that is open now. The lock is released after each, so that no adder waits for all of them.</summary>
     public void PackAll()
     {
         long goal;
         lock (_lock)
         {
-            goal = _closed + _oldestFirst.Count;
+            goal = _closedCount + _oldestFirst.Count;
         }
 
-        while (true)
+        while (TryPackUpTo(goal))
         {
-            lock (_lock)
-            {
-                if (_closed >= goal)
-                {
-                    return;
-                }
-
-                PackOldest();
-            }
+            _outbox.SpoolIfCrowded();
         }
     }
 
@@ -82,7 +111,8 @@ internal sealed class OpenBitmapSet(KeyId keyId, RegionName region, CipcEdgeOpti
     {
         lock (_lock)
         {
-            return new Backlog(_open.Count, _bytes, _oldestFirst.TryPeek(out var oldest) ? oldest.Since : null);
+            DateTimeOffset? since = _oldestFirst.TryPeek(out var oldest) ? oldest.Since : null;
+            return new Backlog(_oldestFirst.Count, Volatile.Read(ref _bytes), since);
         }
     }
 
@@ -97,14 +127,50 @@ internal sealed class OpenBitmapSet(KeyId keyId, RegionName region, CipcEdgeOpti
         Clock.Dispose();
     }
 
-    private static int SizeOf(BitmapShape shape) => (shape.Bits * Math.Max(sizeof(ulong), shape.Bitmaps / 8)) + OverheadBytes;
+    private OpenBitmap Open(EdgeCounter counter, long quarter, in LookupKey key)
+    {
+        var bitmap = new OpenBitmap(this, counter, quarter, key.ToLabelSet(), key.Text.ToString());
+        lock (_lock)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, typeof(CipcEdge));
+            if (_open.TryGetValue(bitmap.LookupKey, out var openedMeanwhile))
+            {
+                return openedMeanwhile;
+            }
+
+            // Counted before another thread can find it and make it grow.
+            Reserve(bitmap.SizeBytes);
+            _open[bitmap.LookupKey] = bitmap;
+            _oldestFirst.Enqueue(bitmap);
+        }
+
+        MakeSpace();
+        return bitmap;
+    }
+
+    private bool TryPackUpTo(long goal)
+    {
+        lock (_lock)
+        {
+            if (_closedCount >= goal)
+            {
+                return false;
+            }
+
+            PackOldest();
+            return true;
+        }
+    }
 
     private void PackOldest()
     {
-        var gathering = _oldestFirst.Dequeue();
-        _open.Remove(gathering.Key);
-        _bytes -= SizeOf(gathering.Key.Shape);
-        _closed++;
-        outbox.Accept(new PendingBitmap(gathering.Key, gathering.Close(), gathering.Since));
+        var open = _oldestFirst.Dequeue();
+        _open.TryRemove(open.LookupKey, out _);
+        _closedCount++;
+        var packed = open.Close(_keyId);
+        Interlocked.Add(ref _bytes, -open.SizeBytes);
+
+        var key = new BitmapKey(open.Counter.CounterName, _region, open.Quarter, _keyId, packed.Shape, open.Labels);
+        _outbox.Accept(new PendingBitmap(key, packed, open.Since));
     }
 }

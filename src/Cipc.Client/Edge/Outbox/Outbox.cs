@@ -1,154 +1,345 @@
 namespace Cipc.Client.Edge;
 
 /// <summary>
-/// Everything between packing and acknowledgement. A bitmap arrives in memory, moves to the spool if there is one, and
-/// is put in its next place before it leaves its last.
+/// Holds every bitmap between packing and acknowledgement. Packed bitmaps are staged in memory. A flush then publishes them to
+/// the senders: at the end of the spool's log if it can, and otherwise as a segment in memory. A bitmap is always put in its next
+/// place before it leaves its last.
 /// </summary>
-internal sealed class Outbox(CipcEdgeOptions options, EdgeReporter reporter) : IDisposable
+internal sealed class Outbox : IDisposable
 {
-    private readonly MemoryBitmapStore _unsent = new();
-    private readonly MemoryBitmapStore _refused = new();
-    private readonly Spool? _spool = options.SpoolFolder is { } folder
-        ? new Spool(folder, options.MaxSpoolBytes, reporter)
-        : null;
-    private readonly long _maxBytes = options.MaxMemoryBytes / 2;
-    private volatile bool _memoryFull;
+    private readonly Lock _staging = new();
+    private readonly Lock _publishing = new();
+    private readonly EdgeReporter _reporter;
+    private readonly MirrorSpace _mirrorSpace;
+    private readonly bool[] _everyone;
+    private BitmapAccumulator _staged = new();
+    private Backlog _beingPublished;
+    private volatile bool _memoryIsFull;
     private volatile CipcException? _spoolFailure;
 
-    public bool HasSpool => _spool is not null;
+    public Outbox(CipcEdgeOptions options, Spool? spool, Destination[] destinations, EdgeReporter reporter)
+    {
+        Spool = spool;
+        Destinations = destinations;
+        MemoryLimits = new OutboxLimits(options.MaxMemoryBytes / 2, options.Mirrors.Count);
+        SpoolLimits = new OutboxLimits(options.MaxSpoolBytes, options.Mirrors.Count);
+        _reporter = reporter;
+        _mirrorSpace = new MirrorSpace(this);
+        _everyone = Array.ConvertAll(destinations, _ => true);
+        spool?.OpenLog(Segments, destinations, SpoolLimits.SegmentBytes);
+    }
 
-    /// <summary>In the order that bitmaps move, so that one which moves while they are read is not missed.</summary>
-    public BitmapStore[] Stores => _spool is null ? [_unsent] : [_unsent, _spool.Unsent];
+    public Spool? Spool { get; }
 
-    private long RoomBytes => _maxBytes - _unsent.Bytes - _refused.Bytes;
+    /// <summary>The home cluster, and then the mirrors.</summary>
+    public Destination[] Destinations { get; }
 
-    /// <summary>
-    /// Takes a bitmap into memory. Refused bitmaps make way for it, so that one bad counter cannot block the others.
-    /// </summary>
+    public SegmentList Segments { get; } = new();
+
+    public OutboxLimits MemoryLimits { get; }
+
+    public OutboxLimits SpoolLimits { get; }
+
+    /// <summary>Whether staged bitmaps take so much memory that more series would soon count as other.</summary>
+    public bool IsCrowded => _staged.MemoryBytes > MemoryLimits.SeriesBytes / 8 * 7;
+
+    public long MemoryBytes =>
+        _staged.MemoryBytes + _beingPublished.Bytes + Segments.MemoryBytes + (Spool is null ? RefusedBytes : 0);
+
+    public long SpoolBytes => Spool is null ? 0 : Segments.LogBytes + RefusedBytes + Spool.Damaged.Bytes;
+
+    private long RefusedBytes
+    {
+        get
+        {
+            long bytes = 0;
+            foreach (var destination in Destinations)
+            {
+                bytes += destination.Refused.Bytes;
+            }
+
+            return bytes;
+        }
+    }
+
+    /// <summary>Stages a bitmap. An adder may be the caller, so this does no I/O.</summary>
     public void Accept(PendingBitmap pending)
     {
-        using var refused = _refused.ReadAll().GetEnumerator();
-        while (!_unsent.TryPut(pending, RoomBytes))
+        lock (_staging)
         {
-            _memoryFull = true;
-            if (!refused.MoveNext())
+            if (pending.Key.HasLabels && !TryMakeMemory(pending, MemoryLimits.SeriesBytes))
             {
-                reporter.Dropped(pending.Key);
+                pending = pending.AsOther();
+                _reporter.SeriesBecameOther(pending.Key.Counter);
+            }
+
+            if (TryMakeMemory(pending, MemoryLimits.MaxBytes))
+            {
+                _staged.Add(pending);
                 return;
             }
+        }
 
-            _refused.Remove(refused.Current);
-            reporter.Dropped(refused.Current.Key);
+        _memoryIsFull = true;
+        _reporter.Dropped(pending.Key.Counter);
+    }
+
+    /// <summary>Frees memory in the middle of a very large flush, at the cost of one more sync.</summary>
+    public void SpoolIfCrowded()
+    {
+        if (Spool is not null && IsCrowded)
+        {
+            Publish();
         }
     }
 
-    /// <summary>Moves what is in memory to the spool. Returns why some of it is still in memory, or null.</summary>
-    public CipcException? MoveToSpool()
+    /// <summary>Hands what is staged to the senders. Returns why some of what home lacks is not in the spool, or null.</summary>
+    public CipcException? Publish()
     {
-        if (_spool is null)
+        lock (_publishing)
         {
-            return null;
-        }
-
-        CipcException? failure = null;
-        try
-        {
-            foreach (var pending in _unsent.ReadAll())
+            var bitmaps = TakeStaged();
+            CipcException? failure = null;
+            try
             {
-                if (_spool.Unsent.TryPut(pending, _spool.RoomBytes))
-                {
-                    _unsent.Remove(pending);
-                }
-                else
-                {
-                    failure ??= new CipcException(
-                        ErrorCodes.Overloaded,
-                        "The spool is full. Bring the cluster back, clear its 'refused' folder, or raise its bound.");
-                }
+                failure = Spool is null ? null : MoveToSpool(Spool, bitmaps);
             }
+            finally
+            {
+                KeepInMemory(bitmaps);
+            }
+
+            if (failure is not null && _spoolFailure is null)
+            {
+                _reporter.SpoolFailed(failure.Message);
+            }
+
+            _spoolFailure = failure;
+            return failure;
         }
-        catch (Exception error) when (Spool.IsDiskError(error))
+    }
+
+    /// <summary>Queues bitmaps again for one destination, or returns false if there is no space.</summary>
+    public bool TryRequeue(List<PendingBitmap> bitmaps, Destination destination, bool toSpool)
+    {
+        // A mirror stops where flushes do, so that it never takes what home needs to move its own bitmaps.
+        var limits = toSpool ? SpoolLimits : MemoryLimits;
+        long limit = destination.IsHome ? limits.MaxBytes : limits.FlushBytes;
+        long used = toSpool ? SpoolBytes : MemoryBytes;
+        long needed = toSpool ? LogRecord.SizeOf(bitmaps) : bitmaps.Sum(bitmap => (long)bitmap.MemoryBytes);
+        if (used + needed > limit)
         {
-            failure =
-                new CipcException(ErrorCodes.Unavailable, $"The spool cannot be written: {error.Message} Check its disk.", error);
+            return false;
         }
 
-        if (failure is not null && _spoolFailure is null)
-        {
-            reporter.SpoolFailed(failure);
-        }
-
-        return _spoolFailure = failure;
-    }
-
-    /// <summary>Keeps a refused bitmap for <c>cipc merge</c>, out of the way of the others.</summary>
-    public void SetAside(BitmapStore from, PendingBitmap pending, CipcException refusal)
-    {
-        // A bitmap that only changes stores needs no further room.
-        bool inSpool =
-            _spool is not null && TryPutInSpool(_spool, pending, from == _spool.Unsent ? long.MaxValue : _spool.RoomBytes);
-        if (!inSpool && from == _spool?.Unsent)
-        {
-            // The disk has failed. The file is safer where it is, and the next pass tries again.
-            reporter.Refused(pending.Key, refusal, _spool.Unsent.PathOf(pending.Key));
-            return;
-        }
-
-        if (!inSpool)
-        {
-            _refused.TryPut(pending, long.MaxValue);
-        }
-
-        from.Remove(pending);
-        reporter.Refused(pending.Key, refusal, inSpool ? _spool!.Refused.PathOf(pending.Key) : null);
-    }
-
-    public List<MergeRequest> TakeRefused()
-    {
-        List<PendingBitmap> bitmaps = [.. _refused.ReadAll()];
-        bitmaps.ForEach(_refused.Remove);
-        return bitmaps.ConvertAll(pending => pending.ToRequest() with { Bitmap = pending.Bitmap.ToBytes() });
-    }
-
-    /// <summary>Notices room that has come free, and files that an operator has removed.</summary>
-    public void Review()
-    {
-        _memoryFull &= RoomBytes < _maxBytes / 10;
-        _spool?.Review();
-    }
-
-    public OutboxState Describe(Backlog gathering)
-    {
-        var inMemory = gathering + _unsent.Describe();
-        return new OutboxState(
-            inMemory + (_spool?.Unsent.Describe() ?? default),
-            inMemory.Bytes + _refused.Bytes,
-            _spool?.Bytes ?? 0,
-            _refused.Describe().Bitmaps + (_spool?.Refused.Describe().Bitmaps ?? 0),
-            _spool?.Damaged ?? 0,
-            _memoryFull,
-            _spoolFailure);
-    }
-
-    /// <summary>Lets go of the spool, and reports what was only in memory as lost.</summary>
-    public void Dispose()
-    {
-        reporter.Stopped(_unsent.Describe().Bitmaps + _refused.Describe().Bitmaps, _spool?.Unsent.Describe().Bitmaps ?? 0);
-        _spool?.Dispose();
-    }
-
-    private static bool TryPutInSpool(Spool spool, PendingBitmap pending, long roomBytes)
-    {
         try
         {
-            return spool.Refused.TryPut(pending, roomBytes);
+            bool[] audience = Array.ConvertAll(Destinations, other => other == destination);
+            Segments.Add(CreateSegment(bitmaps, SegmentOrigin.Retry, audience, toSpool));
+            return true;
         }
         catch (Exception error) when (Spool.IsDiskError(error))
         {
             return false;
         }
     }
+
+    /// <summary>Makes a closed segment, which is not yet in the list. One in the spool is durable.</summary>
+    public Segment CreateSegment(List<PendingBitmap> bitmaps, SegmentOrigin origin, bool[] audience, bool toSpool) =>
+        toSpool ? Spool!.Log.WriteSegment(bitmaps, origin, audience) : new MemorySegment(bitmaps, origin, audience);
+
+    /// <summary>The space that a destination has left for refused bitmaps, and the most that it may have.</summary>
+    public (long Free, long Max) SpaceForRefused(Destination destination)
+    {
+        var limits = Spool is null ? MemoryLimits : SpoolLimits;
+        long max = destination.IsHome ? limits.RefusedBytes : limits.MirrorBytes / 2;
+        long freeInAll = limits.MaxBytes - (Spool is null ? MemoryBytes : SpoolBytes);
+        return (Math.Min(max - destination.Refused.Bytes, freeInAll), max);
+    }
+
+    /// <summary>Frees the memory and the files of what every destination has.</summary>
+    public void RemoveDelivered()
+    {
+        Spool?.Log.EmptyIfDelivered();
+        foreach (var segment in Segments.RemoveDelivered())
+        {
+            (segment as LogSegment)?.Delete();
+        }
+    }
+
+    /// <summary>Keeps mirrors within their shares, notices what an operator has removed, and saves the positions.</summary>
+    public void Review()
+    {
+        _mirrorSpace.TrimToShares();
+        RemoveDelivered();
+        if (MemoryBytes < MemoryLimits.MaxBytes / 10 * 9)
+        {
+            _memoryIsFull = false;
+        }
+
+        foreach (var destination in Destinations)
+        {
+            destination.Refused.Review();
+            destination.Gap?.Review();
+            destination.Gate?.TrySave();
+        }
+
+        Spool?.Damaged.Review();
+        Spool?.Log.SavePositions();
+    }
+
+    /// <param name="open">The bitmaps that are not packed yet.</param>
+    public OutboxState Describe(Backlog open)
+    {
+        lock (_staging)
+        {
+            var unpublished = open + _beingPublished + new Backlog(_staged.Count, _staged.MemoryBytes, _staged.Since);
+            var pending = Array.ConvertAll(Destinations, destination => unpublished + Segments.Describe(destination.Index));
+            return new OutboxState(
+                pending, open.Bytes + MemoryBytes, SpoolBytes, Spool?.Damaged.Count ?? 0, _memoryIsFull, _spoolFailure);
+        }
+    }
+
+    /// <summary>Reports what was only in memory as lost, and closes the spool.</summary>
+    public void Dispose()
+    {
+        var home = Destinations[Destination.HomeIndex];
+        int inMemory = Segments.Describe(home.Index, segment => segment is MemorySegment).Bitmaps;
+        int inSpool = Segments.Describe(home.Index, segment => segment is LogSegment).Bitmaps;
+        _reporter.Stopped(lost: inMemory + (Spool is null ? home.Refused.Count : 0), inSpool);
+        _mirrorSpace.GiveUpMemory();
+        Spool?.Dispose();
+    }
+
+    private bool TryMakeMemory(PendingBitmap pending, long limit)
+    {
+        while (MemoryBytes + pending.MemoryBytes > limit)
+        {
+            if (!_mirrorSpace.TryFreeMemory())
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private List<PendingBitmap> TakeStaged()
+    {
+        BitmapAccumulator staged;
+        lock (_staging)
+        {
+            staged = _staged;
+            _staged = new BitmapAccumulator();
+            _beingPublished = new Backlog(staged.Count, staged.MemoryBytes, staged.Since);
+        }
+
+        return staged.ToList();
+    }
+
+    private void KeepInMemory(List<PendingBitmap> bitmaps)
+    {
+        var segment = bitmaps.Count == 0 ? null : new MemorySegment(bitmaps, SegmentOrigin.Flush, _everyone);
+        lock (_staging)
+        {
+            _beingPublished = default;
+            if (segment is not null)
+            {
+                Segments.Add(segment);
+            }
+        }
+    }
+
+    /// <summary>Removes from the list the bitmaps that it has spooled.</summary>
+    private CipcException? MoveToSpool(Spool spool, List<PendingBitmap> bitmaps)
+    {
+        try
+        {
+            // First what an earlier failure left in memory.
+            bool isFull = false;
+            foreach (var part in Segments.Undelivered(Destination.HomeIndex, segment => segment is MemorySegment))
+            {
+                isFull = isFull || !TryMoveToSpool(spool, part.Segment);
+            }
+
+            int fitting = CountFitting(bitmaps);
+            Append(spool, bitmaps[..fitting]);
+            bitmaps.RemoveRange(0, fitting);
+            if (!isFull && bitmaps.Count == 0)
+            {
+                return null;
+            }
+
+            return new CipcException(
+                ErrorCodes.Overloaded,
+                "The spool is full. Bring the cluster back, discard what was refused, or raise the spool's limit.");
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            string message = $"The spool cannot be written: {error.Message} Check its disk.";
+            return new CipcException(ErrorCodes.Unavailable, message, error);
+        }
+    }
+
+    private bool TryMoveToSpool(Spool spool, Segment segment)
+    {
+        // All of it, since a mirror may be behind home. A bitmap that is sent twice does no harm.
+        List<PendingBitmap> bitmaps = [.. segment.Read(0, segment.Length).Select(record => record.Bitmap)];
+        if (CountFitting(bitmaps) < bitmaps.Count)
+        {
+            return false;
+        }
+
+        Append(spool, bitmaps);
+        Segments.Replace([segment], []);
+        return true;
+    }
+
+    /// <summary>How many of the first bitmaps the spool has space for, after taking it from mirrors if need be.</summary>
+    private int CountFitting(List<PendingBitmap> bitmaps)
+    {
+        long bytes = LogRecord.MaxHeaderBytes;
+        for (int count = 0; count < bitmaps.Count; count++)
+        {
+            bytes += LogRecord.SizeOf(bitmaps[count]);
+            while (SpoolBytes + bytes > SpoolLimits.FlushBytes)
+            {
+                if (!_mirrorSpace.TryFreeSpool())
+                {
+                    return count;
+                }
+            }
+        }
+
+        return bitmaps.Count;
+    }
+
+    private void Append(Spool spool, List<PendingBitmap> bitmaps)
+    {
+        while (bitmaps.Count > 0)
+        {
+            try
+            {
+                spool.Log.Append(bitmaps);
+                return;
+            }
+            catch (IOException error) when (Spool.IsDiskFull(error))
+            {
+                // The disk may be smaller than the spool's limit, and a mirror's backlog must make way there too.
+                if (!_mirrorSpace.TryFreeSpool())
+                {
+                    throw;
+                }
+            }
+        }
+    }
 }
 
+/// <param name="Pending">What each destination lacks, by its index.</param>
+/// <param name="MemoryBytes">The memory that open and waiting bitmaps take.</param>
+/// <param name="SpoolBytes">The space that the spool takes.</param>
+/// <param name="Damaged">The number of files in the spool's <c>damaged</c> folder.</param>
+/// <param name="MemoryIsFull">Whether bitmaps are being dropped.</param>
+/// <param name="SpoolFailure">Why the last flush could not be spooled, or null.</param>
 internal sealed record OutboxState(
-    Backlog Pending, long MemoryBytes, long SpoolBytes, int Refused, int Damaged, bool MemoryFull, CipcException? SpoolFailure);
+    Backlog[] Pending, long MemoryBytes, long SpoolBytes, int Damaged, bool MemoryIsFull, CipcException? SpoolFailure);

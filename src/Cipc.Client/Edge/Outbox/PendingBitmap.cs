@@ -1,17 +1,24 @@
 namespace Cipc.Client.Edge;
 
-/// <summary>
-/// A bitmap that waits to be sent. Its revision tells a store whether the slot has gained bits since it was read.
-/// </summary>
-internal sealed record PendingBitmap(BitmapKey Key, CipcBitmap Bitmap, DateTimeOffset Since, long Revision = 0)
+/// <summary>A packed bitmap that waits to be sent, and since when its first user has waited.</summary>
+internal sealed record PendingBitmap(BitmapKey Key, CipcBitmap Bitmap, DateTimeOffset Since)
 {
-    public MergeRequest ToRequest() =>
-        new() { Counter = Key.Counter.Value, Region = Key.Region.Value, At = Key.At, Bitmap = Bitmap.Bytes };
-}
+    // This record, the bitmap's object, the headers of its array and strings, and an entry in a dictionary.
+    private const int OverheadBytes = 320;
 
-/// <summary>How many bitmaps wait somewhere, the room that they take, and since when the oldest has waited.</summary>
-internal readonly record struct Backlog(int Bitmaps, long Bytes, DateTimeOffset? Since)
-{
-    public static Backlog operator +(Backlog a, Backlog b) =>
-        new(a.Bitmaps + b.Bitmaps, a.Bytes + b.Bytes, a.Since < b.Since ? a.Since : b.Since ?? a.Since);
+    public int MemoryBytes => OverheadBytes + Bitmap.Bytes.Length + (sizeof(char) * Key.Labels.Text.Length);
+
+    public MergeRequest ToRequest()
+    {
+        var merge = new MergeRequest
+        {
+            Counter = Key.Counter.Value,
+            Region = Key.Region.Value,
+            At = Key.At,
+            Bitmap = Bitmap.Bytes,
+        };
+        return Key.HasLabels ? merge.WithLabels(Key.Labels) : merge;
+    }
+
+    public PendingBitmap AsOther() => this with { Key = Key.AsOther() };
 }

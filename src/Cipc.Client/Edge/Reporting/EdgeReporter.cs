@@ -7,18 +7,19 @@ namespace Cipc.Client.Edge;
 /// <summary>
 /// Tells people and monitors what happens to an edge's bitmaps. A lasting fault is logged when it starts, not each time.
 /// </summary>
-internal sealed partial class EdgeReporter(
-    ILogger logger, IMeterFactory? meters, RegionName region, TimeProvider time) : IDisposable
+internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, RegionName region, TimeProvider time) : IDisposable
 {
+    // A sidecar takes the names of counters and labels from its callers, so they could fill both memory and the log.
+    private const int MaxLoggedFaults = 10_000;
+
     private readonly EdgeMetrics _metrics = new(meters, region);
-    private readonly ConcurrentDictionary<(CounterName, string Code), bool> _loggedRefusals = new();
-    private volatile CipcException? _sendFailure;
+    private readonly ConcurrentDictionary<(CounterName Counter, string Fault, string Detail), bool> _logged = new();
     private volatile Loss? _lastLoss;
+    private int _loggedCount;
     private long _dropped;
     private long _skipped;
-
-    /// <summary>Why the last attempt to send failed, or null if it did not.</summary>
-    public CipcException? SendFailure => _sendFailure;
+    private long _valuesWithIdentifier;
+    private long _seriesWithoutSpace;
 
     public long DroppedBitmaps => Volatile.Read(ref _dropped);
 
@@ -29,16 +30,16 @@ internal sealed partial class EdgeReporter(
     /// </summary>
     public async Task ReportLossesAsync(Func<Task> flush)
     {
-        var before = _lastLoss is { Reported: true } reported ? reported : null;
+        var alreadyReported = _lastLoss is { Reported: true } reported ? reported : null;
         await flush().ConfigureAwait(false);
-        if (_lastLoss is { } loss && loss != before)
+        if (_lastLoss is { } loss && loss != alreadyReported)
         {
             loss.Reported = true;
-            throw new CipcException(loss.Error.Code, loss.Error.Message);
+            throw new CipcException(loss.Code, loss.Message);
         }
     }
 
-    public void Merged() => _metrics.Merged();
+    public void Merged(Destination destination, int bitmaps) => _metrics.Merged(destination, bitmaps);
 
     public void Skipped(int identifiers)
     {
@@ -48,48 +49,72 @@ internal sealed partial class EdgeReporter(
         }
     }
 
-    public void SendFailed(CipcException error)
+    public void ValueHeldIdentifier(CounterName counter, string label)
     {
-        _metrics.SendFailed();
-        if (Interlocked.Exchange(ref _sendFailure, error)?.Code != error.Code)
+        Interlocked.Increment(ref _valuesWithIdentifier);
+        if (IsFirst(counter, nameof(ValueHeldIdentifier), label))
         {
-            LogSendFailed(error.Message);
+            EdgeLog.ValueHeldIdentifier(logger, label, counter.Value);
         }
     }
 
-    public void CaughtUp()
+    public void SeriesBecameOther(CounterName counter, int bitmaps = 1)
     {
-        if (Interlocked.Exchange(ref _sendFailure, null) is not null)
+        Interlocked.Add(ref _seriesWithoutSpace, bitmaps);
+        if (IsFirst(counter, nameof(SeriesBecameOther), detail: ""))
         {
-            LogCaughtUp();
+            EdgeLog.SeriesBecameOther(logger, counter.Value);
         }
     }
 
-    /// <param name="slot">The bitmap's slot.</param>
-    /// <param name="refusal">What the cluster said.</param>
-    /// <param name="path">Its file, or null if it is kept in memory.</param>
-    public void Refused(BitmapKey slot, CipcException refusal, string? path)
+    public void SendFailed(Destination destination, CipcException error)
     {
-        _metrics.Refused(refusal.Code);
-        _lastLoss = new Loss(refusal);
-        if (_loggedRefusals.TryAdd((slot.Counter, refusal.Code), true))
+        _metrics.SendFailed(destination);
+        bool isNews = destination.SendFailure?.Code != error.Code;
+        destination.SendFailure = error;
+        if (isNews)
         {
-            string remedy = path is null
-                ? "It is kept in memory for CipcEdge.TakeRefused."
-                : $"Once that is mended: cipc merge {slot.Counter} {path}";
-            LogRefused(slot.Counter.Value, refusal.Code, refusal.Message, remedy);
+            EdgeLog.SendFailed(logger, destination.Title, error.Message);
         }
     }
 
-    public void Dropped(BitmapKey slot)
+    public void CaughtUp(Destination destination)
+    {
+        if (destination.SendFailure is not null)
+        {
+            destination.SendFailure = null;
+            EdgeLog.CaughtUp(logger, destination.Title);
+        }
+    }
+
+    public void Refused(Destination destination, RefusedGroup group, int bitmaps, CipcException refusal, bool isKept)
+    {
+        _metrics.Refused(destination, bitmaps, refusal.Code);
+        if (destination.IsHome)
+        {
+            _lastLoss = new Loss(refusal.Code, refusal.Message);
+        }
+
+        var counter = group.Name.Key.Counter;
+        if (IsFirst(counter, refusal.Code, destination.Name))
+        {
+            const string notKept = "It could not be set aside, as the space for that is full or cannot be written.";
+            string remedy = isKept ? RemedyFor(destination, group) : notKept;
+            EdgeLog.Refused(logger, counter.Value, destination.Title, refusal.Code, refusal.Message, remedy);
+        }
+    }
+
+    public void RefusalsCured(int bitmaps, Destination destination) => EdgeLog.RefusalsCured(logger, bitmaps, destination.Title);
+
+    public void Dropped(CounterName counter)
     {
         long dropped = Interlocked.Increment(ref _dropped);
-        _lastLoss = new Loss(new CipcException(
+        _lastLoss = new Loss(
             ErrorCodes.LimitExceeded,
-            "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes."));
+            "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes.");
         if (long.IsPow2(dropped))
         {
-            LogDropped(slot.Counter.Value, dropped);
+            EdgeLog.Dropped(logger, counter.Value, dropped);
         }
     }
 
@@ -98,83 +123,147 @@ internal sealed partial class EdgeReporter(
         Interlocked.Add(ref _dropped, lost);
         if (lost > 0)
         {
-            LogLost(lost);
+            EdgeLog.Lost(logger, lost);
         }
 
         if (spooled > 0)
         {
-            LogLeftInSpool(spooled);
+            EdgeLog.LeftInSpool(logger, spooled);
         }
     }
 
-    public void SpoolFailed(CipcException error) => LogSpoolFailed(error.Message);
+    public void SpoolFailed(string reason) => EdgeLog.SpoolFailed(logger, reason);
 
-    public EdgeStatus Describe(OutboxState outbox)
+    public void Damaged(string path, string reason) => EdgeLog.Damaged(logger, path, reason);
+
+    public void SpoolFileMissing(string path)
     {
-        string?[] problems =
-        [
-            _sendFailure is { } failure ? $"Sending fails: {failure.Message}" : null,
-            outbox.SpoolFailure?.Message,
-            outbox.MemoryFull ? "Memory for unsent bitmaps is full, and new ones are dropped." : null,
-            outbox.Refused > 0 ? $"{outbox.Refused} bitmap(s) were refused and are kept aside. The log says why." : null,
-            outbox.Damaged > 0 ? $"{outbox.Damaged} spool file(s) could not be read and are in its 'damaged' folder." : null,
-            DroppedBitmaps is > 0 and var dropped
-                ? $"{dropped} bitmap(s) were dropped for lack of room, so counts are too low."
-                : null,
-        ];
+        _lastLoss = new Loss(ErrorCodes.Conflict, "A spool file was removed before it was sent. Its users are not counted.");
+        EdgeLog.SpoolFileMissing(logger, path);
+    }
+
+    public void MirrorNeedsSync(string mirror, string from, string until) => EdgeLog.MirrorNeedsSync(logger, mirror, from, until);
+
+    public void MirrorRemoved(string mirror, string folder) => EdgeLog.MirrorRemoved(logger, mirror, folder);
+
+    public void SealedNotMirrored(string counter) => EdgeLog.SealedNotMirrored(logger, counter);
+
+    public void Unexpected(Exception error) => EdgeLog.Unexpected(logger, error);
+
+    public EdgeStatus Describe(OutboxState outbox, Destination[] destinations)
+    {
+        var now = time.GetUtcNow();
+        var home = destinations[Destination.HomeIndex];
+        MirrorStatus[] mirrors = [.. destinations.Skip(1).Select(mirror => Describe(mirror, outbox.Pending[mirror.Index], now))];
         return new EdgeStatus
         {
-            Pending = outbox.Pending.Bitmaps,
-            OldestPendingAge = time.GetUtcNow() - outbox.Pending.Since is { Ticks: > 0 } age ? age : TimeSpan.Zero,
-            Refused = outbox.Refused,
+            Pending = outbox.Pending[home.Index].Bitmaps,
+            OldestPendingAge = outbox.Pending[home.Index].AgeAt(now),
+            Refused = home.Refused.Count,
+            Retrying = home.Refused.RetryingCount,
             Damaged = outbox.Damaged,
             Dropped = DroppedBitmaps,
             Skipped = Volatile.Read(ref _skipped),
+            ValuesWithIdentifier = Volatile.Read(ref _valuesWithIdentifier),
+            SeriesWithoutSpace = Volatile.Read(ref _seriesWithoutSpace),
             MemoryBytes = outbox.MemoryBytes,
             SpoolBytes = outbox.SpoolBytes,
-            AtLimit = outbox.MemoryFull || outbox.SpoolFailure is not null,
-            Problems = [.. problems.OfType<string>()],
+            AtLimit = outbox.MemoryIsFull || outbox.SpoolFailure is not null,
+            Mirrors = mirrors,
+            Problems = [.. ProblemsOf(home), .. ProblemsOf(outbox), .. mirrors.SelectMany(mirror => mirror.Problems)],
         };
     }
 
     public void Dispose() => _metrics.Dispose();
 
-    [LoggerMessage(LogLevel.Error, "A spool file could not be read and was moved to {Path}. Its users are not counted. {Reason}")]
-    public partial void Damaged(string path, string reason);
-
-    [LoggerMessage(LogLevel.Error, "A round of the edge's background work failed. It goes on with the next.")]
-    public partial void Unexpected(Exception error);
-
-    [LoggerMessage(LogLevel.Warning, "Bitmaps could not be sent. They are kept and tried again. {Reason}")]
-    private partial void LogSendFailed(string reason);
-
-    [LoggerMessage(LogLevel.Information, "Sending works again, and the edge has caught up.")]
-    private partial void LogCaughtUp();
-
-    [LoggerMessage(
-        LogLevel.Error,
-        "A bitmap of {Counter} was refused ({Code}). {Reason} More such refusals are kept but not logged. {Remedy}")]
-    private partial void LogRefused(string counter, string code, string reason, string remedy);
-
-    [LoggerMessage(LogLevel.Error, "Memory for unsent bitmaps is full. One of {Counter} was dropped, which makes {Dropped}.")]
-    private partial void LogDropped(string counter, long dropped);
-
-    [LoggerMessage(LogLevel.Error, "{Reason} Until then, unsent bitmaps are kept in memory and would not survive a crash.")]
-    private partial void LogSpoolFailed(string reason);
-
-    [LoggerMessage(
-        LogLevel.Error,
-        "The edge stopped with {Bitmaps} bitmap(s) that the cluster does not have. " +
-        "They are lost; a spool folder would keep them.")]
-    private partial void LogLost(int bitmaps);
-
-    [LoggerMessage(
-        LogLevel.Warning, "The edge stopped with {Bitmaps} bitmap(s) in its spool. They are sent when it starts again.")]
-    private partial void LogLeftInSpool(int bitmaps);
-
-    private sealed class Loss(CipcException error)
+    private static string RemedyFor(Destination destination, RefusedGroup group)
     {
-        public CipcException Error { get; } = error;
+        string retry = group.RetryCode is null ? "" : "The edge retries it for a week. ";
+        if (destination.Refused.PathOf(group) is { } path)
+        {
+            return $"{retry}To send it by hand: cipc merge {group.Name.Key.Counter} {path}";
+        }
+
+        return destination.IsHome ? $"{retry}It is kept in memory for CipcEdge.TakeRefused." : $"{retry}It is kept in memory.";
+    }
+
+    private static MirrorStatus Describe(Destination mirror, Backlog pending, DateTimeOffset now)
+    {
+        var gap = mirror.Gap!.Quarters;
+        List<string> problems = [.. ProblemsOf(mirror)];
+        if (!gap.IsEmpty)
+        {
+            string range = $"{SyncGap.Format(gap.From)} to {SyncGap.Format(gap.Until)}";
+            problems.Add($"The mirror {mirror.Name} needs a sync from the home cluster for {range}.");
+        }
+
+        return new MirrorStatus
+        {
+            Name = mirror.Name,
+            Pending = pending.Bitmaps,
+            OldestPendingAge = pending.AgeAt(now),
+            Refused = mirror.Refused.Count,
+            NeedsSyncFrom = gap.IsEmpty ? null : gap.From,
+            NeedsSyncUntil = gap.IsEmpty ? null : gap.Until,
+            Problems = problems,
+        };
+    }
+
+    private static IEnumerable<string> ProblemsOf(Destination destination)
+    {
+        if (destination.SendFailure is { } failure)
+        {
+            yield return $"Sending to {destination.Title} fails: {failure.Message}";
+        }
+
+        int refused = destination.Refused.Count;
+        if (refused > 0)
+        {
+            yield return $"{refused} bitmap(s) were refused by {destination.Title} and are kept aside, " +
+                $"and {destination.Refused.RetryingCount} of them are being retried. The log says why.";
+        }
+    }
+
+    private IEnumerable<string> ProblemsOf(OutboxState outbox)
+    {
+        if (outbox.SpoolFailure is not null)
+        {
+            yield return outbox.SpoolFailure.Message;
+        }
+
+        if (outbox.MemoryIsFull)
+        {
+            yield return "Memory for unsent bitmaps is full, and new ones are dropped.";
+        }
+
+        if (outbox.Damaged > 0)
+        {
+            yield return $"{outbox.Damaged} part(s) of the spool could not be read and are in its 'damaged' folder.";
+        }
+
+        if (DroppedBitmaps > 0)
+        {
+            yield return $"{DroppedBitmaps} bitmap(s) were dropped for lack of space, so counts are too low.";
+        }
+    }
+
+    private bool IsFirst(CounterName counter, string fault, string detail)
+    {
+        var key = (counter, fault, detail);
+        if (Volatile.Read(ref _loggedCount) >= MaxLoggedFaults || _logged.ContainsKey(key) || !_logged.TryAdd(key, true))
+        {
+            return false;
+        }
+
+        Interlocked.Increment(ref _loggedCount);
+        return true;
+    }
+
+    private sealed class Loss(string code, string message)
+    {
+        public string Code { get; } = code;
+
+        public string Message { get; } = message;
 
         public bool Reported { get; set; }
     }

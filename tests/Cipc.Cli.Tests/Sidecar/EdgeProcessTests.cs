@@ -3,7 +3,7 @@ using System.Net;
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace Cipc.Cli.Tests.Servers;
+namespace Cipc.Cli.Tests.Sidecar;
 
 /// <summary><c>cipc edge</c> as a real process.</summary>
 public sealed partial class EdgeProcessTests : IDisposable

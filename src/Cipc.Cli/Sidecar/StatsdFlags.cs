@@ -1,0 +1,64 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Net;
+using Cipc.Cli.Arguments;
+using Cipc.Client;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Cipc.Cli.Sidecar;
+
+/// <summary>The flags that make a sidecar take StatsD sets.</summary>
+internal sealed class StatsdFlags(CipcCommand command)
+{
+    private readonly Option<string?> _address = command.Text(
+        "--statsd", "[ADDRESS:]PORT", "Also take StatsD sets over UDP, as site:alice|s. The address is 127.0.0.1 by default.");
+    private readonly Option<string[]> _labels = command.List(
+        "--statsd-label", "NAME", "A StatsD tag that becomes a label. Repeat it for several. Other tags are dropped.");
+
+    /// <summary>Returns what adds the listener to the sidecar's services, or null if there is to be none.</summary>
+    public Action<IServiceCollection>? Read(Settings settings, bool trustNetwork)
+    {
+        string[] labels = UsageException.Check(() => ReadLabels(settings), _labels.Name);
+        if (settings[_address] is not { } text)
+        {
+            if (labels.Length > 0)
+            {
+                throw new UsageException($"{_labels.Name} needs {_address.Name}.");
+            }
+
+            return null;
+        }
+
+        var address = ParseAddress(text);
+        if (!IPAddress.IsLoopback(address.Address) && !trustNetwork)
+        {
+            throw new UsageException(
+                "StatsD carries identifiers in the clear and has no token, so the edge takes it on 127.0.0.1. " +
+                "On a network that only its app can reach, pass --trust-network.");
+        }
+
+        return services => services
+            .AddSingleton(provider => new StatsdReader(provider.GetRequiredService<CipcEdge>(), labels))
+            .AddSingleton(provider => ActivatorUtilities.CreateInstance<StatsdListener>(provider, address))
+            .AddHostedService(provider => provider.GetRequiredService<StatsdListener>());
+    }
+
+    private string[] ReadLabels(Settings settings)
+    {
+        var labels = LabelSet.AllOther(settings.List(_labels).Distinct(StringComparer.OrdinalIgnoreCase));
+        return Array.ConvertAll(labels.ToArray(), label => label.Name);
+    }
+
+    private IPEndPoint ParseAddress(string text)
+    {
+        int colon = text.LastIndexOf(':');
+        string host = colon < 0 ? "" : text[..colon];
+        if (ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out ushort port)
+            && IPAddress.TryParse(host is "" or "localhost" ? "127.0.0.1" : host, out var address))
+        {
+            return new IPEndPoint(address, port);
+        }
+
+        throw new UsageException($"{_address.Name} must be a port, or an IP address and a port, as in 127.0.0.1:8125.");
+    }
+}

@@ -1,0 +1,210 @@
+using System.Diagnostics;
+
+namespace Cipc.Client.Edge;
+
+/// <summary>
+/// Moves an edge's bitmaps along. One loop packs and publishes them at every interval, one for each destination sends them, and
+/// one compacts and tidies the outbox. Flushes do the same steps without waiting for the interval.
+/// </summary>
+internal sealed class EdgePipeline : IDisposable
+{
+    // An edge that is flushed very often during an outage compacts before the interval is over.
+    private const int SegmentsBeforeEarlyUpkeep = 64;
+
+    // What is in the spool is safe, so a mirror that is slow may hold up a shutdown for only this long.
+    private static readonly TimeSpan MirrorGraceWithSpool = TimeSpan.FromSeconds(2);
+
+    private readonly OpenBitmapSet _openBitmaps;
+    private readonly Outbox _outbox;
+    private readonly EdgeReporter _reporter;
+    private readonly TimeProvider _time;
+    private readonly TimeSpan _interval;
+    private readonly TimeSpan _flushTimeout;
+    private readonly OutboxSender _home;
+    private readonly OutboxSender[] _mirrors;
+    private readonly Signal _crowded;
+    private readonly Signal _upkeepDue;
+    private readonly CancellationTokenSource _stopping = new();
+    private readonly Lock _packing = new();
+    private readonly Task _loops;
+    private Task _lastPacking = Task.CompletedTask;
+    private Task<CipcException?>? _nextPacking;
+
+    public EdgePipeline(OpenBitmapSet openBitmaps, Outbox outbox, EdgeReporter reporter, CipcEdgeOptions options)
+    {
+        _openBitmaps = openBitmaps;
+        _outbox = outbox;
+        _reporter = reporter;
+        _time = options.TimeProvider;
+        _interval = options.FlushInterval;
+        _flushTimeout = options.FlushTimeout;
+        _crowded = new Signal(_time);
+        _upkeepDue = new Signal(_time);
+        openBitmaps.Crowded += _crowded.Raise;
+
+        OutboxSender[] senders = [.. outbox.Destinations.Select(each => new OutboxSender(each, outbox, reporter, _time))];
+        _home = senders[Destination.HomeIndex];
+        _mirrors = senders[1..];
+        Task[] sending = Array.ConvertAll(senders, sender => RepeatAsync(sender.SendWhenWokenAsync));
+        _loops = Task.WhenAll([RepeatAsync(PackInTimeAsync), RepeatAsync(UpkeepAsync), .. sending]);
+    }
+
+    public async Task SpoolAsync()
+    {
+        if (await PackAsync().ConfigureAwait(false) is { } failure)
+        {
+            throw new CipcException(failure.Code, failure.Message, failure);
+        }
+    }
+
+    /// <summary>Sends everything added so far to the home cluster, or throws the last error once the time is up.</summary>
+    public Task FlushHomeAsync(CancellationToken cancellationToken) =>
+        FlushAsync([_home], _flushTimeout, retry: true, cancellationToken);
+
+    /// <summary>The same, for every mirror.</summary>
+    public Task FlushMirrorsAsync(CancellationToken cancellationToken) =>
+        FlushAsync(_mirrors, _flushTimeout, retry: true, cancellationToken);
+
+    /// <summary>The last flush of an edge or host that is stopping. It does not throw: the senders log what fails.</summary>
+    public async Task DrainAsync()
+    {
+        // However slow the disk is, what has been added must reach it.
+        await ((Task)PackAsync()).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        bool retry = _outbox.Spool is null;
+        var mirrorTimeout = retry || _flushTimeout < MirrorGraceWithSpool ? _flushTimeout : MirrorGraceWithSpool;
+        var home = FlushAsync([_home], _flushTimeout, retry, CancellationToken.None);
+        var mirrors = FlushAsync(_mirrors, mirrorTimeout, retry, CancellationToken.None);
+        await Task.WhenAll(home, mirrors).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>Ends the loops, drains, and returns once nothing uses the outbox any more.</summary>
+    public async Task StopAsync()
+    {
+        await _stopping.CancelAsync().ConfigureAwait(false);
+        await _loops.ConfigureAwait(false);
+        await DrainAsync().ConfigureAwait(false);
+        await _lastPacking.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll([_home.StopAsync(), .. _mirrors.Select(mirror => mirror.StopAsync())]).ConfigureAwait(false);
+        Review();
+    }
+
+    public void Dispose() => _stopping.Dispose();
+
+    private async Task FlushAsync(OutboxSender[] senders, TimeSpan timeout, bool retry, CancellationToken cancellationToken)
+    {
+        using var timer = new CancellationTokenSource(timeout, _time);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, timer.Token);
+        var token = deadline.Token;
+        try
+        {
+            // A disk that stalls cannot be interrupted, so the caller only stops waiting for the steps that use it.
+            await PackAsync().WaitAsync(token).ConfigureAwait(false);
+            WakeMirrors();
+            var passes = senders.Select(sender => Task.Run(() => sender.SendAllAsync(retry, token), token));
+            await Task.WhenAll(passes).WaitAsync(token).ConfigureAwait(false);
+        }
+        catch (Exception error) when (token.IsCancellationRequested
+            && error is OperationCanceledException or CipcException { IsTransient: true })
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var cause = senders.Select(sender => sender.Destination.SendFailure).FirstOrDefault(failure => failure is not null);
+            string message = $"The flush ran out of time, and the edge keeps what is unsent. {cause?.Message}".TrimEnd();
+            throw new CipcException(ErrorCodes.Unavailable, message, cause ?? error);
+        }
+    }
+
+    /// <summary>
+    /// Packs and publishes what is open, and returns why it is not all in the spool, or null. Callers that arrive during one
+    /// write to the spool share the next.
+    /// </summary>
+    private Task<CipcException?> PackAsync()
+    {
+        lock (_packing)
+        {
+            _nextPacking ??= PackAfterAsync(_lastPacking);
+            _lastPacking = _nextPacking;
+            return _nextPacking;
+        }
+    }
+
+    private async Task<CipcException?> PackAfterAsync(Task previous)
+    {
+        await previous.ConfigureAwait(ConfigureAwaitOptions.ForceYielding | ConfigureAwaitOptions.SuppressThrowing);
+        lock (_packing)
+        {
+            _nextPacking = null;
+        }
+
+        int segmentsBefore = _outbox.Segments.Count;
+        _openBitmaps.PackAll();
+        var failure = _outbox.Publish();
+        if (_outbox.Segments.Count / SegmentsBeforeEarlyUpkeep > segmentsBefore / SegmentsBeforeEarlyUpkeep)
+        {
+            _upkeepDue.Raise();
+        }
+
+        return failure;
+    }
+
+    private async Task RepeatAsync(Func<CancellationToken, Task> step)
+    {
+        // The loops outlive whichever request happened to create the edge, and are no part of its trace.
+        Activity.Current = null;
+        while (!_stopping.IsCancellationRequested)
+        {
+            try
+            {
+                await step(_stopping.Token).ConfigureAwait(false);
+            }
+            catch (Exception error) when (error is CipcException || _stopping.IsCancellationRequested)
+            {
+                // Reported where it happened. The bitmaps stay for the next round.
+            }
+            catch (Exception error)
+            {
+                _reporter.Unexpected(error);
+            }
+        }
+    }
+
+    private async Task PackInTimeAsync(CancellationToken cancellationToken)
+    {
+        // The wait varies by a tenth, so that edges which start together drift apart.
+        var wait = _interval * (1 - (0.1 * Random.Shared.NextDouble()));
+        await _crowded.WaitAsync(wait, cancellationToken).ConfigureAwait(false);
+        await PackAsync().ConfigureAwait(false);
+        _home.Wake();
+        WakeMirrors();
+        _upkeepDue.Raise();
+    }
+
+    private async Task UpkeepAsync(CancellationToken cancellationToken)
+    {
+        await _upkeepDue.WaitAsync(Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            new Compactor(_outbox, _time).Run(cancellationToken);
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            // Nothing is lost, and the next round tries again. A disk that has failed is reported by the next flush.
+        }
+
+        Review();
+    }
+
+    private void Review()
+    {
+        try
+        {
+            _outbox.Review();
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            // Positions that are not saved only make the next edge send some bitmaps twice.
+        }
+    }
+
+    private void WakeMirrors() => Array.ForEach(_mirrors, mirror => mirror.Wake());
+}

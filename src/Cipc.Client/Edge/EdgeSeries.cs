@@ -1,0 +1,163 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using Cipc.Client.Edge;
+
+namespace Cipc.Client;
+
+/// <summary>
+/// Counts users for one counter under fixed label values, and so in the counter's total too. Thread-safe. Get one from
+/// <see cref="EdgeCounter.Series"/>.
+/// </summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads of AddRange differ in their first parameter.")]
+public sealed class EdgeSeries
+{
+    // Large enough for vector hashing, and small enough that the identifiers stay in the processor's cache.
+    private const int ChunkSize = 1024;
+
+    private readonly EdgeCounter _counter;
+    private readonly KeyValuePair<string, object?>[] _labels;
+    private readonly LabelSet _labelSet;
+    private volatile OpenBitmap? _latest;
+
+    internal EdgeSeries(EdgeCounter counter, ReadOnlySpan<KeyValuePair<string, object?>> labels)
+    {
+        // Values become text once, so a later change to their objects does not move the handle to another series.
+        _labelSet = LookupKey.Normalize(labels);
+        _labels = Array.ConvertAll(_labelSet.ToArray(), LookupKey.ToTag);
+        _counter = counter;
+    }
+
+    /// <inheritdoc cref="EdgeCounter.Add(string)"/>
+    public void Add(Identifier identifier) => Add(identifier, _counter.CurrentQuarter);
+
+    /// <inheritdoc cref="EdgeCounter.Add(Identifier, DateTimeOffset)"/>
+    public void Add(Identifier identifier, DateTimeOffset at) => Add(identifier, QuarterClock.Of(at));
+
+    /// <inheritdoc cref="EdgeCounter.AddRange(ReadOnlySpan{string}, DateTimeOffset?)"/>
+    [OverloadResolutionPriority(1)]
+    public void AddRange(ReadOnlySpan<string?> identifiers, DateTimeOffset? at = null)
+    {
+        long quarter = _counter.QuarterOf(at);
+        if (!RevealsAny(identifiers))
+        {
+            using var batch = _counter.Hash(identifiers);
+            _counter.SetBits(batch.Hashes, quarter, _labels);
+            return;
+        }
+
+        Dictionary<LabelSet, CellSet> series = [];
+        Gather(identifiers, series);
+        Enqueue(series, quarter);
+    }
+
+    /// <inheritdoc cref="EdgeCounter.AddRange(IEnumerable{string}, DateTimeOffset?)"/>
+    public void AddRange(IEnumerable<string?> identifiers, DateTimeOffset? at = null)
+    {
+        ArgumentNullException.ThrowIfNull(identifiers);
+        long quarter = _counter.QuarterOf(at);
+
+        // The users are gathered apart, so that a bad identifier late in the sequence leaves nothing added.
+        Dictionary<LabelSet, CellSet> series = [];
+        foreach (string?[] chunk in identifiers.Chunk(ChunkSize))
+        {
+            Gather(chunk, series);
+        }
+
+        Enqueue(series, quarter);
+    }
+
+    private void Add(in Identifier identifier, long quarter)
+    {
+        if (_labels.Length > 0 && Reveals(identifier.ToText(stackalloc char[EdgeCounter.IdentifierStackChars])))
+        {
+            _counter.AddToSeries(identifier, quarter, _labels);
+            return;
+        }
+
+        if (!_counter.TryHash(identifier, out ulong hash))
+        {
+            return;
+        }
+
+        var bitmap = _latest;
+        while (bitmap is null || bitmap.Quarter != quarter || !bitmap.TrySet(hash))
+        {
+            bitmap = _counter.GetOrOpen(quarter, _labels);
+            _latest = bitmap;
+        }
+    }
+
+    private bool Reveals(ReadOnlySpan<char> identifier)
+    {
+        foreach (var label in _labels)
+        {
+            if (label.Value is string value && IdentifierGuard.Reveals(value, identifier))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool RevealsAny(ReadOnlySpan<string?> identifiers)
+    {
+        if (_labels.Length == 0)
+        {
+            return false;
+        }
+
+        foreach (string? identifier in identifiers)
+        {
+            if (Reveals(identifier))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private void Gather(ReadOnlySpan<string?> identifiers, Dictionary<LabelSet, CellSet> series)
+    {
+        if (!RevealsAny(identifiers))
+        {
+            Gather(identifiers, _labelSet, series);
+            return;
+        }
+
+        foreach (string? identifier in identifiers)
+        {
+            Gather([identifier], LookupKey.Normalize(_labels, identifier, out string? revealing), series);
+            if (revealing is not null)
+            {
+                _counter.ReportValueHeldIdentifier(revealing);
+            }
+        }
+    }
+
+    private void Gather(ReadOnlySpan<string?> identifiers, LabelSet labels, Dictionary<LabelSet, CellSet> series)
+    {
+        using var batch = _counter.Hash(identifiers);
+        if (batch.Hashes.IsEmpty)
+        {
+            return;
+        }
+
+        if (!series.TryGetValue(labels, out var cells))
+        {
+            cells = new CellSet(_counter.Shape);
+            series[labels] = cells;
+        }
+
+        cells.Add(batch.Hashes);
+    }
+
+    private void Enqueue(Dictionary<LabelSet, CellSet> series, long quarter)
+    {
+        foreach (var (labels, cells) in series)
+        {
+            _counter.Enqueue(cells, quarter, labels);
+        }
+    }
+}

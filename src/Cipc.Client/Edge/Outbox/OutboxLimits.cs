@@ -1,0 +1,30 @@
+namespace Cipc.Client.Edge;
+
+/// <summary>How the memory or the disk for waiting bitmaps is shared out.</summary>
+/// <param name="MaxBytes">All of it.</param>
+/// <param name="MirrorCount">The number of mirrors.</param>
+internal readonly record struct OutboxLimits(long MaxBytes, int MirrorCount)
+{
+    private const long Mebibyte = 1024 * 1024;
+
+    /// <summary>Series stop here, so that any number of label values leaves space for the totals.</summary>
+    public long SeriesBytes => MaxBytes / 4 * 3;
+
+    /// <summary>Refused bitmaps stop here, so that one bad counter cannot block the others.</summary>
+    public long RefusedBytes => MaxBytes / 4;
+
+    /// <summary>What each mirror may keep that the home cluster no longer needs. Home takes even that when it must.</summary>
+    public long MirrorBytes => MaxBytes / 2 / Math.Max(1, MirrorCount);
+
+    /// <summary>The most that one compaction reads. It writes no more than that before it deletes what it read.</summary>
+    public long CompactionBytes => Math.Min(MaxBytes / 8, 64 * Mebibyte);
+
+    /// <summary>Flushes stop here, so that a full spool can still be compacted.</summary>
+    public long FlushBytes => MaxBytes - CompactionBytes;
+
+    /// <summary>
+    /// The log starts a new file past this size. Only closed files are compacted, and a new bitmap waits behind those of its
+    /// file.
+    /// </summary>
+    public long SegmentBytes => Math.Min(MaxBytes / 32, 4 * Mebibyte);
+}

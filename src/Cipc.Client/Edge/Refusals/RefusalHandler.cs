@@ -1,0 +1,155 @@
+namespace Cipc.Client.Edge;
+
+/// <summary>
+/// Sets aside what one destination refuses, and queues it again once an admin has cured the cause. Only that destination's
+/// sender calls it, one call at a time.
+/// </summary>
+internal sealed class RefusalHandler(
+    Destination destination, Outbox outbox, MergeClient client, EdgeReporter reporter, TimeProvider time)
+{
+    /// <summary>Soon enough that an admin who has created a counter sees its users arrive.</summary>
+    public static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(30);
+
+    private readonly RefusedStore _store = destination.Refused;
+    private long? _lastRetry;
+
+    public bool IsRetryDue => _lastRetry is not { } last || time.GetElapsedTime(last) >= RetryInterval;
+
+    /// <summary>Returns the bitmaps that it could not set aside, which must stay in the outbox.</summary>
+    public List<PendingBitmap> SetAside(
+        List<(PendingBitmap Bitmap, CipcException Error)> refusals, CancellationToken cancellationToken)
+    {
+        List<PendingBitmap> notKept = [];
+        foreach (var refused in refusals.GroupBy(refusal => RefusedGroup.Of(refusal.Bitmap.Key, refusal.Error.Code)))
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var group = refused.Key;
+            List<PendingBitmap> bitmaps = [.. refused.Select(refusal => refusal.Bitmap)];
+            bool isKept = TryKeep(group, bitmaps);
+            reporter.Refused(destination, group, bitmaps.Count, refused.First().Error, isKept);
+            if (isKept)
+            {
+                continue;
+            }
+
+            if (destination.Gap is { } gap)
+            {
+                gap.Add(QuarterRange.Empty.With(group.Name.Key.Quarter));
+                gap.TrySave();
+            }
+            else if (outbox.Spool is null)
+            {
+                bitmaps.ForEach(bitmap => reporter.Dropped(bitmap.Key.Counter));
+            }
+            else
+            {
+                notKept.AddRange(bitmaps);
+            }
+        }
+
+        return notKept;
+    }
+
+    /// <summary>
+    /// Sends one bitmap for each cause of refusal, and queues all that share a cause again if that one is no longer refused for
+    /// it. So a week of refusals costs the cluster one small merge for each retry.
+    /// </summary>
+    public async Task RetryAsync(CancellationToken cancellationToken)
+    {
+        List<RefusedGroup[]> causes = [];
+        List<PendingBitmap> probes = [];
+        foreach (var groups in _store.Retrying.GroupBy(group => group.Cause))
+        {
+            if (groups.SelectMany(_store.Read).FirstOrDefault() is { } probe)
+            {
+                causes.Add([.. groups]);
+                probes.Add(probe);
+            }
+        }
+
+        var errors = await client.MergeAsync(probes, cancellationToken).ConfigureAwait(false);
+        _lastRetry = time.GetTimestamp();
+        var cured = causes.Where((groups, i) => IsCured(groups[0], errors[i]));
+        Requeue(cured.SelectMany(groups => groups), cancellationToken);
+    }
+
+    // A refusal for another reason counts too: the bitmaps are then set aside again, under that one.
+    private static bool IsCured(RefusedGroup group, CipcException? error) =>
+        error is null || (!error.IsTransient && error.Code != group.RetryCode);
+
+    private bool TryKeep(RefusedGroup group, List<PendingBitmap> bitmaps)
+    {
+        // The last quarter of the space is for totals, which series still reach as other.
+        var (free, max) = outbox.SpaceForRefused(destination);
+        if (group.Name.HoldsSeries && _store.CostOf(bitmaps) > free - (max / 4))
+        {
+            var other = new BitmapAccumulator();
+            bitmaps.ForEach(bitmap => other.Add(bitmap.AsOther()));
+            reporter.SeriesBecameOther(group.Name.Key.Counter, bitmaps.Count);
+            bitmaps = other.ToList();
+        }
+
+        try
+        {
+            if (_store.CostOf(bitmaps) > free)
+            {
+                return false;
+            }
+
+            _store.Keep(group, bitmaps);
+            return true;
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            return false;
+        }
+    }
+
+    /// <summary>A group is removed only once all of it is queued. What finds no space waits for the next retry.</summary>
+    private void Requeue(IEnumerable<RefusedGroup> groups, CancellationToken cancellationToken)
+    {
+        List<RefusedGroup> finished = [];
+        List<PendingBitmap> run = [];
+        long runBytes = 0;
+        foreach (var group in groups)
+        {
+            foreach (var bitmap in _store.Read(group))
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                if (runBytes >= outbox.MemoryLimits.SegmentBytes)
+                {
+                    if (!TryRequeue(run, finished))
+                    {
+                        return;
+                    }
+
+                    finished = [];
+                    run = [];
+                    runBytes = 0;
+                }
+
+                run.Add(bitmap);
+                runBytes += bitmap.MemoryBytes;
+            }
+
+            finished.Add(group);
+        }
+
+        if (run.Count > 0)
+        {
+            TryRequeue(run, finished);
+        }
+    }
+
+    private bool TryRequeue(List<PendingBitmap> bitmaps, List<RefusedGroup> finished)
+    {
+        if (!outbox.TryRequeue(bitmaps, destination, toSpool: outbox.Spool is not null))
+        {
+            return false;
+        }
+
+        finished.ForEach(_store.Remove);
+        reporter.RefusalsCured(bitmaps.Count, destination);
+        return true;
+    }
+}

@@ -1,0 +1,273 @@
+using System.Globalization;
+using Cipc.Platform;
+
+namespace Cipc.Client.Edge;
+
+/// <summary>
+/// Writes the spool's log. Flushes append to one open file, with one write and one sync each. A file is never appended to after
+/// a restart or a failed write, so a record that was cut short can only be the last of its file.
+/// </summary>
+internal sealed class SpoolLog : IDisposable
+{
+    private const int FileNumberDigits = 10;
+
+    private readonly Lock _appending = new();
+    private readonly string _folder;
+    private readonly SegmentList _segments;
+    private readonly string[] _destinationNames;
+    private readonly long _segmentBytes;
+    private readonly DamagedFolder _damaged;
+    private readonly PositionsFile _positions;
+    private long _lastFileNumber;
+    private FileStream? _openFile;
+    private LogSegment? _openSegment;
+
+    public SpoolLog(string folder, SegmentList segments, string[] destinationNames, long segmentBytes, DamagedFolder damaged)
+    {
+        _folder = folder;
+        _segments = segments;
+        _destinationNames = destinationNames;
+        _segmentBytes = segmentBytes;
+        _damaged = damaged;
+        _positions = new PositionsFile(folder);
+    }
+
+    /// <summary>The audience of a flush.</summary>
+    private bool[] Everyone => Array.ConvertAll(_destinationNames, _ => true);
+
+    /// <summary>Takes over the files of an earlier run, and returns the time that each of the former mirrors lacks.</summary>
+    public Dictionary<string, QuarterRange> Load(string[] formerMirrors)
+    {
+        var saved = _positions.Read().ToLookup(position => position.SegmentId);
+        var lacked = formerMirrors.ToDictionary(name => name, _ => QuarterRange.Empty);
+        foreach (string path in Directory.GetFiles(_folder, "*" + LogSegment.Extension).Order(StringComparer.Ordinal))
+        {
+            // A file with any other name is not ours. It may be the output of a process that was started in this folder.
+            string stem = Path.GetFileNameWithoutExtension(path);
+            if (stem.Length != FileNumberDigits || !stem.All(char.IsAsciiDigit))
+            {
+                continue;
+            }
+
+            _lastFileNumber = long.Parse(stem, CultureInfo.InvariantCulture);
+            using var reader = LogReader.Open(path);
+
+            // Without its header a file is sent whole to everyone, which can only repeat bitmaps.
+            var header = reader.ReadAll().FirstOrDefault().Record as LogHeader ?? NewFlushHeader();
+            var segment = LoadSegment(reader, path, header, saved[header.SegmentId]);
+            _segments.Add(segment);
+            foreach (string name in formerMirrors.Where(name => OffsetOf(name, header, saved[header.SegmentId]) < segment.Length))
+            {
+                lacked[name] = lacked[name].With(segment.Quarters);
+            }
+        }
+
+        return lacked;
+    }
+
+    /// <summary>Returns once the bitmaps are durable, and visible to every destination.</summary>
+    public void Append(List<PendingBitmap> bitmaps)
+    {
+        lock (_appending)
+        {
+            // What is written to a file that someone has removed would never be read.
+            if (_openFile is not null && !File.Exists(_openFile.Name))
+            {
+                CloseFile();
+            }
+
+            try
+            {
+                _openFile ??= CreateFile();
+                AppendTo(_openFile, bitmaps);
+            }
+            catch
+            {
+                CloseFile();
+                throw;
+            }
+
+            if (_openFile.Position >= _segmentBytes)
+            {
+                CloseFile();
+            }
+        }
+    }
+
+    /// <summary>Writes a whole file, which appears complete or not at all.</summary>
+    public LogSegment WriteSegment(List<PendingBitmap> bitmaps, SegmentOrigin origin, bool[] audience)
+    {
+        var segment = new LogSegment(NextPath(), Random.Shared.NextInt64(), origin, audience, _damaged);
+        string[] names = origin == SegmentOrigin.Flush ? [] : [.. _destinationNames.Where((_, index) => audience[index])];
+        using var file = new DurableFile(segment.Path);
+        long[] ends = LogRecord.WriteAll(file.Stream, new LogHeader(segment.Id, origin, names), bitmaps);
+        file.Commit();
+        for (int i = 0; i < bitmaps.Count; i++)
+        {
+            segment.Extend(bitmaps[i], ends[i]);
+        }
+
+        return segment;
+    }
+
+    /// <summary>
+    /// Empties the open file once every destination has it all, so that no delivered bitmap stays on the disk. The file itself is
+    /// kept, since a new one would cost the next flush a sync of the folder.
+    /// </summary>
+    public void EmptyIfDelivered()
+    {
+        // While a flush is appending, the file is about to be needed again.
+        if (!_appending.TryEnter())
+        {
+            return;
+        }
+
+        try
+        {
+            if (_openSegment is { } segment && _segments.TryRemoveDelivered(segment))
+            {
+                _openSegment = null;
+                EmptyFile(mayBeInUse: segment.WasSkipped);
+            }
+        }
+        finally
+        {
+            _appending.Exit();
+        }
+    }
+
+    public void SavePositions()
+    {
+        List<SavedPosition> saved = [];
+        foreach (var (segment, positions) in _segments.Snapshot())
+        {
+            for (int index = 0; index < positions.Length; index++)
+            {
+                long offset = positions[index].Offset;
+                if (segment is LogSegment file && offset > 0 && offset != Position.NotMeant.Offset)
+                {
+                    saved.Add(new SavedPosition(file.Id, _destinationNames[index], offset));
+                }
+            }
+        }
+
+        _positions.Write(saved);
+    }
+
+    public void Dispose()
+    {
+        lock (_appending)
+        {
+            CloseFile();
+        }
+    }
+
+    private static LogHeader NewFlushHeader() => new(Random.Shared.NextInt64(), SegmentOrigin.Flush, Audience: []);
+
+    /// <summary>Where a destination goes on in a file of an earlier run.</summary>
+    private static long OffsetOf(string destination, LogHeader header, IEnumerable<SavedPosition> saved)
+    {
+        if (header.Audience.Length > 0 && !header.Audience.Contains(destination))
+        {
+            return Position.NotMeant.Offset;
+        }
+
+        return saved.FirstOrDefault(position => position.Destination == destination)?.Offset ?? 0;
+    }
+
+    private string NextPath()
+    {
+        long number = Interlocked.Increment(ref _lastFileNumber);
+        string stem = number.ToString($"D{FileNumberDigits}", CultureInfo.InvariantCulture);
+        return Path.Combine(_folder, stem + LogSegment.Extension);
+    }
+
+    private FileStream CreateFile()
+    {
+        string path = NextPath();
+        PrivateFolder.Create(_folder);
+        DurableFile.Write(path, []);
+        return new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+    }
+
+    private void AppendTo(FileStream file, List<PendingBitmap> bitmaps)
+    {
+        var header = _openSegment is null ? NewFlushHeader() : null;
+        long[] ends = LogRecord.WriteAll(file, header, bitmaps);
+        file.Flush(flushToDisk: true);
+        if (header is not null)
+        {
+            _openSegment = new LogSegment(file.Name, header.SegmentId, header.Origin, Everyone, _damaged) { IsOpen = true };
+            _segments.Add(_openSegment);
+        }
+
+        _segments.Extend(_openSegment!, bitmaps, ends);
+    }
+
+    private void EmptyFile(bool mayBeInUse)
+    {
+        try
+        {
+            if (!mayBeInUse)
+            {
+                _openFile!.SetLength(0);
+                return;
+            }
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            // The next flush starts another file.
+        }
+
+        CloseFile();
+    }
+
+    /// <summary>Cuts off what a failed write left, and removes the file if it holds nothing that is needed.</summary>
+    private void CloseFile()
+    {
+        using var file = _openFile;
+        var segment = _openSegment;
+        _openFile = null;
+        _openSegment = null;
+        segment?.IsOpen = false;
+        try
+        {
+            if (segment is not null)
+            {
+                file!.SetLength(segment.Length);
+            }
+            else if (file is not null)
+            {
+                File.Delete(file.Name);
+            }
+        }
+        catch (Exception error) when (Spool.IsDiskError(error))
+        {
+            // What stays behind was never acknowledged, and does no harm.
+        }
+    }
+
+    private LogSegment LoadSegment(LogReader reader, string path, LogHeader header, IEnumerable<SavedPosition> saved)
+    {
+        var segment = new LogSegment(path, header.SegmentId, header.Origin, Everyone, _damaged);
+        for (int index = 0; index < _destinationNames.Length; index++)
+        {
+            long offset = OffsetOf(_destinationNames[index], header, saved);
+            segment.Positions[index] = new Position(offset, Bitmaps: 0, Since: default);
+        }
+
+        foreach (var item in reader.ReadAll())
+        {
+            if (item.Record is PendingBitmap bitmap)
+            {
+                segment.Extend(bitmap, item.End);
+            }
+            else if (item.Record is null && !item.IsCutShort)
+            {
+                _damaged.Keep(reader, path, item);
+            }
+        }
+
+        return segment;
+    }
+}

@@ -1,0 +1,62 @@
+using Cipc.Cli.Sidecar;
+using Cipc.Client;
+using Cipc.Core.Tests;
+using CsCheck;
+
+namespace Cipc.Cli.Tests.Sidecar;
+
+public sealed class StatsdReaderTests : IDisposable
+{
+    private readonly RecordingCluster _cluster = new();
+    private readonly CipcEdge _edge;
+    private readonly StatsdReader _reader;
+
+    public StatsdReaderTests()
+    {
+        _edge = new CipcEdge(new CipcEdgeOptions { Key = TestUsers.Key, ConfigureHttpHandler = _ => _cluster });
+        _reader = new StatsdReader(_edge, ["page", "country"]);
+    }
+
+    public void Dispose()
+    {
+        _edge.Dispose();
+        _cluster.Dispose();
+    }
+
+    [Fact]
+    public async Task Sets_are_counted_with_their_named_tags_and_all_else_is_tallied()
+    {
+        _reader.Read("App.Site:user-0|s\r\napp.site:user-1|s|#page:/a:b,env:prod,bare\n\n"u8);
+        _reader.Read("app.site:user-2|s|@0.5|#Country:DE,page:/a:b,page:/twice|c:0123|T1"u8);
+        _reader.Read("other:2001:db8::1|s\nother:zoe\u0308|s\nother:zoë|s"u8);
+        _reader.Read([.. "other:zoë|s|#page:"u8, 0xFF]);
+        _reader.Read("hits:1|c\nload:0.5|g|#page:/a\nwait:3|ms\n_sc|check|0\n_e{1,1}:a|b"u8);
+        _reader.Read([.. "nothing\nsite|s\nsite:|s\n:x|s\nsite,page=a:x|s\nsite:"u8, 0xFF, .. "|s"u8]);
+        await _edge.FlushAsync();
+
+        Assert.Equal(TestUsers.Bitmap(0, 3), _cluster.Export("app.site"));
+        Assert.Equal(TestUsers.Bitmap(1, 2), _cluster.Export("app.site", [new("page", "/a:b")]));
+        Assert.Equal(TestUsers.Bitmap(2, 1), _cluster.Export("app.site", [new("country", "DE")]));
+        var others = new BitmapBuilder(TestUsers.Key);
+        others.AddRange(["2001:db8::1", "zoë"]);
+        Assert.Equal(others.ToBitmap(), _cluster.Export("other"));
+        Assert.Equal((7, 5, 6, 3), (_reader.Sets, _reader.OtherKinds, _reader.Malformed, _reader.DroppedTags));
+    }
+
+    [Fact]
+    public void Every_line_of_any_datagram_is_counted_or_tallied_exactly_once()
+    {
+        var pieces = Gen.OneOf("site", ":", "|", "|s", "|c", "|#", "page", ",", "\n", "é", "\0", " ");
+        Property.Check(pieces.Array[0, 14], 3000, parts =>
+        {
+            string datagram = string.Concat(parts);
+            long before = _reader.Sets + _reader.OtherKinds + _reader.Malformed;
+
+            _reader.Read(System.Text.Encoding.UTF8.GetBytes(datagram));
+
+            int lines = datagram.Split('\n', StringSplitOptions.RemoveEmptyEntries).Length;
+            Assert.Equal(before + lines, _reader.Sets + _reader.OtherKinds + _reader.Malformed);
+        });
+        Assert.NotEqual(0, _reader.Sets);
+    }
+}
