@@ -1,6 +1,6 @@
 namespace Cipc;
 
-/// <summary>The bounds on what a request may ask. docs/concepts.md lists those that users meet.</summary>
+/// <summary>The limits on what a request may ask. docs/concepts.md lists those that users meet.</summary>
 internal static class Limits
 {
     /// <summary>Regions multiply the rows of every window, and a typo in a deployment must not make thousands.</summary>
@@ -12,6 +12,12 @@ internal static class Limits
     /// <summary>The series of one region and window, unless the counter says otherwise.</summary>
     public const int DefaultMaxSeries = 100_000;
 
+    /// <summary>One window's series must fit a query, with some to spare.</summary>
+    public const int MaxSeries = 5_000_000;
+
+    /// <summary>A counter remembers each change in its own row, which every query reads.</summary>
+    public const int ChangesPerCounter = 1000;
+
     /// <summary>Holds over a thousand full default bitmaps, and bounds what one request can make a silo buffer.</summary>
     public const int RequestBytes = 8 * 1024 * 1024;
 
@@ -19,15 +25,30 @@ internal static class Limits
     public const int MergesPerRequest = 1024;
 
     /// <summary>Bounds the grains that one step of a restore writes at once.</summary>
-    public const int BitmapsPerRestoreStep = 128;
+    public const int BitmapsPerRestoreStep = 1024;
 
-    /// <summary>Over ten years of hours, read in seconds. It also bounds a series' groups.</summary>
-    public const int BitmapsPerQuery = 100_000;
+    /// <summary>Small ones are read in seconds, and the largest within the time of a <see cref="LongCall"/>.</summary>
+    public const int BitmapsPerQuery = 10_000_000;
+
+    /// <summary>Over ten years of hours. An answer is built in memory, and this many groups take about 30 MB.</summary>
+    public const int GroupsPerAnswer = 100_000;
+
+    /// <summary>The values of a label that a count lists, unless it asks for another number.</summary>
+    public const int DefaultTop = 100;
+
+    /// <summary>Each filter is tried on every series that a query reads, and all must fit in a URL.</summary>
+    public const int FiltersPerQuery = 100;
+
+    /// <summary>Each step doubles the ways in which a user can be in some steps and not in others.</summary>
+    public const int FunnelSteps = 6;
+
+    /// <summary>Sealing draws noise for every bit, and this many bitmaps take a few minutes.</summary>
+    public const int BitmapsPerSealing = 100_000;
 
     /// <summary>Each counter of a union costs a database query.</summary>
     public const int CountersPerQuery = 256;
 
-    /// <summary>A rolling series holds this many days' unions in memory.</summary>
+    /// <summary>A rolling count, or a look-back, holds this many days' unions in memory.</summary>
     public const int RollingDays = 366;
 
     /// <summary>Each cell of a retention table is a likelihood fit, and this many take about a second or two.</summary>
@@ -45,16 +66,21 @@ internal static class Limits
     /// <summary>How long a grain call may take that reads or writes up to <see cref="BitmapsPerQuery"/> bitmaps.</summary>
     public const string LongCall = "00:10:00";
 
-    public static void RequireMergesFit(int merges)
+    public static void RequireMergesFit(int merges) =>
+        Require("The number of merges in the request", merges, MergesPerRequest, "Send them in several.");
+
+    public static CipcException Exceeded(string what, long value, long limit, string remedy)
     {
-        if (merges > MergesPerRequest)
-        {
-            throw Exceeded("The number of merges in the request", merges, MergesPerRequest, "Send them in several.");
-        }
+        string message = FormattableString.Invariant($"{what} is {value:N0}, and the limit is {limit:N0}. {remedy}");
+        return new CipcException(ErrorCodes.LimitExceeded, message);
     }
 
-    public static CipcException Exceeded(string what, long value, long limit, string remedy) =>
-        new(
-            ErrorCodes.LimitExceeded,
-            FormattableString.Invariant($"{what} is {value:N0}, and the limit is {limit:N0}. {remedy}"));
+    /// <summary>Refuses a value above its limit.</summary>
+    public static void Require(string what, long value, long limit, string remedy)
+    {
+        if (value > limit)
+        {
+            throw Exceeded(what, value, limit, remedy);
+        }
+    }
 }

@@ -14,6 +14,9 @@ internal sealed class ApiGrain(ICipcApi api) : Grain, ICipcGrain
     public Task<CounterInfo> CreateAsync(string name, CounterDefinition definition, CancellationToken cancellationToken) =>
         Task.Run(() => api.CreateAsync(name, definition, cancellationToken));
 
+    public Task<CounterInfo> AlterAsync(string name, CounterChange change, CancellationToken cancellationToken) =>
+        Task.Run(() => api.AlterAsync(name, change, cancellationToken));
+
     public Task<CounterInfo> GetAsync(string name, CancellationToken cancellationToken) =>
         Task.Run(() => api.GetAsync(name, cancellationToken));
 
@@ -26,23 +29,14 @@ internal sealed class ApiGrain(ICipcApi api) : Grain, ICipcGrain
     public Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken) =>
         Task.Run(() => api.MergeAsync(merges, cancellationToken));
 
+    public Task HeartbeatAsync(Heartbeat heartbeat, CancellationToken cancellationToken) =>
+        api.HeartbeatAsync(heartbeat, cancellationToken);
+
     public Task<TResult> QueryAsync<TResult>(IQuery<TResult> query, CancellationToken cancellationToken) =>
         Task.Run(() => api.QueryAsync(query, cancellationToken));
 
-    public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken) =>
-        Task.Run(() => api.CountAsync(query, cancellationToken));
-
     public Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken) =>
         Task.Run(() => api.ExportAsync(selection, cancellationToken));
-
-    public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken) =>
-        Task.Run(() => api.OverlapAsync(a, b, cancellationToken));
-
-    public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken) =>
-        Task.Run(() => api.RetentionAsync(query, cancellationToken));
-
-    public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        Task.Run(() => api.PrivacyAsync(selection, cancellationToken));
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken) =>
         Task.Run(() => api.SealAsync(name, through, cancellationToken));

@@ -1,37 +1,68 @@
+using System.Collections.Concurrent;
+using System.Data.Common;
+using System.Net.Sockets;
+using Cipc.Grains.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace Cipc.Grains;
 
 /// <summary>
-/// Turns whatever a database driver or Orleans throws into the one transient error. A client has no codec for a driver's
-/// exception, and should not see its text either.
+/// Turns any exception into a <see cref="CipcException"/>. A client has no codec for a driver's exception, and should not see
+/// its text either. All become <c>unavailable</c>, bugs too, since an edge sets aside what is refused with any other code.
 /// </summary>
 internal sealed partial class ExceptionTranslator(ILogger<ExceptionTranslator> logger)
 {
     // An outage fails every request, and one line in this time says as much as thousands.
     private const long QuietMilliseconds = 5000;
 
-    private long _quietUntil;
+    // By type, so that an outage cannot hide a bug.
+    private readonly ConcurrentDictionary<Type, long> _quietUntil = new();
 
     public CipcException Translate(Exception error)
     {
-        if (error is CipcException known)
+        switch (error)
         {
-            return known;
-        }
+            case CipcException known:
+                return known;
 
-        long now = Environment.TickCount64, quietUntil = Volatile.Read(ref _quietUntil);
-        if (now >= quietUntil && Interlocked.CompareExchange(ref _quietUntil, now + QuietMilliseconds, quietUntil) == quietUntil)
-        {
-            LogFailure(error);
-        }
+            case DamagedRowException:
+                Log(LogDamage, error);
+                return Unavailable(
+                    "A row in the database is damaged, and the silo's log names it. Delete its window, and restore a backup.",
+                    error);
 
-        return new CipcException(
-            ErrorCodes.Unavailable,
-            "The database or another silo did not answer. Try again; if it lasts, see /readyz and the silo's log.",
-            error);
+            case DbException or TimeoutException or IOException or SocketException or OrleansException
+                or OperationCanceledException or ObjectDisposedException:
+                Log(LogOutage, error);
+                return Unavailable(
+                    "The database or another silo did not answer. Try again; if it lasts, see /readyz and the silo's log.", error);
+
+            default:
+                Log(LogBug, error);
+                return Unavailable(
+                    $"The silo met a bug in Cipc ({error.GetType().Name}). Try again, and please report it with the silo's log.",
+                    error);
+        }
     }
 
-    [LoggerMessage(LogLevel.Warning, "A request failed and was reported as unavailable. More in the next 5 s are not logged.")]
-    private partial void LogFailure(Exception error);
+    private static CipcException Unavailable(string message, Exception cause) => new(ErrorCodes.Unavailable, message, cause);
+
+    private void Log(Action<Exception> log, Exception error)
+    {
+        long now = Environment.TickCount64;
+        long quietUntil = _quietUntil.GetOrAdd(error.GetType(), long.MinValue);
+        if (now >= quietUntil && _quietUntil.TryUpdate(error.GetType(), now + QuietMilliseconds, quietUntil))
+        {
+            log(error);
+        }
+    }
+
+    [LoggerMessage(100, LogLevel.Warning, "A request failed and was reported as unavailable. More like it in 5 s are not logged.")]
+    private partial void LogOutage(Exception error);
+
+    [LoggerMessage(101, LogLevel.Error, "A request met a bug in Cipc. Please report it. More like it in 5 s are not logged.")]
+    private partial void LogBug(Exception error);
+
+    [LoggerMessage(102, LogLevel.Error, "A request met a damaged row. More like it in 5 s are not logged.")]
+    private partial void LogDamage(Exception error);
 }

@@ -3,6 +3,7 @@ using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
 using Cipc.Grains.Merges;
 using Cipc.Grains.Queries;
+using Cipc.Grains.Regions;
 using Cipc.Grains.Sealing;
 using Cipc.Grains.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -11,28 +12,42 @@ namespace Cipc.Grains;
 
 internal static class GrainServices
 {
-    /// <summary>The host adds the clock, the storage provider, the catalog, the write turns and the API.</summary>
+    /// <summary>The host adds the clock, the storage provider, the stores, the write turns and the API.</summary>
     public static IServiceCollection AddCipcGrains(this IServiceCollection services) => services
+        .AddSingleton(MemoryBudget.OfThisProcess)
         .AddSingleton<ExceptionTranslator>()
         .AddSingleton<SiloMetrics>()
-        .AddSingleton<RowStore>()
-        .AddSingleton<BitmapIndex>()
+        .AddSingleton<RowBatcher>()
+        .AddSingleton<IdleGrainLimit>()
+        .AddSingleton<DefinitionStorage>()
         .AddSingleton<CounterDirectory>()
         .AddSingleton<CounterLifecycle>()
+        .AddSingleton<BitmapRemover>()
         .AddSingleton<RegionActivity>()
+        .AddSingleton<MergeMemory>()
+        .AddSingleton<WindowWriter>()
+        .AddSingleton<CounterWriter>()
         .AddSingleton<Merger>()
+        .AddSingleton<Sealer>()
+        .AddSingleton<Sweeper>()
+        .AddSingleton<Restorer>()
+        .AddSingleton(provider => QueryLimits.Of(provider.GetRequiredService<MemoryBudget>()))
         .AddSingleton<SelectionResolver>()
+        .AddSingleton<SelectionReader>()
+        .AddSingleton<GroupCounter>()
         .AddSingleton<Exporter>()
         .AddQuery<CountQuery, CountResult, CountQueryHandler>()
         .AddQuery<OverlapQuery, OverlapResult, OverlapQueryHandler>()
         .AddQuery<RetentionQuery, RetentionResult, RetentionQueryHandler>()
+        .AddQuery<ReturningQuery, ReturningResult, ReturningQueryHandler>()
+        .AddQuery<FunnelQuery, FunnelResult, FunnelQueryHandler>()
         .AddQuery<PrivacyQuery, PrivacyReport, PrivacyQueryHandler>()
-        .AddSingleton<Sealer>()
-        .AddSingleton<Sweeper>()
-        .AddSingleton<BackupSteps>();
+        .AddQuery<BackupQuery, BackupBatch, BackupQueryHandler>();
 
     private static IServiceCollection AddQuery<TQuery, TResult, THandler>(this IServiceCollection services)
         where TQuery : IQuery<TResult>
         where THandler : QueryHandler<TQuery, TResult> =>
-        services.AddKeyedSingleton<IQueryHandler<TResult>, THandler>(serviceKey: typeof(TQuery));
+        services
+            .AddSingleton<THandler>()
+            .AddKeyedSingleton<IQueryHandler<TResult>>(typeof(TQuery), (provider, _) => provider.GetRequiredService<THandler>());
 }

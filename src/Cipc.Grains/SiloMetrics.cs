@@ -22,18 +22,34 @@ internal sealed class SiloMetrics
         var meter = meters.Create(MeterName);
         _merges = meter.CreateCounter<long>("cipc.merges", "{merge}", "Merges acknowledged.");
         _refusals = meter.CreateCounter<long>("cipc.refusals", "{refusal}", "Merges and requests refused, by error code.");
-        _writes = meter.CreateCounter<long>("cipc.writes", "{write}", "Database writes, by outcome: stored, conflict or failed.");
+        _writes = meter.CreateCounter<long>("cipc.writes", "{write}", "Rows written, by outcome: stored, conflict or failed.");
         _writeDuration = meter.CreateHistogram(
-            "cipc.write.duration", "s", "How long a database write took.", advice: WriteBuckets);
+            "cipc.write.duration", "s", "How long a commit took, with all of its rows.", advice: WriteBuckets);
     }
 
-    public void Merged() => _merges.Add(1);
+    public void Merged(int merges) => _merges.Add(merges);
 
     public void Refused(string code) => _refusals.Add(1, new KeyValuePair<string, object?>("code", code));
 
-    public void Wrote(string outcome, TimeSpan duration)
+    /// <summary>Records one commit.</summary>
+    public void Wrote(int stored, int conflicts, TimeSpan duration)
     {
-        _writes.Add(1, new KeyValuePair<string, object?>("outcome", outcome));
+        CountWrites("stored", stored);
+        CountWrites("conflict", conflicts);
         _writeDuration.Record(duration.TotalSeconds);
+    }
+
+    public void WritesFailed(int rows, TimeSpan duration)
+    {
+        CountWrites("failed", rows);
+        _writeDuration.Record(duration.TotalSeconds);
+    }
+
+    private void CountWrites(string outcome, int rows)
+    {
+        if (rows > 0)
+        {
+            _writes.Add(rows, new KeyValuePair<string, object?>("outcome", outcome));
+        }
     }
 }

@@ -1,5 +1,7 @@
 using Cipc;
 using Cipc.Grains;
+using Cipc.Grains.Counters;
+using Cipc.Grains.Regions;
 using Cipc.Grains.Storage;
 using Cipc.Silo;
 using Cipc.Silo.Access;
@@ -27,24 +29,33 @@ public static class CipcSiloExtensions
         var database = options.Database ?? Database.Create(options.DataFolder, options.PostgresConnectionString);
 
         // The container closes what a factory made, and leaves alone an instance that it was handed.
-        var services = options.Database is null
-            ? silo.Services.AddSingleton(_ => database)
-            : silo.Services.AddSingleton(database);
-        services
+        if (options.Database is null)
+        {
+            silo.Services.AddSingleton(_ => database);
+        }
+        else
+        {
+            silo.Services.AddSingleton(database);
+        }
+
+        silo.Services
             .AddMetrics()
             .AddCipcGrains()
             .AddSingleton(new ClusterClock(options.Time))
             .AddSingleton(database.Turns)
-            .AddSingleton<IRowCatalog, RowCatalog>()
+            .AddSingleton<IRowStore, SqlRowStore>()
+            .AddSingleton<ISweepQueue, SqlSweepQueue>()
+            .AddSingleton<IRegionStore, SqlRegionStore>()
             .AddSingleton<ILifecycleParticipant<ISiloLifecycle>, DatabaseStartup>()
             .AddSingleton<TokenStore>()
-            .AddSingleton<StatusBoard>()
+            .AddSingleton<StatusReader>()
+            .AddSingleton<Readiness>()
             .AddSingleton<ICipcApi, SiloApi>()
             .AddHostedService<Housekeeping>();
-        return silo.AddAdoNetGrainStorage(RowKeys.Provider, (AdoNetGrainStorageOptions storage) =>
+        return silo.AddAdoNetGrainStorage(DefinitionStorage.Provider, (AdoNetGrainStorageOptions storage) =>
         {
             storage.Invariant = database.Invariant;
-            storage.DataSource = database.Source;
+            storage.DataSource = database.ProviderSource(Pool.Data);
             storage.DeleteStateOnClear = true;
             storage.GrainStorageSerializer = new RowSerializer();
         });

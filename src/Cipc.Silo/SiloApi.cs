@@ -4,6 +4,7 @@ using Cipc.Grains.Backups;
 using Cipc.Grains.Counters;
 using Cipc.Grains.Merges;
 using Cipc.Grains.Queries;
+using Cipc.Grains.Regions;
 using Cipc.Grains.Sealing;
 using Cipc.Silo.Access;
 using Cipc.Silo.Operations;
@@ -15,12 +16,15 @@ namespace Cipc.Silo;
 internal sealed class SiloApi(
     CounterDirectory counters,
     CounterLifecycle lifecycle,
+    BitmapRemover remover,
     Merger merger,
+    RegionActivity activity,
     Exporter exporter,
     Sealer sealer,
-    BackupSteps backups,
+    BackupQueryHandler backups,
+    Restorer restorer,
     TokenStore tokens,
-    StatusBoard status,
+    StatusReader status,
     ExceptionTranslator translator,
     SiloMetrics metrics,
     IServiceProvider services) : ICipcApi, IDisposable
@@ -33,7 +37,10 @@ internal sealed class SiloApi(
     });
 
     public Task<CounterInfo> CreateAsync(string name, CounterDefinition definition, CancellationToken cancellationToken) =>
-        GuardAsync(async () => (await lifecycle.CreateAsync(CounterName.Parse(name), definition)).Info, cancellationToken);
+        GuardAsync(() => lifecycle.CreateAsync(CounterName.Parse(name), definition), cancellationToken);
+
+    public Task<CounterInfo> AlterAsync(string name, CounterChange change, CancellationToken cancellationToken) =>
+        GuardAsync(() => lifecycle.AlterAsync(CounterName.Parse(name), change, cancellationToken), cancellationToken);
 
     public Task<CounterInfo> GetAsync(string name, CancellationToken cancellationToken) =>
         GuardAsync(async () => (await counters.GetAsync(CounterName.Parse(name))).Info, cancellationToken);
@@ -41,40 +48,33 @@ internal sealed class SiloApi(
     public Task<CounterPage> ListAsync(ListQuery query, CancellationToken cancellationToken) =>
         LimitAsync(() => counters.ListAsync(query, cancellationToken), cancellationToken);
 
-    // A caller that hangs up must not leave a range half deleted.
     public Task DeleteAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        GuardAsync(() => lifecycle.DeleteAsync(selection, CancellationToken.None), cancellationToken);
+        GuardAsync(() => remover.DeleteAsync(selection), cancellationToken);
 
     public Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges, CancellationToken cancellationToken) =>
         GuardAsync(() => merger.MergeAsync(merges), cancellationToken);
 
+    public Task HeartbeatAsync(Heartbeat heartbeat, CancellationToken cancellationToken)
+    {
+        activity.RecordHeartbeat(heartbeat);
+        return Task.CompletedTask;
+    }
+
     public Task<TResult> QueryAsync<TResult>(IQuery<TResult> query, CancellationToken cancellationToken) =>
         LimitAsync(() => HandlerOf(query).AnswerAsync(query, cancellationToken), cancellationToken);
 
-    public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(query, cancellationToken);
-
     public Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken) =>
         LimitAsync(() => exporter.ExportAsync(selection, cancellationToken), cancellationToken);
-
-    public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken) =>
-        QueryAsync(new OverlapQuery(a, b), cancellationToken);
-
-    public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(query, cancellationToken);
-
-    public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        QueryAsync(new PrivacyQuery(selection), cancellationToken);
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken) =>
         LimitAsync(
             async () => (await sealer.SealAsync(CounterName.Parse(name), through, cancellationToken)).Info, cancellationToken);
 
     public Task<BackupPage> BackupAsync(string name, string? after, CancellationToken cancellationToken) =>
-        LimitAsync(() => backups.ReadPageAsync(CounterName.Parse(name), after, cancellationToken), cancellationToken);
+        LimitAsync(() => backups.ReadVersion1PageAsync(CounterName.Parse(name), after, cancellationToken), cancellationToken);
 
     public Task<RestoreOutcome> RestoreAsync(string name, RestoreRequest request, CancellationToken cancellationToken) =>
-        LimitAsync(() => backups.RestoreAsync(CounterName.Parse(name), request, cancellationToken), cancellationToken);
+        LimitAsync(() => restorer.RestoreAsync(CounterName.Parse(name), request, cancellationToken), cancellationToken);
 
     public Task<NewToken> CreateTokenAsync(TokenGrant grant, CancellationToken cancellationToken) =>
         GuardAsync(() => tokens.CreateAsync(grant), cancellationToken);
@@ -97,9 +97,12 @@ internal sealed class SiloApi(
         async () =>
         {
             using var turn = await _queries.AcquireAsync(1, cancellationToken);
-            return turn.IsAcquired
-                ? await query()
-                : throw new CipcException(ErrorCodes.Overloaded, "The silo has too many queries waiting. Try again shortly.");
+            if (!turn.IsAcquired)
+            {
+                throw new CipcException(ErrorCodes.Overloaded, "The silo has too many queries waiting. Try again shortly.");
+            }
+
+            return await query();
         },
         cancellationToken);
 

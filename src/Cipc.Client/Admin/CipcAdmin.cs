@@ -27,6 +27,10 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
         string name, CounterDefinition definition, CancellationToken cancellationToken = default) =>
         CallAsync(definition, api => api.CreateAsync(name, definition, cancellationToken), cancellationToken);
 
+    /// <inheritdoc cref="ICipcApi.AlterAsync"/>
+    public Task<CounterInfo> AlterAsync(string name, CounterChange change, CancellationToken cancellationToken = default) =>
+        CallAsync(change, api => api.AlterAsync(name, change, cancellationToken), cancellationToken);
+
     /// <inheritdoc cref="ICipcApi.GetAsync"/>
     public Task<CounterInfo> GetAsync(string name, CancellationToken cancellationToken = default) =>
         CallAsync(name, api => api.GetAsync(name, cancellationToken), cancellationToken);
@@ -38,8 +42,8 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
         var query = new ListQuery { Search = search, Limit = Limits.CountersPerPage };
         do
         {
-            var page =
-                await CallAsync(query, api => api.ListAsync(query, cancellationToken), cancellationToken).ConfigureAwait(false);
+            var listing = CallAsync(query, api => api.ListAsync(query, cancellationToken), cancellationToken);
+            var page = await listing.ConfigureAwait(false);
             foreach (var counter in page.Counters)
             {
                 yield return counter;
@@ -60,7 +64,7 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     /// <param name="region">The region, or null for <c>default</c>.</param>
     /// <param name="at">When the users were seen, or null for now.</param>
     /// <param name="cancellationToken">Gives up waiting. The merge may still be stored.</param>
-    public async Task MergeAsync(
+    public Task MergeAsync(
         string name,
         CipcBitmap bitmap,
         string? region = null,
@@ -68,8 +72,21 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(bitmap);
-        var merge = new MergeRequest { Counter = CounterName.Parse(name).Value, Region = region, At = at, Bitmap = bitmap.Bytes };
-        if ((await _connection.MergeAsync([merge], cancellationToken).ConfigureAwait(false))[0].ToError() is { } error)
+        return SendAsync(new MergeRequest { Counter = name, Region = region, At = at, Bitmap = bitmap.Bytes }, cancellationToken);
+    }
+
+    /// <summary>
+    /// Sends one merge, and returns once it is durable. It is the way to merge a bitmap with labels, or one that
+    /// <see cref="CipcEdge.TakeRefused"/> gave.
+    /// </summary>
+    public async Task SendAsync(MergeRequest merge, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(merge);
+
+        // JSON cannot carry ill-formed text, so the labels are put in order here.
+        merge = merge.WithLabels(merge.ToLabelSet()) with { Counter = CounterName.Parse(merge.Counter).Value };
+        var outcomes = await _connection.MergeAsync([merge], cancellationToken).ConfigureAwait(false);
+        if (outcomes[0].ToError() is { } error)
         {
             throw error;
         }
@@ -80,10 +97,11 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
         CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
 
     /// <summary>Returns the union of a selection.</summary>
-    public async Task<CipcBitmap> ExportAsync(CounterSelection selection, CancellationToken cancellationToken = default) =>
-        CipcBitmap.Parse(
-            await CallAsync(selection, api => api.ExportAsync(selection, cancellationToken), cancellationToken)
-                .ConfigureAwait(false));
+    public async Task<CipcBitmap> ExportAsync(CounterSelection selection, CancellationToken cancellationToken = default)
+    {
+        var export = CallAsync(selection, api => api.ExportAsync(selection, cancellationToken), cancellationToken);
+        return CipcBitmap.Parse(await export.ConfigureAwait(false));
+    }
 
     /// <inheritdoc cref="ICipcApi.OverlapAsync"/>
     public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken = default)
@@ -94,6 +112,14 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
 
     /// <inheritdoc cref="ICipcApi.RetentionAsync"/>
     public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken = default) =>
+        CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.ReturningAsync"/>
+    public Task<ReturningResult> ReturningAsync(ReturningQuery query, CancellationToken cancellationToken = default) =>
+        CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
+
+    /// <inheritdoc cref="ICipcApi.FunnelAsync"/>
+    public Task<FunnelResult> FunnelAsync(FunnelQuery query, CancellationToken cancellationToken = default) =>
         CallAsync(query, api => api.QueryAsync(query, cancellationToken), cancellationToken);
 
     /// <inheritdoc cref="ICipcApi.PrivacyAsync"/>
@@ -111,7 +137,7 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     public Task<BackupSummary> BackupAsync(Stream destination, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(destination);
-        return BackupRun.WriteAsync(_connection, ListAsync(null, cancellationToken), destination, cancellationToken);
+        return BackupRun.WriteAsync(_connection, ListAsync(search: null, cancellationToken), destination, cancellationToken);
     }
 
     /// <summary>
@@ -121,9 +147,12 @@ public sealed class CipcAdmin : IAsyncDisposable, IDisposable
     public Task<BackupSummary> RestoreAsync(Stream source, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
-        return source.CanSeek
-            ? BackupRun.RestoreAsync(_connection, source, cancellationToken)
-            : throw Refusal.Invalid("A backup is read three times, so it cannot come from a pipe. Save it to a file first.");
+        if (!source.CanSeek)
+        {
+            throw Refusal.Invalid("A backup is read three times, so it cannot come from a pipe. Save it to a file first.");
+        }
+
+        return BackupRun.RestoreAsync(_connection, source, cancellationToken);
     }
 
     /// <inheritdoc cref="ICipcApi.CreateTokenAsync"/>

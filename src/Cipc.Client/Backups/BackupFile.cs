@@ -1,8 +1,8 @@
 namespace Cipc.Client.Backups;
 
 /// <summary>
-/// Backup format version 1: a signature, then records of a kind byte, a little-endian 32-bit length and that many
-/// bytes. docs/format.md specifies it.
+/// The backup format: a signature, then records of a kind byte, a little-endian 32-bit length and that many
+/// bytes. docs/backup-format.md specifies it.
 /// </summary>
 internal static class BackupFile
 {
@@ -12,10 +12,14 @@ internal static class BackupFile
     /// <summary>A counter, as the API's JSON.</summary>
     public const byte Counter = 1;
 
-    /// <summary>A bitmap of the counter before it: <c>WINDOW/REGION</c>, a line feed, and the bitmap.</summary>
+    /// <summary>A total of the counter before it: <c>WINDOW/REGION</c>, a line feed, and the bitmap.</summary>
     public const byte Bitmap = 2;
 
-    public const byte Version = 1;
+    /// <summary>A series of that counter: <c>WINDOW/REGION</c>, a line feed, its labels, a line feed, and the bitmap.</summary>
+    public const byte Series = 3;
+
+    /// <summary>The version that is written. Version 1 is the same, without series.</summary>
+    public const byte Version = 2;
     public const int RecordHeaderBytes = 5;
 
     /// <summary>Twice the largest bitmap, so that a damaged length cannot make a reader allocate much.</summary>

@@ -23,20 +23,26 @@ internal static class BackupReader
         int bytes = 0;
         await foreach (var (kind, contents) in RecordsAsync(stream, cancellationToken).ConfigureAwait(false))
         {
-            bool counterEnds = kind != BackupFile.Bitmap;
+            bool counterEnds = kind is BackupFile.Counter or BackupFile.End;
             if (counter is not null && (counterEnds || bitmaps.Count == Limits.BitmapsPerRestoreStep || bytes > MaxPartBytes))
             {
                 yield return new BackupPart(counter, [.. bitmaps], counterEnds);
-                (bitmaps, bytes) = ([], 0);
+                bitmaps.Clear();
+                bytes = 0;
             }
 
             if (kind == BackupFile.Counter)
             {
                 counter = ParseCounter(contents);
             }
-            else if (kind == BackupFile.Bitmap)
+            else if (kind != BackupFile.End)
             {
-                bitmaps.Add(counter is null ? throw Corrupt("a bitmap comes before any counter") : ParseBitmap(contents));
+                if (counter is null)
+                {
+                    throw Corrupt("a bitmap comes before any counter");
+                }
+
+                bitmaps.Add(ParseBitmap(kind, contents));
                 bytes += contents.Length;
             }
         }
@@ -55,7 +61,7 @@ internal static class BackupReader
         {
             byte[] header = await ReadAsync(stream, BackupFile.RecordHeaderBytes, cancellationToken).ConfigureAwait(false);
             uint length = BinaryPrimitives.ReadUInt32LittleEndian(header.AsSpan(1));
-            if (header[0] > BackupFile.Bitmap || length > BackupFile.MaxRecordBytes)
+            if (header[0] > BackupFile.Series || length > BackupFile.MaxRecordBytes)
             {
                 throw Corrupt("a record has an unknown kind or an impossible length");
             }
@@ -64,11 +70,17 @@ internal static class BackupReader
             byte[] contents = await ReadAsync(stream, (int)length, cancellationToken).ConfigureAwait(false);
             if (header[0] == BackupFile.End)
             {
-                bool whole = contents.AsSpan().SequenceEqual(hash.GetCurrentHash());
-                bool ends = await stream.ReadAsync(new byte[1], cancellationToken).ConfigureAwait(false) == 0;
-                yield return whole && ends
-                    ? (header[0], contents)
-                    : throw Corrupt(whole ? "bytes follow its end" : "its checksum does not match");
+                if (!contents.AsSpan().SequenceEqual(hash.GetCurrentHash()))
+                {
+                    throw Corrupt("its checksum does not match");
+                }
+
+                if (await stream.ReadAsync(new byte[1], cancellationToken).ConfigureAwait(false) > 0)
+                {
+                    throw Corrupt("bytes follow its end");
+                }
+
+                yield return (BackupFile.End, contents);
                 yield break;
             }
 
@@ -83,14 +95,14 @@ internal static class BackupReader
         {
             throw new CipcException(
                 ErrorCodes.InvalidBackup,
-                "This is not a Cipc backup. Make one with 'cipc backup'; a single bitmap goes to 'cipc merge'.");
+                "This is not a Cipc backup. Give a file that a backup wrote; a single bitmap is merged, not restored.");
         }
 
         if (signature[^1] > BackupFile.Version)
         {
             throw new CipcException(
                 ErrorCodes.NewerVersion,
-                $"The backup has format version {signature[^1]}, and this release reads version {BackupFile.Version}. " +
+                $"The backup has format version {signature[^1]}, and this release reads up to {BackupFile.Version}. " +
                 "Upgrade Cipc.");
         }
     }
@@ -98,11 +110,14 @@ internal static class BackupReader
     private static async Task<byte[]> ReadAsync(Stream stream, int length, CancellationToken cancellationToken)
     {
         var bytes = new byte[length];
-        return await stream.ReadAtLeastAsync(bytes, length, throwOnEndOfStream: false, cancellationToken).ConfigureAwait(
-            false) == length
-            ? bytes
-            : throw new CipcException(
+        var reading = stream.ReadAtLeastAsync(bytes, length, throwOnEndOfStream: false, cancellationToken);
+        if (await reading.ConfigureAwait(false) < length)
+        {
+            throw new CipcException(
                 ErrorCodes.InvalidBackup, "The backup is truncated, so nothing was restored. Copy it again, or use another.");
+        }
+
+        return bytes;
     }
 
     private static CounterInfo ParseCounter(byte[] contents)
@@ -117,12 +132,28 @@ internal static class BackupReader
         }
     }
 
-    private static WindowBitmap ParseBitmap(byte[] contents)
+    private static WindowBitmap ParseBitmap(byte kind, ReadOnlySpan<byte> contents)
     {
-        int end = Array.IndexOf(contents, (byte)'\n');
-        return end > 0 && Encoding.ASCII.GetString(contents, 0, end).Split('/') is [var window, var region]
-            ? new WindowBitmap { Window = window, Region = region, Bitmap = contents[(end + 1)..] }
-            : throw Corrupt("a bitmap lacks its window or region");
+        if (TakeLine(ref contents).Split('/') is not [var window, var region])
+        {
+            throw Corrupt("a bitmap lacks its window or region");
+        }
+
+        string? labels = kind == BackupFile.Series ? TakeLine(ref contents) : null;
+        return new WindowBitmap { Window = window, Region = region, Labels = labels, Bitmap = contents.ToArray() };
+    }
+
+    private static string TakeLine(ref ReadOnlySpan<byte> contents)
+    {
+        int end = contents.IndexOf((byte)'\n');
+        if (end <= 0)
+        {
+            throw Corrupt("a bitmap lacks its window, region or labels");
+        }
+
+        string line = Encoding.UTF8.GetString(contents[..end]);
+        contents = contents[(end + 1)..];
+        return line;
     }
 
     private static CipcException Corrupt(string reason) =>

@@ -2,115 +2,88 @@ using Cipc.Client.Connections;
 
 namespace Cipc.Client.Backups;
 
-/// <summary>
-/// Moves counters between a cluster and a backup, a page at a time. Every step is retried, as each can be repeated.
-/// </summary>
+/// <summary>Moves counters between a cluster and a backup. Every step is retried, as each can be repeated.</summary>
 internal static class BackupRun
 {
     public static async Task<BackupSummary> WriteAsync(
-        Connection cluster, IAsyncEnumerable<CounterInfo> counters, Stream destination, CancellationToken cancellationToken)
+        Connection cluster, IAsyncEnumerable<CounterInfo> listing, Stream destination, CancellationToken cancellationToken)
     {
+        // A backup is what one makes before an upgrade, so it must work with the silos that are to be replaced.
+        var status = ClusterWalk.CallAsync(cluster, api => api.StatusAsync(cancellationToken), cancellationToken);
+        var pages = (await status.ConfigureAwait(false)).SchemaVersion == 1
+            ? ClusterWalk.ReadVersion1Async(cluster, listing, cancellationToken)
+            : ClusterWalk.ReadAsync(cluster, new CounterSelection(), cancellationToken);
+
         using var writer = new BackupWriter(destination, cancellationToken);
         await writer.StartAsync().ConfigureAwait(false);
         var summary = new BackupSummary();
-        await foreach (var listed in counters.ConfigureAwait(false))
+        CounterInfo? written = null;
+        await foreach (var page in pages.ConfigureAwait(false))
         {
-            var first = await ReadPageAsync(cluster, listed.Name, null, cancellationToken).ConfigureAwait(false);
-            if (first is null)
+            if (written?.Name != page.Counter.Name)
             {
-                continue;
+                written = page.Counter;
+                await writer.WriteAsync(written).ConfigureAwait(false);
+                summary = summary.With(written);
+            }
+            else if (written.Labels?.Length != page.Counter.Labels?.Length)
+            {
+                throw new CipcException(
+                    ErrorCodes.Conflict, $"The counter '{written.Name}' gained a label while it was being copied. Start again.");
             }
 
-            await writer.WriteAsync(first.Counter).ConfigureAwait(false);
-            summary = summary.With(first.Counter);
-            for (var page = first; ;)
+            foreach (var bitmap in page.Bitmaps)
             {
-                foreach (var bitmap in page.Bitmaps)
-                {
-                    await writer.WriteAsync(bitmap).ConfigureAwait(false);
-                }
-
-                summary = summary with { Bitmaps = summary.Bitmaps + page.Bitmaps.Length };
-                if (page.Next is null)
-                {
-                    break;
-                }
-
-                page = await ReadPageAsync(cluster, listed.Name, page.Next, cancellationToken).ConfigureAwait(false);
-                if (page?.Counter.CreatedAt != first.Counter.CreatedAt)
-                {
-                    throw new CipcException(
-                        ErrorCodes.Conflict,
-                        $"The counter '{listed.Name}' was deleted while it was being copied. Back up again.");
-                }
+                await writer.WriteAsync(bitmap).ConfigureAwait(false);
             }
+
+            summary = summary with { Bitmaps = summary.Bitmaps + page.Bitmaps.Length };
         }
 
         await writer.FinishAsync().ConfigureAwait(false);
         return summary;
     }
 
+    /// <summary>Reads the backup three times: to verify it, to check it against the cluster, and to apply it.</summary>
     public static async Task<BackupSummary> RestoreAsync(Connection cluster, Stream source, CancellationToken cancellationToken)
     {
         long start = source.Position;
         var summary = new BackupSummary();
-        await foreach (var part in Parts().ConfigureAwait(false))
+        await foreach (var part in ReadFromStart().ConfigureAwait(false))
         {
-            summary =
-                (part.IsLast ? summary.With(part.Counter) : summary) with { Bitmaps = summary.Bitmaps + part.Bitmaps.Length };
+            summary = summary with { Bitmaps = summary.Bitmaps + part.Bitmaps.Length };
+            if (part.IsLast)
+            {
+                summary = summary.With(part.Counter);
+            }
         }
 
-        await foreach (var part in Parts().ConfigureAwait(false))
+        await foreach (var part in ReadFromStart().ConfigureAwait(false))
         {
             await SendAsync(cluster, part, RestoreStep.Check, cancellationToken).ConfigureAwait(false);
         }
 
-        await foreach (var part in Parts().ConfigureAwait(false))
+        await foreach (var part in ReadFromStart().ConfigureAwait(false))
         {
-            var outcome = await SendAsync(cluster, part, part.IsLast ? RestoreStep.Finish : RestoreStep.Apply, cancellationToken)
-                .ConfigureAwait(false);
+            var step = part.IsLast ? RestoreStep.Finish : RestoreStep.Apply;
+            var outcome = await SendAsync(cluster, part, step, cancellationToken).ConfigureAwait(false);
             summary = summary with { Expired = summary.Expired + outcome.Expired };
         }
 
         return summary;
 
-        IAsyncEnumerable<BackupPart> Parts()
+        IAsyncEnumerable<BackupPart> ReadFromStart()
         {
             source.Position = start;
             return BackupReader.ReadAsync(source, cancellationToken);
         }
     }
 
-    /// <summary>Returns null if the counter has been deleted since it was listed.</summary>
-    private static async Task<BackupPage?> ReadPageAsync(
-        Connection cluster, string name, string? after, CancellationToken cancellationToken)
-    {
-        try
-        {
-            return await CallAsync(cluster, api => api.BackupAsync(name, after, cancellationToken), cancellationToken)
-                .ConfigureAwait(false);
-        }
-        catch (CipcException error) when (error.Code == ErrorCodes.CounterNotFound)
-        {
-            return null;
-        }
-    }
-
     private static Task<RestoreOutcome> SendAsync(
         Connection cluster, BackupPart part, RestoreStep step, CancellationToken cancellationToken)
     {
-        var request = new RestoreRequest
-        {
-            Step = step,
-            Definition = part.Counter.Bare(),
-            Bitmaps = part.Bitmaps,
-            SealedUntil = part.Counter.SealedUntil,
-            Regions = part.Counter.KnownRegions,
-        };
-        return CallAsync(cluster, api => api.RestoreAsync(part.Counter.Name, request, cancellationToken), cancellationToken);
+        var request = RestoreRequest.Of(step, part.Counter, part.Bitmaps);
+        return ClusterWalk.CallAsync(
+            cluster, api => api.RestoreAsync(part.Counter.Name, request, cancellationToken), cancellationToken);
     }
-
-    private static Task<T> CallAsync<T>(Connection cluster, Func<ICipcApi, Task<T>> call, CancellationToken cancellationToken) =>
-        Retries.ThroughFailover.ExecuteAsync(
-            token => new ValueTask<T>(cluster.CallAsync(call, repeatable: true, token)), cancellationToken).AsTask();
 }

@@ -12,7 +12,7 @@ public sealed record BackupSummary
     /// <summary>How many of the counters are sealed. A backup holds none of their open windows.</summary>
     public long SealedCounters { get; init; }
 
-    /// <summary>How many of the bitmaps a restore passed over, because their windows have expired since.</summary>
+    /// <summary>How many of the bitmaps a restore skipped, because their windows have expired since.</summary>
     public long Expired { get; init; }
 
     internal BackupSummary With(CounterInfo counter) =>

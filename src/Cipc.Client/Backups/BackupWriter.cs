@@ -5,6 +5,7 @@ using System.Text.Json;
 
 namespace Cipc.Client.Backups;
 
+/// <summary>Writes the records of a backup, and ends it with their checksum.</summary>
 internal sealed class BackupWriter(Stream stream, CancellationToken cancellationToken) : IDisposable
 {
     private readonly IncrementalHash _hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
@@ -14,8 +15,13 @@ internal sealed class BackupWriter(Stream stream, CancellationToken cancellation
     public ValueTask WriteAsync(CounterInfo counter) =>
         WriteRecordAsync(BackupFile.Counter, JsonSerializer.SerializeToUtf8Bytes(counter, CipcJson.Options));
 
-    public ValueTask WriteAsync(WindowBitmap bitmap) =>
-        WriteRecordAsync(BackupFile.Bitmap, [.. Encoding.ASCII.GetBytes($"{bitmap.Window}/{bitmap.Region}\n"), .. bitmap.Bitmap]);
+    public ValueTask WriteAsync(WindowBitmap bitmap)
+    {
+        string place = $"{bitmap.Window}/{bitmap.Region}\n";
+        return bitmap.Labels is null
+            ? WriteRecordAsync(BackupFile.Bitmap, [.. Encoding.UTF8.GetBytes(place), .. bitmap.Bitmap])
+            : WriteRecordAsync(BackupFile.Series, [.. Encoding.UTF8.GetBytes($"{place}{bitmap.Labels}\n"), .. bitmap.Bitmap]);
+    }
 
     public async Task FinishAsync()
     {

@@ -15,6 +15,12 @@ internal sealed class HttpApi(HttpExchange silo) : ICipcApi
         return silo.JsonAsync<CounterInfo>(request, cancellationToken);
     }
 
+    public Task<CounterInfo> AlterAsync(string name, CounterChange change, CancellationToken cancellationToken)
+    {
+        var request = ApiRequest.Long(HttpMethod.Patch, ApiUrl.OfCounter(name)) with { Body = change };
+        return silo.JsonAsync<CounterInfo>(request, cancellationToken);
+    }
+
     public Task<CounterInfo> GetAsync(string name, CancellationToken cancellationToken) =>
         silo.JsonAsync<CounterInfo>(new ApiRequest(HttpMethod.Get, ApiUrl.OfCounter(name)), cancellationToken);
 
@@ -34,23 +40,14 @@ internal sealed class HttpApi(HttpExchange silo) : ICipcApi
         return reply.Outcomes;
     }
 
+    public Task HeartbeatAsync(Heartbeat heartbeat, CancellationToken cancellationToken) =>
+        silo.BytesAsync(new ApiRequest(HttpMethod.Post, new ApiUrl("v1/heartbeat")) { Body = heartbeat }, cancellationToken);
+
     public Task<TResult> QueryAsync<TResult>(IQuery<TResult> query, CancellationToken cancellationToken) =>
         silo.JsonAsync<TResult>(ApiRequest.Long(HttpMethod.Get, query.ToUrl()), cancellationToken);
 
-    public Task<CountResult> CountAsync(CountQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(query, cancellationToken);
-
     public Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken) =>
         silo.BytesAsync(ApiRequest.Long(HttpMethod.Get, ApiUrl.OfUnion("v1/bitmap", selection)), cancellationToken);
-
-    public Task<OverlapResult> OverlapAsync(CounterSelection a, CounterSelection b, CancellationToken cancellationToken) =>
-        QueryAsync(new OverlapQuery(a, b), cancellationToken);
-
-    public Task<RetentionResult> RetentionAsync(RetentionQuery query, CancellationToken cancellationToken) =>
-        QueryAsync(query, cancellationToken);
-
-    public Task<PrivacyReport> PrivacyAsync(CounterSelection selection, CancellationToken cancellationToken) =>
-        QueryAsync(new PrivacyQuery(selection), cancellationToken);
 
     public Task<CounterInfo> SealAsync(string name, TimeBound? through, CancellationToken cancellationToken)
     {
@@ -81,7 +78,8 @@ internal sealed class HttpApi(HttpExchange silo) : ICipcApi
 
     public Task RevokeTokenAsync(string id, CancellationToken cancellationToken)
     {
-        if (id.Length == 0 || !id.All(char.IsAsciiHexDigit))
+        // What is no id or name may be a token itself, which must not end up in a URL and so in a proxy's log.
+        if (!NameRules.IsValid(id, maxLength: 64))
         {
             throw Refusal.TokenNotFound();
         }

@@ -65,6 +65,9 @@ internal sealed class HttpExchange(HttpClient http, Uri server, BearerToken toke
     private HttpRequestMessage CreateRequest(ApiRequest call)
     {
         var request = new HttpRequestMessage(call.Method, new Uri(server, call.Url.ToString()));
+
+        // A silo takes a client that does not name itself for one of version 1.
+        request.Headers.TryAddWithoutValidation("User-Agent", "cipc-dotnet");
         if (token.Read() is { } secret)
         {
             request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", secret);

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Cipc;
 
 /// <summary>One stored bitmap and where it belongs.</summary>
@@ -11,7 +13,7 @@ internal sealed record WindowBitmap
     public required string Region { get; init; }
 
     /// <summary>
-    /// The window's stored name: <c>all</c>, a date as <c>20260329</c>, or an hour's UTC start as <c>20260329T140000</c>.
+    /// The window's stored name: <c>all</c>, a first day as <c>20260329</c>, or an hour's UTC start as <c>20260329T140000</c>.
     /// </summary>
     [Id(1)]
     public required string Window { get; init; }
@@ -19,9 +21,14 @@ internal sealed record WindowBitmap
     /// <summary>The bitmap in the <c>.cipc</c> format.</summary>
     [Id(2)]
     public required byte[] Bitmap { get; init; }
+
+    /// <summary>The <see cref="LabelSet.Text"/> of a series. Null for a window's total.</summary>
+    [Id(3)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Labels { get; init; }
 }
 
-/// <summary>Some of a counter's bitmaps.</summary>
+/// <summary>Some of a counter's bitmaps. A counter with none has one page too.</summary>
 [GenerateSerializer]
 [Alias("cipc.backup-page")]
 internal sealed record BackupPage
@@ -30,11 +37,11 @@ internal sealed record BackupPage
     [Id(0)]
     public required CounterInfo Counter { get; init; }
 
-    /// <summary>The bitmaps, by window and region. A sealed counter's open windows are never among them.</summary>
+    /// <summary>The bitmaps, totals before series. A sealed counter's open windows are never among them.</summary>
     [Id(1)]
     public WindowBitmap[] Bitmaps { get; init; } = [];
 
-    /// <summary>The cursor of the next page, or null on the last.</summary>
+    /// <summary>The cursor of the counter's next page, or null on its last.</summary>
     [Id(2)]
     public string? Next { get; init; }
 }

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Cipc;
 
 /// <summary>The steps of a restore. Each can be repeated.</summary>
@@ -24,7 +26,7 @@ internal sealed record RestoreRequest
     [Id(0)]
     public required RestoreStep Step { get; init; }
 
-    /// <summary>The counter's definition. An existing counter must have the same.</summary>
+    /// <summary>The counter's definition. An existing counter must have the same, apart from what can be changed.</summary>
     [Id(1)]
     public required CounterDefinition Definition { get; init; }
 
@@ -41,6 +43,22 @@ internal sealed record RestoreRequest
     /// </summary>
     [Id(4)]
     public string[] Regions { get; init; } = [];
+
+    /// <summary>The <see cref="CounterInfo.History"/> of the backup, for a counter that has to be created.</summary>
+    [Id(5)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FormerSettings[]? History { get; init; }
+
+    /// <summary>A step for a counter as a backup describes it.</summary>
+    public static RestoreRequest Of(RestoreStep step, CounterInfo counter, WindowBitmap[] bitmaps) => new()
+    {
+        Step = step,
+        Definition = counter.Bare(),
+        Bitmaps = bitmaps,
+        SealedUntil = counter.SealedUntil,
+        Regions = counter.KnownRegions,
+        History = counter.History,
+    };
 }
 
 /// <summary>What a step of a restore did, or would do.</summary>
@@ -48,7 +66,7 @@ internal sealed record RestoreRequest
 [Alias("cipc.restore-outcome")]
 internal sealed record RestoreOutcome
 {
-    /// <summary>How many bitmaps were passed over because their windows have expired since the backup.</summary>
+    /// <summary>How many bitmaps were skipped because their windows have expired since the backup.</summary>
     [Id(0)]
     public int Expired { get; init; }
 }

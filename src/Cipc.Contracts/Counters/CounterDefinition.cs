@@ -1,6 +1,10 @@
+using System.Text.Json.Serialization;
+
 namespace Cipc;
 
-/// <summary>What is fixed about a counter when it is created.</summary>
+/// <summary>
+/// How a counter is made. Only <see cref="KeepDays"/>, <see cref="Labels"/> and <see cref="MaxSeries"/> can change later.
+/// </summary>
 [GenerateSerializer]
 [Alias("cipc.counter-definition")]
 public record CounterDefinition
@@ -9,11 +13,11 @@ public record CounterDefinition
     [Id(0)]
     public required string KeyId { get; init; }
 
-    /// <summary>m, a power of two from 1 to 65,536.</summary>
+    /// <summary>m, the number of rows: a power of two from 1 to 65,536.</summary>
     [Id(1)]
     public int Bitmaps { get; init; } = BitmapShape.Default.Bitmaps;
 
-    /// <summary>L, from 1 to 48.</summary>
+    /// <summary>L, the number of bits in a row: 1 to 48.</summary>
     [Id(2)]
     public int Bits { get; init; } = BitmapShape.Default.Bits;
 
@@ -25,7 +29,7 @@ public record CounterDefinition
     [Id(4)]
     public string TimeZone { get; init; } = "UTC";
 
-    /// <summary>A window is removed this many days after it ends. Null keeps it for good.</summary>
+    /// <summary>A window is removed this many days after it ends. Null keeps it permanently.</summary>
     [Id(5)]
     public int? KeepDays { get; init; }
 
@@ -45,10 +49,20 @@ public record CounterDefinition
     [Id(9)]
     public string? SealAfter { get; init; }
 
+    /// <summary>The names of the labels that its users can be counted by, such as <c>page</c>. At most 8.</summary>
+    [Id(10)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Labels { get; init; }
+
+    /// <summary>The most series that one region and window keeps apart. By default 100,000, if there are labels.</summary>
+    [Id(11)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? MaxSeries { get; init; }
+
     internal BitmapShape Shape => new(Bitmaps, Bits);
 
     internal WindowCalendar Calendar() => new(Window, WindowCalendar.FindZone(TimeZone));
 
-    /// <summary>The definition alone, without what a derived type adds. The compiler's copy constructor misses no member.</summary>
+    /// <summary>The definition alone, without what a derived type adds. The copy constructor misses no member.</summary>
     internal CounterDefinition Bare() => new(this);
 }

@@ -39,4 +39,10 @@ public sealed record CounterInfo : CounterDefinition
     [Id(3)]
     [JsonPropertyOrder(1)]
     public DateTimeOffset? SealedUntil { get; init; }
+
+    /// <summary>The settings that it had before each change, oldest first. Null if it has never been changed.</summary>
+    [Id(4)]
+    [JsonPropertyOrder(1)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FormerSettings[]? History { get; init; }
 }

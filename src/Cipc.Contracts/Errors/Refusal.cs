@@ -6,9 +6,13 @@ internal static class Refusal
     public static CipcException Invalid(string message) => new(ErrorCodes.InvalidRequest, message);
 
     public static CipcException TokenNotFound() =>
-        new(ErrorCodes.NotFound, "No token has that id. 'cipc token list' shows the ids.");
+        new(ErrorCodes.NotFound, "No token has that id or name. List the tokens to see them.");
 
     public static CipcException CounterNotFound(CounterName name) => new(
         ErrorCodes.CounterNotFound,
-        $"There is no counter named '{name}'. Create it with 'cipc create {name}', or see 'cipc list'.");
+        $"There is no counter named '{name}'. Check the name, or have an admin create it with the window that it needs.");
+
+    public static CipcException UnknownLabel(CounterName counter, string label) => new(
+        ErrorCodes.UnknownLabel,
+        $"The counter '{counter}' has no label '{label}'. Check the name, or have an admin add the label to the counter.");
 }

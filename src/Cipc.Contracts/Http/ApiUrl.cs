@@ -47,11 +47,16 @@ internal sealed class ApiUrl(string path)
 
     public override string ToString() => path + _query;
 
-    private ApiUrl WithFilters(CounterSelection selection)
+    public ApiUrl WithFilters(CounterSelection selection)
     {
         foreach (string? region in selection.Regions)
         {
             With("region", RegionName.Parse(region ?? "").Value);
+        }
+
+        foreach (string? filter in selection.Where)
+        {
+            With("where", LabelFilter.ParseForLabel(filter).ToText());
         }
 
         return With("from", selection.From?.ToString()).With("to", selection.To?.ToString()).With("last", selection.Last);

@@ -26,7 +26,15 @@ internal static class EnumText
     }
 
     public static T RequireDefined<T>(T value, string what)
-        where T : struct, Enum => Enum.IsDefined(value) ? value : throw Unknown<T>(what);
+        where T : struct, Enum
+    {
+        if (!Enum.IsDefined(value))
+        {
+            throw Unknown<T>(what);
+        }
+
+        return value;
+    }
 
     private static CipcException Unknown<T>(string what)
         where T : struct, Enum =>

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Cipc;
 
 /// <summary>
@@ -5,6 +7,11 @@ namespace Cipc;
 /// </summary>
 internal static class NameRules
 {
+    private static readonly SearchValues<char> Allowed =
+        SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-");
+
+    public static bool IsValid(string text, int maxLength) => text.Length > 0 && text.Length <= maxLength && FirstFault(text) < 0;
+
     /// <summary>A refused name is not repeated, because what lands there by mistake is often an identifier.</summary>
     public static string Fold(string? text, string kind, int maxLength)
     {
@@ -18,16 +25,17 @@ internal static class NameRules
             throw Limits.Exceeded($"The length of the {kind} name", text.Length, maxLength, "Use a shorter name.");
         }
 
-        for (int i = 0; i < text.Length; i++)
+        if (FirstFault(text) is >= 0 and int index)
         {
-            if (!char.IsAsciiLetterOrDigit(text[i]) && (i == 0 || text[i] is not ('.' or '_' or '-')))
-            {
-                throw Refusal.Invalid(
-                    $"Character {i + 1} of the {kind} name is not allowed. " +
-                    "Use a-z, 0-9, '.', '_' and '-', and start with a letter or digit.");
-            }
+            throw Refusal.Invalid(
+                $"Character {index + 1} of the {kind} name is not allowed. " +
+                "Use a-z, 0-9, '.', '_' and '-', and start with a letter or digit.");
         }
 
         return text.ToLowerInvariant();
     }
+
+    /// <summary>The index of the first character that is not allowed, or -1.</summary>
+    private static int FirstFault(string text) =>
+        char.IsAsciiLetterOrDigit(text[0]) ? text.AsSpan().IndexOfAnyExcept(Allowed) : 0;
 }

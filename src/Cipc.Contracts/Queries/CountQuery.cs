@@ -30,6 +30,29 @@ public sealed record CountQuery : CounterSelection, IQuery<CountResult>
     [Id(2)]
     public Estimator? Estimator { get; init; }
 
-    ApiUrl IQuery<CountResult>.ToUrl() =>
-        ApiUrl.OfUnion("v1/count", this).WithChoice("by", By).With("rolling", Rolling).WithChoice("estimator", Estimator);
+    /// <summary>
+    /// In place of <see cref="By"/>: one or two of <c>region</c>, a period such as <c>day</c>, and the names of labels.
+    /// With two, each group of the first has groups of the second.
+    /// </summary>
+    [Id(3)]
+    public string[] Dimensions
+    {
+        // A caller from before there were labels sends none.
+        get => field ?? [];
+        init;
+    }
+
+    /// <summary>How many of a label's values to list, most users first. By default 100.</summary>
+    [Id(4)]
+    public int? Top { get; init; }
+
+    ApiUrl IQuery<CountResult>.ToUrl()
+    {
+        var dimensions = Dimension.Of(this);
+        return ApiUrl.OfUnion("v1/count", this)
+            .With("by", dimensions.Length == 0 ? null : string.Join(',', dimensions))
+            .With("top", Top)
+            .With("rolling", Rolling)
+            .WithChoice("estimator", Estimator);
+    }
 }

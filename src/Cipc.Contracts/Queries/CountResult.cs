@@ -41,15 +41,40 @@ public record CountFigures
         target with { Estimate = count.Estimate, Low = count.Low, High = count.High, Swamped = count.Swamped };
 }
 
-/// <summary>The users of one region or period.</summary>
+/// <summary>The users of one region, period or value of a label.</summary>
 [GenerateSerializer]
 [Alias("cipc.count-group")]
 public record CountGroup : CountFigures
 {
-    /// <summary>The region's name or the period's label.</summary>
+    /// <summary>The name of the region or period, or the label's value.</summary>
     [Id(0)]
     [JsonPropertyOrder(-2)]
     public required string Key { get; init; }
+
+    /// <summary>A period's first instant. Null for other groups.</summary>
+    [Id(1)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTimeOffset? Start { get; init; }
+
+    /// <summary>The first instant after a period. Null for other groups.</summary>
+    [Id(2)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTimeOffset? End { get; init; }
+
+    /// <summary>This group's users by the second dimension, with the same keys in every group. Null without one.</summary>
+    [Id(3)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CountGroup[]? Groups { get; init; }
+
+    /// <summary>If the second dimension is a label: this group's users whose value counts as other. Null if none.</summary>
+    [Id(4)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CountGroup? Other { get; init; }
+
+    /// <summary>If the second dimension is a label: how many of its values in the whole selection are not listed.</summary>
+    [Id(5)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? More { get; init; }
 
     internal static CountGroup Of(string key, UserCount count) => Fill(new CountGroup { Key = key }, count);
 }
@@ -59,7 +84,7 @@ public record CountGroup : CountFigures
 [Alias("cipc.count-result")]
 public sealed record CountResult : CountFigures
 {
-    /// <summary>The regions by name, or the periods in order of time. Empty if no breakdown was asked for.</summary>
+    /// <summary>Regions by name, periods in order, or a label's values with the most users first. Empty if none is asked.</summary>
     [Id(0)]
     public CountGroup[] Groups { get; init; } = [];
 
@@ -90,4 +115,17 @@ public sealed record CountResult : CountFigures
     /// <summary>Sentences that a reader should see: folding, saturation and its remedy, noise, privacy spent.</summary>
     [Id(7)]
     public string[] Notes { get; init; } = [];
+
+    /// <summary>
+    /// If the groups are a label's: the users whose value could not be kept, because it was not valid or there were too many
+    /// series. Null if there are none. Its key is empty.
+    /// </summary>
+    [Id(8)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CountGroup? Other { get; init; }
+
+    /// <summary>If the groups are a label's: how many values with fewer users are not listed.</summary>
+    [Id(9)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? More { get; init; }
 }

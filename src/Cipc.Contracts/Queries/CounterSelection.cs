@@ -32,24 +32,29 @@ public record CounterSelection
     [Id(4)]
     public string? Last { get; init; }
 
+    /// <summary>
+    /// Filters on labels, each as <c>NAME=VALUE</c>, <c>NAME!=VALUE</c> or <c>NAME^=PREFIX</c>. Several <c>=</c> or <c>^=</c> on
+    /// one name are alternatives; all else must hold together. No filter matches other or a missing value.
+    /// </summary>
+    [Id(5)]
+    public string[] Where
+    {
+        // A caller from before there were labels sends none.
+        get => field ?? [];
+        init;
+    }
+
     internal bool HasRange => From is not null || To is not null || Last is not null;
 
     /// <summary>
-    /// Reads <c>NAME[@REGION][:FROM..TO]</c>. Names and regions may be lists with commas; <c>:DAY</c> is one day.
+    /// Reads <c>NAME[{FILTER}][@REGION][:FROM..TO]</c>. Names, filters and regions may be lists with commas; <c>:DAY</c> is one
+    /// day. A value with <c>,</c>, <c>}</c> or <c>"</c> goes in double quotes, with its own quotes doubled.
     /// </summary>
     /// <exception cref="CipcException">A name or time is not valid.</exception>
     public static CounterSelection Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
-        string[] namesAndRange = text.Split(':', 2);
-        string[] names = namesAndRange[0].Split('@', 2);
-        string[] ends = namesAndRange is [_, var range] ? range.Split("..", 2) : [""];
-        return new CounterSelection([.. names[0].Split(',').Select(name => CounterName.Parse(name).Value)])
-        {
-            Regions = names is [_, var regions] ? [.. regions.Split(',').Select(region => RegionName.Parse(region).Value)] : [],
-            From = ends[0].Length > 0 ? TimeBound.Parse(ends[0]) : null,
-            To = ends[^1].Length > 0 ? TimeBound.Parse(ends[^1]) : null,
-        };
+        return SelectionText.Parse(text);
     }
 
     /// <summary>Reads what <see cref="Parse"/> reads, and returns false for anything else.</summary>
@@ -68,12 +73,16 @@ public record CounterSelection
     }
 
     /// <summary>The one counter of an operation that cannot take a union.</summary>
-    internal CounterName SingleCounter() =>
-        Counters is [var only] ? CounterName.Parse(only) : throw Refusal.Invalid("This takes exactly one counter. Name one.");
+    internal CounterName SingleCounter()
+    {
+        if (Counters is not [var only])
+        {
+            throw Refusal.Invalid("This takes exactly one counter. Name one.");
+        }
+
+        return CounterName.Parse(only);
+    }
 
     /// <summary>Writes what <see cref="Parse"/> reads, which leaves out <see cref="Last"/>.</summary>
-    internal string ToText() =>
-        string.Join(',', Counters.Select(CounterName.Parse))
-        + (Regions.Length > 0 ? "@" + string.Join(',', Regions.Select(RegionName.Parse)) : "")
-        + (From is null && To is null ? "" : $":{From}..{To}");
+    internal string ToText() => SelectionText.Write(this);
 }

@@ -52,4 +52,8 @@ public sealed record RegionInfo
     /// <summary>When its last merge arrived, up to ten seconds behind.</summary>
     [Id(1)]
     public DateTimeOffset LastMergeAt { get; init; }
+
+    /// <summary>When its edges last reported, if they have since stopped arriving. Null while all is well.</summary>
+    [Id(2)]
+    public DateTimeOffset? SilentSince { get; init; }
 }

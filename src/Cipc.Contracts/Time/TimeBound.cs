@@ -36,23 +36,28 @@ public sealed record TimeBound
 
     /// <summary>
     /// Reads ISO 8601: <c>2026-03-29</c>, <c>2026-03-29T14:00Z</c>, or without an offset in the counter's zone.
+    /// Thirteen digits are Unix milliseconds.
     /// </summary>
     /// <exception cref="CipcException">The text is none of these.</exception>
     public static TimeBound Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
         string iso = text.Trim().ToUpperInvariant();
-        if (iso.Length > DateLength && iso[DateLength] is 'T' or ' ')
+        if (TryParseUnixMilliseconds(iso, out var instant))
         {
-            // A '+' that was not escaped in a URL arrives as a space. Digits past 100 ns cannot matter to a window.
-            string time = iso[(DateLength + 1)..].Replace(' ', '+');
-            int dot = time.IndexOf('.', StringComparison.Ordinal);
-            int digits = dot < 0 ? 0 : time.Skip(dot + 1).TakeWhile(char.IsAsciiDigit).Count();
-            iso = $"{iso[..DateLength]}T{(digits > 7 ? time.Remove(dot + 8, digits - 7) : time)}";
+            return instant;
         }
 
+        if (iso.Length > DateLength && iso[DateLength] is 'T' or ' ')
+        {
+            // A '+' that was not escaped in a URL arrives as a space.
+            string time = iso[(DateLength + 1)..].Replace(' ', '+');
+            iso = $"{iso[..DateLength]}T{CutFraction(time)}";
+        }
+
+        // Resolving it in any zone refuses what is no time.
         var bound = new TimeBound(iso);
-        _ = bound.Resolve(new WindowCalendar(WindowSize.None, DateTimeZone.Utc));
+        bound.Resolve(WindowCalendar.Timeless);
         return bound;
     }
 
@@ -99,5 +104,27 @@ public sealed record TimeBound
         }
 
         return (instant, instant);
+    }
+
+    // Thirteen digits span 2001 to 2286. Fewer could be Unix seconds or a time without dashes, so they are refused.
+    private static bool TryParseUnixMilliseconds(string text, out DateTimeOffset instant)
+    {
+        instant = default;
+        if (text.Length != 13 || !long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long unix))
+        {
+            return false;
+        }
+
+        instant = DateTimeOffset.FromUnixTimeMilliseconds(unix);
+        return true;
+    }
+
+    // .NET reads at most seven digits of a second, and the rest cannot matter to a window.
+    private static string CutFraction(string time)
+    {
+        const int maxDigits = 7;
+        int firstDigit = time.IndexOf('.', StringComparison.Ordinal) + 1;
+        int digits = firstDigit == 0 ? 0 : time.Skip(firstDigit).TakeWhile(char.IsAsciiDigit).Count();
+        return digits > maxDigits ? time.Remove(firstDigit + maxDigits, digits - maxDigits) : time;
     }
 }

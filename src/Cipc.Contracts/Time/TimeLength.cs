@@ -25,13 +25,16 @@ internal readonly record struct TimeLength(int Amount, char Unit)
     public static TimeLength Parse(string text, string what, string units, int least = 1)
     {
         char unit = text.Length > 1 ? char.ToLowerInvariant(text[^1]) : ' ';
-        return units.Contains(unit, StringComparison.Ordinal)
+        if (units.Contains(unit, StringComparison.Ordinal)
             && int.TryParse(text.AsSpan(..^1), NumberStyles.None, CultureInfo.InvariantCulture, out int amount)
-            && amount >= least && amount <= MaxAmount
-            ? new TimeLength(amount, unit)
-            : throw Refusal.Invalid(
-                $"'{what}' must be a number from {least} to {MaxAmount} and a unit " +
-                $"({string.Join(", ", units.AsEnumerable())}), such as 7d.");
+            && amount >= least
+            && amount <= MaxAmount)
+        {
+            return new TimeLength(amount, unit);
+        }
+
+        string unitList = string.Join(", ", units.AsEnumerable());
+        throw Refusal.Invalid($"'{what}' must be a number from {least} to {MaxAmount} and a unit ({unitList}), such as 7d.");
     }
 
     public override string ToString() => $"{Amount}{Unit}";

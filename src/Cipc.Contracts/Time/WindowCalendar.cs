@@ -35,6 +35,36 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
 
     public DateTimeZone Zone { get; } = zone;
 
+    /// <summary>The calendar of a counter that has no windows.</summary>
+    public static WindowCalendar Timeless { get; } = new(WindowSize.None, DateTimeZone.Utc);
+
+    /// <summary>The period that one window is. Null without windows.</summary>
+    public GroupBy? WindowUnit => Size switch
+    {
+        WindowSize.Hour => GroupBy.Hour,
+        WindowSize.Day => GroupBy.Day,
+        WindowSize.Week => GroupBy.Week,
+        WindowSize.Month => GroupBy.Month,
+        _ => null,
+    };
+
+    /// <summary>About how many periods a time holds, for limits that must be checked without walking them.</summary>
+    public static long RoughCount(Duration time, GroupBy unit) => (long)(unit switch
+    {
+        GroupBy.Hour => time.TotalHours,
+        GroupBy.Day => time.TotalDays,
+        GroupBy.Week => time.TotalDays / 7,
+        _ => time.TotalDays / 30.44,
+    });
+
+    /// <summary>Whether every such period is made of whole windows. Weeks do not make months, as they straddle them.</summary>
+    public bool CanGroupBy(GroupBy unit) => Size switch
+    {
+        WindowSize.Hour => true,
+        WindowSize.Day => unit != GroupBy.Hour,
+        _ => unit == WindowUnit,
+    };
+
     /// <summary>Finds an IANA zone, whatever its letter case.</summary>
     public static DateTimeZone FindZone(string id)
     {
@@ -44,9 +74,12 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
             return DateTimeZone.Utc;
         }
 
-        return ZoneIds.Value.TryGetValue(id, out string? known)
-            ? DateTimeZoneProviders.Tzdb[known]
-            : throw Refusal.Invalid("The time zone is not known. Use an IANA name, such as Europe/Stockholm or UTC.");
+        if (!ZoneIds.Value.TryGetValue(id, out string? known))
+        {
+            throw Refusal.Invalid("The time zone is not known. Use an IANA name, such as Europe/Stockholm or UTC.");
+        }
+
+        return DateTimeZoneProviders.Tzdb[known];
     }
 
     public static Instant Clamp(Instant instant) => Instant.Max(Earliest, Instant.Min(instant, Latest));
@@ -54,8 +87,16 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     /// <summary>
     /// The instant of a wall-clock time: the earlier one if it occurs twice, the end of the gap if it is skipped.
     /// </summary>
-    public Instant At(LocalDateTime local) => Zone.ResolveLocal(
-        local.Year is > 1 and < 9999 ? local : Clamp(local.InUtc().ToInstant()).InUtc().LocalDateTime, FirstMoment).ToInstant();
+    public Instant At(LocalDateTime local)
+    {
+        // In the calendar's first and last year, applying an offset could leave it.
+        if (local.Year is <= 1 or >= 9999)
+        {
+            local = Clamp(local.InUtc().ToInstant()).InUtc().LocalDateTime;
+        }
+
+        return Zone.ResolveLocal(local, FirstMoment).ToInstant();
+    }
 
     public DateTimeOffset InZone(Instant instant) => instant.InZone(Zone).ToDateTimeOffset();
 
@@ -66,14 +107,23 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
         return Clamp(instant) < StartOf(date.PlusDays(1)) ? date : date.PlusDays(1);
     }
 
-    public TimePeriod Day(LocalDate date) => date.Year < 9999
-        ? new(StartOf(date), StartOf(date.PlusDays(1)), LocalDatePattern.Iso.Format(date))
-        : Day(Latest.InUtc().Date);
+    public TimePeriod Day(LocalDate date)
+    {
+        // The calendar's last day has no next one to end at.
+        if (date.Year >= 9999)
+        {
+            date = Latest.InUtc().Date;
+        }
+
+        return new TimePeriod(StartOf(date), StartOf(date.PlusDays(1)), LocalDatePattern.Iso.Format(date));
+    }
 
     public TimePeriod WindowAt(Instant instant) => Size switch
     {
         WindowSize.Hour => HourAt(instant),
         WindowSize.Day => Day(DateAt(instant)),
+        WindowSize.Week => Week(DateAt(instant)),
+        WindowSize.Month => Month(DateAt(instant)),
         _ => new TimePeriod(Earliest, Latest, OnlyWindowKey),
     };
 
@@ -94,33 +144,38 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
         Walk(start, end, at => PeriodAt(at, unit));
 
     /// <summary>
-    /// The stored name of the window at an instant; these sort as the windows do. A day goes by its date, so that it
-    /// keeps its row when a country changes its clocks and the zone database follows.
+    /// The stored name of the window at an instant; these sort as the windows do. A day, week or month goes by its first
+    /// date, so that it keeps its row when a country changes its clocks and the zone database follows.
     /// </summary>
     public string KeyAt(Instant instant) => Size switch
     {
         WindowSize.Hour => HourKey.Format(HourAt(instant).Start),
         WindowSize.Day => DayKey.Format(DateAt(instant)),
+        WindowSize.Week => DayKey.Format(MondayOf(DateAt(instant))),
+        WindowSize.Month => DayKey.Format(DateAt(instant).With(DateAdjusters.StartOfMonth)),
         _ => OnlyWindowKey,
     };
 
     public Instant StartOfKey(string key) => Size switch
     {
         WindowSize.Hour when HourKey.Parse(key) is { Success: true } hour => hour.Value,
-        WindowSize.Day when DayKey.Parse(key) is { Success: true } day => StartOf(day.Value),
+        WindowSize.Day or WindowSize.Week or WindowSize.Month when DayKey.Parse(key) is { Success: true } day => StartOf(day.Value),
         WindowSize.None when key == OnlyWindowKey => Earliest,
         _ => throw Refusal.Invalid("A window's name does not suit the counter. Use the names that the backup gave."),
     };
 
     private static IEnumerable<TimePeriod> Walk(Instant start, Instant end, Func<Instant, TimePeriod> periodAt)
     {
-        for (var at = start; at < end && at < Latest;)
+        var at = start;
+        while (at < end && at < Latest)
         {
             var period = periodAt(at);
             yield return period;
             at = period.End;
         }
     }
+
+    private static LocalDate MondayOf(LocalDate date) => date.With(DateAdjusters.PreviousOrSame(IsoDayOfWeek.Monday));
 
     private Instant StartOf(LocalDate date) => At(date.AtMidnight());
 
@@ -132,13 +187,17 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
         var onTheHour = instant.WithOffset(rules.WallOffset).With(TimeAdjusters.TruncateToHour).ToInstant();
         var start = rules.HasStart ? Instant.Max(onTheHour, rules.Start) : onTheHour;
         var end = onTheHour + Duration.FromHours(1);
-        return new TimePeriod(
-            start, rules.HasEnd ? Instant.Min(end, rules.End) : end, HourLabel.Format(start.WithOffset(rules.WallOffset)));
+        if (rules.HasEnd)
+        {
+            end = Instant.Min(end, rules.End);
+        }
+
+        return new TimePeriod(start, end, HourLabel.Format(start.WithOffset(rules.WallOffset)));
     }
 
     private TimePeriod Week(LocalDate date)
     {
-        var monday = date.With(DateAdjusters.PreviousOrSame(IsoDayOfWeek.Monday));
+        var monday = MondayOf(date);
         string label = string.Create(
             CultureInfo.InvariantCulture,
             $"{WeekYearRules.Iso.GetWeekYear(date):0000}-W{WeekYearRules.Iso.GetWeekOfWeekYear(date):00}");

@@ -11,4 +11,10 @@ public enum WindowSize
 
     /// <summary>Calendar days in the counter's zone.</summary>
     Day = 2,
+
+    /// <summary>ISO weeks, from Monday, in the counter's zone.</summary>
+    Week = 3,
+
+    /// <summary>Calendar months in the counter's zone.</summary>
+    Month = 4,
 }

@@ -28,11 +28,11 @@ public record TokenGrant
     [Id(1)]
     public required TokenScope Scope { get; init; }
 
-    /// <summary>Holds a merge token to these counters. Empty allows all.</summary>
+    /// <summary>Restricts a merge token to these counters. Empty allows all.</summary>
     [Id(2)]
     public string[] Counters { get; init; } = [];
 
-    /// <summary>Holds a merge token to this region. Null allows all.</summary>
+    /// <summary>Restricts a merge token to this region. Null allows all.</summary>
     [Id(3)]
     public string? Region { get; init; }
 

@@ -4,119 +4,93 @@ using Orleans.Concurrency;
 namespace Cipc.Grains.Bitmaps;
 
 /// <summary>
-/// Holds one bitmap and nothing else. It is reentrant, so the merges that arrive during a write gather into one batch
-/// and share the next. Pending bits stay in their batch, apart from the stored ones, and are dropped if its write fails.
+/// The paper's counter: it holds one bitmap and nothing else, and ORs into it. It is reentrant, so the merges that arrive
+/// during a write gather into one batch and share the next. Pending bits stay in their batch, apart from the stored ones, and
+/// are dropped if its write fails.
 /// </summary>
 [GrainType("cipc.bitmap")]
 [Reentrant]
 [CollectionAgeLimit(Minutes = 10)]
-internal sealed class BitmapGrain : Grain, IBitmapGrain
+internal sealed class BitmapGrain(RowBatcher rows, IdleGrainLimit idleGrains, ExceptionTranslator translator) : Grain, IBitmapGrain
 {
-    // Callers that wait on a hung database each hold a message in memory.
-    private const int MaxMergesPerBatch = 4096;
+    // One attempt finds that the row is not as remembered, and one stores. More need a second activation or a deletion.
+    private const int MaxAttempts = 4;
 
-    private readonly StoredRow<CipcBitmap> _row;
-    private readonly ClusterClock _clock;
-    private Task _lastInLine = Task.CompletedTask;
-    private Batch? _gathering;
+    private readonly GroupCommitQueue<Batch> _queue = new();
+    private IdleGrainLimit.Entry? _idleEntry;
 
-    public BitmapGrain(RowStore store, ClusterClock clock)
+    // The row as last seen. It is only a guess, which every write checks. A new grain guesses that there is no row.
+    private StoredRow? _row;
+
+    public Task<bool> MergeAsync(CheckedBitmap partial, CounterVersion counter)
     {
-        _row = new StoredRow<CipcBitmap>(store, RowKeys.BitmapState, GrainContext.GrainId, CipcBitmap.Adopt);
-        _clock = clock;
-    }
-
-    public Task MergeAsync(CipcBitmap partial, DateTimeOffset? expiresAt)
-    {
-        var batch = _gathering ?? new Batch(partial.KeyId, new BitPlanes(partial.Shape), expiresAt);
-        if (++batch.Merges > MaxMergesPerBatch)
+        if (_queue.Open is { } batch && batch.Counter == counter)
         {
-            throw new CipcException(
-                ErrorCodes.Overloaded, "Too many merges are waiting for one bitmap's write. Try again shortly.");
+            batch.Cells.Or(partial.Cells);
+            return _queue.JoinOpen();
         }
 
-        partial.OrInto(batch.Planes);
-        _gathering = batch;
-        return batch.Stored ??= EnqueueAsync(() => CommitAsync(batch));
+        return _queue.StartBatch(new Batch(partial.KeyId, partial.Cells.Copy(), counter), CommitAsync);
     }
 
-    public Task<CipcBitmap?> ReadAsync(int listedVersion) =>
-        _row.IsAt(listedVersion) ? Task.FromResult(_row.Value) : RefreshAsync();
-
-    public Task SealAsync(CipcBitmap empty, double epsilon) =>
-        EnqueueAsync(() => UpdateAsync(stored => stored?.Epsilon is null ? Noise.Seal(stored ?? empty, epsilon) : stored));
-
-    public Task RestoreSealedAsync(CipcBitmap noised, bool onlyCheck) => EnqueueAsync(() => UpdateAsync(stored =>
-        stored is null ? (onlyCheck ? null : noised)
-        : stored.Equals(noised) ? stored
-        : throw new CipcException(
-            ErrorCodes.Conflict,
-            "A sealed window of the backup holds other bits in this cluster, and noised bitmaps cannot be joined. " +
-            "Restore into a cluster without this counter.")));
-
-    public Task ClearAsync() => EnqueueAsync(async () =>
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
-        await _row.DeleteAsync();
-        DeactivateOnIdle();
-    });
-
-    // Another activation may have written since this one read, so a version that differs is settled by the database.
-    private async Task<CipcBitmap?> RefreshAsync()
-    {
-        CipcBitmap? stored = null;
-        await EnqueueAsync(async () => stored = await _row.ReadAsync(refresh: true));
-        return stored;
+        idleGrains.Remove(_idleEntry);
+        return Task.CompletedTask;
     }
 
-    private async Task CommitAsync(Batch batch)
+    /// <summary>
+    /// Writes even if no bit is new. Only a commit shows that the database still has the bits, and waits for its standby.
+    /// </summary>
+    private async Task<bool> CommitAsync(Batch batch)
     {
-        _gathering = null;
-        await UpdateAsync(stored => HasExpired(batch) ? stored : Combine(stored, batch));
-
-        // A sweep may have listed the rows just before this write, so the writer clears up after itself.
-        if (HasExpired(batch))
+        string key = this.GetPrimaryKeyString();
+        try
         {
-            await _row.DeleteAsync();
-            throw new CipcException(
-                ErrorCodes.WindowExpired, "The window expired while the merge was under way. Drop the bitmap.");
+            for (int attempt = 0; attempt < MaxAttempts; attempt++)
+            {
+                var write = new RowWrite(RowKind.Bitmap, key, _row?.Version, UnionWithStored(batch), batch.Counter);
+                if (await rows.WriteAsync(write) is [true])
+                {
+                    _row = write.Result;
+                    return true;
+                }
+
+                _row = (await rows.ReadAsync(RowKind.Bitmap, key))[0];
+                if (_row?.Version == write.ExpectedVersion)
+                {
+                    // The row was as expected, so the obstacle is the counter or a lock.
+                    return false;
+                }
+            }
+
+            return false;
+        }
+        catch (Exception error)
+        {
+            // A damaged row must not be remembered, or the grain would never find out that it has been deleted.
+            _row = null;
+            throw translator.Translate(error);
+        }
+        finally
+        {
+            _idleEntry = idleGrains.Touch(_idleEntry, GrainContext, _row?.Payload.Length ?? 0);
         }
     }
 
-    private static CipcBitmap? Combine(CipcBitmap? stored, Batch batch)
+    private byte[] UnionWithStored(Batch batch)
     {
-        if (stored?.Epsilon is not null)
+        if (_row is null)
         {
-            throw new CipcException(ErrorCodes.WindowSealed, "The window is sealed and takes no more merges. Send them sooner.");
+            return batch.Cells.ToBitmap(batch.KeyId).Bytes;
         }
 
-        var union = stored?.ToPlanes() ?? new BitPlanes(batch.Planes.Shape);
-        int before = BitPlanes.CountBits(union.Words);
-        union.Or(batch.Planes);
-        return BitPlanes.CountBits(union.Words) == before ? stored : CipcBitmap.From(batch.KeyId, union);
+        var union = DamagedRowException.Adopt(_row, _row.Payload).ToCells();
+        int storedCells = union.Count;
+        union.Or(batch.Cells);
+        return union.Count == storedCells ? _row.Payload : union.ToBitmap(batch.KeyId).Bytes;
     }
 
-    private bool HasExpired(Batch batch) => _clock.Time.GetUtcNow() >= batch.ExpiresAt;
-
-    private Task<CipcBitmap?> UpdateAsync(Func<CipcBitmap?, CipcBitmap?> change) =>
-        _row.UpdateAsync(change, bitmap => bitmap.Bytes);
-
-    /// <summary>Runs work on the row after all that came before it, so that only one write is ever in flight.</summary>
-    private Task EnqueueAsync(Func<Task> work)
-    {
-        return _lastInLine = RunAfterAsync(_lastInLine);
-
-        async Task RunAfterAsync(Task previous)
-        {
-            await previous.ConfigureAwait(
-                ConfigureAwaitOptions.ContinueOnCapturedContext | ConfigureAwaitOptions.SuppressThrowing);
-            await work();
-        }
-    }
-
-    private sealed record Batch(KeyId KeyId, BitPlanes Planes, DateTimeOffset? ExpiresAt)
-    {
-        public int Merges { get; set; }
-
-        public Task? Stored { get; set; }
-    }
+    /// <summary>The union of the merges that share a write. All were checked against the same version of the counter.</summary>
+    private sealed record Batch(KeyId KeyId, CellSet Cells, CounterVersion Counter);
 }

@@ -1,33 +1,75 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
-using System.Runtime.CompilerServices;
 using Cipc.Grains.Storage;
 
 namespace Cipc.Grains.Counters;
 
-/// <summary>Finds counters by name, for one silo.</summary>
-internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog)
+/// <summary>
+/// Finds counters by name, for one silo. It reads their rows and wakes no grain. Merges may go by what it has cached, however
+/// old, because each of their writes checks the counter's version.
+/// </summary>
+internal sealed class CounterDirectory(RowBatcher rows, IRowStore store, IGrainFactory grains, MemoryBudget budget)
 {
-    // More than a silo merges into within one lease, so emptying the cache at this size costs next to nothing.
-    private const int MaxLeases = 16_384;
+    // A counter with its definition, its calendar and a few regions.
+    private const int BytesPerCounter = 1024;
 
-    private readonly ConcurrentDictionary<CounterName, (Counter Counter, long AskedAt)> _leases = new();
-    private int _added;
+    private readonly ConcurrentDictionary<CounterName, Counter> _cache = new();
+    private readonly long _maxCached = budget.CachedCounters / BytesPerCounter;
+    private long _cached;
 
     public ICounterGrain Grain(CounterName name) => grains.GetGrain<ICounterGrain>(RowKeys.Counter(name));
 
-    public async Task<Counter?> FindAsync(CounterName name) =>
-        await Grain(name).FindAsync() is { } record ? new Counter(record) : null;
+    /// <summary>The counter as this silo last saw it, if it did.</summary>
+    public Counter? FindCached(CounterName name) => _cache.GetValueOrDefault(name);
 
+    /// <summary>The counter as it is now.</summary>
+    public async Task<Counter?> FindAsync(CounterName name) => (await FindAsync([name]))[0];
+
+    /// <inheritdoc cref="FindAsync(CounterName)"/>
+    public async Task<Counter?[]> FindAsync(CounterName[] names)
+    {
+        var found = await rows.ReadAsync(RowKind.Counter, Array.ConvertAll(names, RowKeys.Counter));
+        return [.. names.Zip(found, Refresh)];
+    }
+
+    /// <inheritdoc cref="FindAsync(CounterName)"/>
     public async Task<Counter> GetAsync(CounterName name) => await FindAsync(name) ?? throw Refusal.CounterNotFound(name);
 
-    /// <summary>Like <see cref="GetAsync"/>, but up to one <see cref="Lease"/> old.</summary>
-    public ValueTask<Counter> GetLeasedAsync(CounterName name) =>
-        _leases.TryGetValue(name, out var lease) && Lease.Holds(lease.AskedAt)
-            ? new(lease.Counter)
-            : new(RenewAsync(name));
+    /// <summary>The same counter as it is now. Refuses if it has been deleted, even if another has taken its name.</summary>
+    public async Task<Counter> RefreshAsync(Counter counter)
+    {
+        var current = await FindAsync(counter.Name);
+        if (current?.Id != counter.Id)
+        {
+            throw DeletedMeanwhile(counter);
+        }
 
-    public void EndLease(CounterName name) => _leases.TryRemove(name, out _);
+        return current;
+    }
+
+    /// <summary>
+    /// Refuses if any of the counters has been deleted. A deletion removes the counter first and its bitmaps afterwards, so
+    /// whoever passes this after reading has seen no half-deleted counter.
+    /// </summary>
+    public async Task RequireNotDeletedAsync(IReadOnlyList<Counter> counters)
+    {
+        var current = await FindAsync([.. counters.Select(counter => counter.Name)]);
+        foreach (var (counter, now) in counters.Zip(current))
+        {
+            if (now?.Id != counter.Id)
+            {
+                throw DeletedMeanwhile(counter);
+            }
+        }
+    }
+
+    /// <summary>Adds regions to those that have merged. Returns null if the counter has changed meanwhile.</summary>
+    public async Task<Counter?> TryAddRegionsAsync(Counter counter, string[] regions)
+    {
+        string[] known = [.. counter.Info.KnownRegions.Union(regions).Order(StringComparer.Ordinal)];
+        var record = counter.Record with { Info = counter.Info with { KnownRegions = known } };
+        var write = counter.Replacement(record);
+        return await rows.WriteAsync(write) is [true] ? Remember(new Counter(record, write.NewVersion)) : null;
+    }
 
     public async Task<CounterPage> ListAsync(ListQuery query, CancellationToken cancellationToken)
     {
@@ -38,43 +80,47 @@ internal sealed class CounterDirectory(IGrainFactory grains, IRowCatalog catalog
 
         string search = query.Search?.Trim().ToLowerInvariant() ?? "";
         string after = string.IsNullOrEmpty(query.After) ? "" : CounterName.Parse(query.After).Value;
-
-        // No name holds a control character, and PostgreSQL takes no NUL.
-        var records = search.Any(char.IsControl) ? [] : await ReadPageAsync(after, search, query.Limit + 1, cancellationToken);
-        CounterInfo[] page = [.. records.Take(query.Limit).Select(record => record.Info)];
-        return new CounterPage { Counters = page, Next = records.Count > query.Limit ? page[^1].Name : null };
-    }
-
-    /// <summary>Every counter's record, read from storage without waking its grain.</summary>
-    public async IAsyncEnumerable<CounterRecord> AllAsync([EnumeratorCancellation] CancellationToken cancellationToken)
-    {
-        string after = "";
-        while (await ReadPageAsync(after, "", Limits.CountersPerPage, cancellationToken) is [.., var last] page)
+        if (search.Any(char.IsControl))
         {
-            foreach (var record in page)
-            {
-                yield return record;
-            }
-
-            after = last.Info.Name;
-        }
-    }
-
-    private async Task<List<CounterRecord>> ReadPageAsync(
-        string after, string search, int limit, CancellationToken cancellationToken) =>
-        (await catalog.ListCountersAsync(RowKeys.CounterPrefix + after, search, limit, cancellationToken))
-            .ConvertAll(CounterRecord.Decode);
-
-    private async Task<Counter> RenewAsync(CounterName name)
-    {
-        long askedAt = Stopwatch.GetTimestamp();
-        var counter = await GetAsync(name);
-        if (Interlocked.Increment(ref _added) % MaxLeases == 0)
-        {
-            _leases.Clear();
+            // No name holds a control character, and PostgreSQL takes no NUL.
+            return new CounterPage();
         }
 
-        _leases[name] = (counter, askedAt);
+        var counters = await ReadPageAsync(after, search, query.Limit + 1, cancellationToken);
+        CounterInfo[] page = [.. counters.Take(query.Limit).Select(counter => counter.Info)];
+        return new CounterPage { Counters = page, Next = counters.Count > query.Limit ? page[^1].Name : null };
+    }
+
+    /// <summary>The counters after a name whose names contain a text, in order.</summary>
+    public async Task<List<Counter>> ReadPageAsync(string after, string search, int limit, CancellationToken cancellationToken)
+    {
+        var page = await store.ListCountersAsync(RowKeys.CounterPrefix + after, search, limit, cancellationToken);
+        return page.ConvertAll(Counter.Of);
+    }
+
+    private static CipcException DeletedMeanwhile(Counter counter) =>
+        new(ErrorCodes.Unavailable, $"The counter '{counter.Name}' was deleted while the request was under way. Try again.");
+
+    private Counter? Refresh(CounterName name, StoredRow? row)
+    {
+        if (row is null)
+        {
+            _cache.TryRemove(name, out _);
+            return null;
+        }
+
+        return FindCached(name) is { } cached && cached.Version.Version == row.Version ? cached : Remember(Counter.Of(row));
+    }
+
+    private Counter Remember(Counter counter)
+    {
+        // Starting afresh costs one batched read for each counter that is still in use.
+        if (!_cache.ContainsKey(counter.Name) && Interlocked.Increment(ref _cached) % _maxCached == 0)
+        {
+            _cache.Clear();
+        }
+
+        _cache[counter.Name] = counter;
         return counter;
     }
 }

@@ -1,32 +1,26 @@
 namespace Cipc.Grains.Counters;
 
 /// <summary>
-/// One counter's definition, regions and sealing progress. A method that takes an id refuses another counter's.
+/// Makes the changes that an admin asks for to one counter's definition. Each returns once it is durable, even if there was
+/// nothing to change. A method that takes an id refuses another counter's.
 /// </summary>
 [Alias("cipc.counter")]
 internal interface ICounterGrain : IGrainWithStringKey
 {
-    [Alias("find")]
-    Task<CounterRecord?> FindAsync();
-
     /// <summary>Stores the record unless a counter exists, and returns whichever is stored.</summary>
     [Alias("create")]
     Task<CounterRecord> CreateAsync(CounterRecord record);
 
-    [Alias("add-region")]
-    Task<CounterRecord> AddRegionAsync(string id, string region);
+    [Alias("alter")]
+    Task<CounterRecord> AlterAsync(string id, CounterChange change);
 
     [Alias("forget-regions")]
     Task<CounterRecord> ForgetRegionsAsync(string id, string[] regions);
 
-    [Alias("mark-sealed")]
-    Task<CounterRecord> MarkSealedAsync(string id, DateTimeOffset until);
-
     [Alias("mark-restoring")]
     Task<CounterRecord> MarkRestoringAsync(string id, bool restoring);
 
-    /// <summary>Removes the counter and, in the same transaction, all of its bitmaps.</summary>
+    /// <summary>Removes the counter's row and, in the same transaction, queues its bitmaps for removal.</summary>
     [Alias("delete")]
-    [ResponseTimeout(Limits.LongCall)]
     Task DeleteAsync(string id);
 }

@@ -1,86 +1,87 @@
-using System.Threading.RateLimiting;
-using Cipc.Grains.Bitmaps;
-using Cipc.Grains.Counters;
-using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Merges;
 
-/// <summary>Takes merges to their grains, and sheds those that the silo has no room for.</summary>
-internal sealed class Merger(
-    CounterDirectory counters,
-    BitmapIndex index,
-    RegionActivity activity,
-    ClusterClock clock,
-    ExceptionTranslator translator,
-    SiloMetrics metrics)
-    : IDisposable
+/// <summary>Takes a request's merges apart by counter, and puts their outcomes back in order.</summary>
+internal sealed class Merger(CounterWriter writer, ClusterClock clock, ExceptionTranslator translator, SiloMetrics metrics)
 {
-    // A merge in flight holds about one unpacked bitmap, so this is some 4,000 merges of the default shape.
-    private const int MaxKibibytesInFlight = 128 * 1024;
-    private const int MinKibibytesPerMerge = 16;
-
-    private readonly ConcurrencyLimiter _memory = new(new ConcurrencyLimiterOptions { PermitLimit = MaxKibibytesInFlight });
-
-    public Task<MergeOutcome[]> MergeAsync(MergeRequest[] merges)
+    public async Task<MergeOutcome[]> MergeAsync(MergeRequest[] requests)
     {
-        Limits.RequireMergesFit(merges.Length);
-        return Task.WhenAll(merges.Select(MergeOneAsync));
-    }
-
-    /// <summary>Stores a bitmap that has passed <see cref="MergeRules"/>.</summary>
-    public async Task StoreAsync(Counter counter, RegionName region, Instant at, CipcBitmap bitmap)
-    {
-        if (!counter.Info.KnownRegions.Contains(region.Value))
+        Limits.RequireMergesFit(requests.Length);
+        var now = clock.Now;
+        var outcomes = new MergeOutcome[requests.Length];
+        var merges = new PendingMerge?[requests.Length];
+        Dictionary<CounterName, List<PendingMerge>> byCounter = [];
+        for (int i = 0; i < requests.Length; i++)
         {
-            await counters.Grain(counter.Name).AddRegionAsync(counter.Id, region.Value);
-            counters.EndLease(counter.Name);
+            try
+            {
+                var (name, merge) = Parse(requests[i], now);
+                if (!byCounter.TryGetValue(name, out var ofCounter))
+                {
+                    ofCounter = [];
+                    byCounter[name] = ofCounter;
+                }
+
+                ofCounter.Add(merge);
+                merges[i] = merge;
+            }
+            catch (CipcException refusal)
+            {
+                outcomes[i] = MergeOutcome.Refused(refusal);
+            }
         }
 
-        await index.Grain(counter, at, region.Value).MergeAsync(bitmap, counter.ExpiryOf(at)?.ToDateTimeOffset());
+        await Task.WhenAll(byCounter.Select(counter => WriteAsync(counter.Key, counter.Value)));
+        for (int i = 0; i < outcomes.Length; i++)
+        {
+            outcomes[i] = merges[i]?.Outcome ?? outcomes[i];
+        }
+
+        Record(outcomes);
+        return outcomes;
     }
 
-    public void Dispose() => _memory.Dispose();
+    private static (CounterName Name, PendingMerge Merge) Parse(MergeRequest? request, Instant now)
+    {
+        if (request?.Bitmap is null)
+        {
+            throw Refusal.Invalid("A merge has no bitmap. Give each a counter and a bitmap.");
+        }
 
-    private async Task<MergeOutcome> MergeOneAsync(MergeRequest? merge)
+        var at = request.At is { } given ? Instant.FromDateTimeOffset(given) : now;
+        var merge = new PendingMerge(RegionName.Parse(request.Region), at, request.ToLabelSet(), request.Bitmap);
+        return (CounterName.Parse(request.Counter), merge);
+    }
+
+    private async Task WriteAsync(CounterName name, List<PendingMerge> merges)
     {
         try
         {
-            if (merge?.Bitmap is null)
-            {
-                throw Refusal.Invalid("A merge has no bitmap. Give each a counter and a bitmap.");
-            }
-
-            var region = RegionName.Parse(merge.Region);
-            var counter = await counters.GetLeasedAsync(CounterName.Parse(merge.Counter));
-            using var room = _memory.AttemptAcquire(Math.Max(MinKibibytesPerMerge, PlainBody.SizeBytes(counter.Shape) / 1024));
-            if (!room.IsAcquired)
-            {
-                throw new CipcException(ErrorCodes.Overloaded, "The silo has too many merges in flight. Try again shortly.");
-            }
-
-            var now = clock.Now;
-            var at = merge.At is { } given ? Instant.FromDateTimeOffset(given) : now;
-            var (bitmap, hasBits) = MergeRules.Admit(counter, merge.Bitmap);
-            MergeRules.RequireOpenWindow(counter, region, at, now);
-            if (hasBits)
-            {
-                await StoreAsync(counter, region, at, bitmap);
-            }
-
-            if (!counter.IsSealed)
-            {
-                activity.Record(region, now);
-            }
-
-            metrics.Merged();
-            return MergeOutcome.Stored;
+            await writer.MergeAsync(name, merges);
         }
         catch (Exception error)
         {
-            var refusal = translator.Translate(error);
-            metrics.Refused(refusal.Code);
-            return MergeOutcome.Refused(refusal);
+            var failure = MergeOutcome.Refused(translator.Translate(error));
+            merges.ForEach(merge => merge.Outcome ??= failure);
         }
+    }
+
+    private void Record(MergeOutcome[] outcomes)
+    {
+        int stored = 0;
+        foreach (var outcome in outcomes)
+        {
+            if (outcome.Code is null)
+            {
+                stored++;
+            }
+            else
+            {
+                metrics.Refused(outcome.Code);
+            }
+        }
+
+        metrics.Merged(stored);
     }
 }

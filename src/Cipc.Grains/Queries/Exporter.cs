@@ -1,25 +1,36 @@
-using Cipc.Grains.Bitmaps;
-
 namespace Cipc.Grains.Queries;
 
 /// <summary>Returns the union of a selection as a bitmap.</summary>
-internal sealed class Exporter(SelectionResolver resolver, BitmapIndex index)
+internal sealed class Exporter(SelectionReader reader)
 {
-    public async Task<byte[]> ExportAsync(CounterSelection selection, CancellationToken cancellationToken)
+    public async Task<byte[]> ExportAsync(CounterSelection query, CancellationToken cancellationToken)
     {
-        var selected = await resolver.ResolveAsync(selection, needsTime: false, 0, cancellationToken);
-        if (!selected.IsSealed)
-        {
-            var union =
-                await new BitmapCursor(index, selected.Cells, cancellationToken).UnionWhileAsync(selected.Shape, _ => true);
-            return CipcBitmap.From(selected.KeyId, union).Bytes;
-        }
-
-        return selected.Cells is [var only] && await index.Grain(only).ReadAsync(only.Row.Version) is { Epsilon: not null } noised
-            ? noised.ToBytes()
-            : throw new CipcException(
-                ErrorCodes.SealedUnsupported,
-                $"The selection holds {selected.Cells.Length} sealed bitmaps. " +
-                "Open windows are never exported and noised bitmaps cannot be ORed, so select one region and one sealed window.");
+        var selection = await reader.ResolveAsync(query, SelectionUse.Union, cancellationToken);
+        var cursor = reader.Open(selection, cancellationToken);
+        var bitmap = selection.IsSealed
+            ? await OnlyBitmapAsync(cursor)
+            : CipcBitmap.From(selection.KeyId, await cursor.UnionAllAsync(selection.Shape));
+        await reader.FinishAsync(selection, cancellationToken);
+        return bitmap.Bytes;
     }
+
+    private static async Task<CipcBitmap> OnlyBitmapAsync(BitmapCursor cursor)
+    {
+        CipcBitmap? only = null;
+        await cursor.ReadAllAsync(row =>
+        {
+            if (only is not null)
+            {
+                throw NotOneSealedBitmap("several sealed bitmaps");
+            }
+
+            only = row.Bitmap;
+        });
+        return only ?? throw NotOneSealedBitmap("no sealed bitmap");
+    }
+
+    private static CipcException NotOneSealedBitmap(string found) => new(
+        ErrorCodes.SealedUnsupported,
+        $"The selection holds {found}. " +
+        "Open windows are never exported and noised bitmaps cannot be ORed, so select one region and one sealed window.");
 }

@@ -1,11 +1,11 @@
-using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
+using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Queries;
 
-/// <summary>What a selection came to.</summary>
-internal sealed record ResolvedSelection
+/// <summary>A selection that has been checked against its counters. It lives for one query.</summary>
+internal sealed class ResolvedSelection
 {
     public required Counter[] Counters { get; init; }
 
@@ -15,37 +15,59 @@ internal sealed record ResolvedSelection
     /// <summary>The calendar of the coarsest windows among them.</summary>
     public required WindowCalendar Calendar { get; init; }
 
-    /// <summary>The stored bitmaps, in order of time.</summary>
-    public required BitmapRef[] Cells { get; init; }
+    /// <summary>The regions that were asked for, sorted. Empty selects all.</summary>
+    public required string[] AskedRegions { get; init; }
 
-    /// <summary>The regions asked for or else all, sorted.</summary>
-    public required string[] Regions { get; init; }
+    public required SeriesFilter Filter { get; init; }
+
+    /// <summary>The labels that the query filters or groups by.</summary>
+    public required string[] Labels { get; init; }
+
+    /// <summary>The moment at which the query looks at the counters.</summary>
+    public required Instant Now { get; init; }
+
+    /// <summary>The range as it was asked for.</summary>
+    public required TimeRange Range { get; init; }
+
+    /// <summary>The time whose bitmaps are read, which includes any look-back.</summary>
+    public required Interval Searched { get; init; }
 
     /// <summary>The time that the answer covers. Null without windows, or when it covers none.</summary>
     public required Interval? Covered { get; init; }
 
+    /// <summary>The selected windows of sealed counters that are still open.</summary>
     public required string[] Pending { get; init; }
 
-    public required string[] Notes { get; init; }
+    /// <summary>Whether the query has met users who may be missing from the answer, because their value counts as other.</summary>
+    public bool MetOther { get; set; }
 
     public KeyId KeyId => Counters[0].KeyId;
 
     public bool IsSealed => Counters[0].IsSealed;
 
+    public IEnumerable<string> KnownRegions => Counters.SelectMany(counter => counter.Info.KnownRegions).Distinct();
+
+    /// <summary>The regions that were asked for or else all, sorted.</summary>
+    public string[] Regions => AskedRegions.Length > 0 ? AskedRegions : [.. KnownRegions.Order(StringComparer.Ordinal)];
+
+    public RunningUnion NewUnion(Estimator? estimator = null) => new(KeyId, Shape, IsSealed, estimator);
+
     public void RequireUnsealed(string what) => Counters[0].RequireUnsealed(what);
 
-    /// <summary>The periods of a series. Refuses a unit that the windows cannot give, and a series past the limit.</summary>
+    /// <summary>The periods of the answer. Refuses a unit that the windows cannot give, and too many periods.</summary>
     public TimePeriod[] Periods(GroupBy unit)
     {
-        if (Calendar.Size == WindowSize.None)
+        if (Calendar.WindowUnit is not { } window)
         {
             throw TimeRange.NoWindows();
         }
 
-        if (unit == GroupBy.Hour && Calendar.Size != WindowSize.Hour)
+        if (!Calendar.CanGroupBy(unit))
         {
+            string finer = unit == GroupBy.Hour ? "hour" : "day";
             throw Refusal.Invalid(
-                "Daily windows cannot be split into hours. Count by day, or use a counter made with --window hour.");
+                $"The windows are whole {EnumText.Of(window)}s, and {EnumText.Of(unit)}s would split them. " +
+                $"Group by {EnumText.Of(window)}, or use a counter whose window is '{finer}'.");
         }
 
         if (Covered is not { } time)
@@ -53,15 +75,12 @@ internal sealed record ResolvedSelection
             return [];
         }
 
-        double days = time.Duration.TotalDays;
-        long periods =
-            (long)(unit switch { GroupBy.Hour => days * 24, GroupBy.Day => days, GroupBy.Week => days / 7, _ => days / 30.44 });
-        return periods > Limits.BitmapsPerQuery
-            ? throw Limits.Exceeded(
-                "The number of periods in the series",
-                periods,
-                Limits.BitmapsPerQuery,
-                "Narrow the range, or use longer periods.")
-            : [.. Calendar.Periods(time.Start, time.End, unit)];
+        long periods = WindowCalendar.RoughCount(time.Duration, unit);
+        Limits.Require("The number of periods", periods, Limits.GroupsPerAnswer, "Narrow the range, or use longer periods.");
+        return [.. Calendar.Periods(time.Start, time.End, unit)];
     }
+
+    /// <summary>A period's group in an answer, with its start and end in the counters' zone.</summary>
+    public T Dated<T>(T group, TimePeriod period)
+        where T : CountGroup => group with { Start = Calendar.InZone(period.Start), End = Calendar.InZone(period.End) };
 }

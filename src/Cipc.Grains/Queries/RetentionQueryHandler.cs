@@ -1,11 +1,9 @@
-using Cipc.Grains.Bitmaps;
 using Cipc.Rules;
 
 namespace Cipc.Grains.Queries;
 
 /// <summary>Builds the retention table: the overlap of each period with the ones after it.</summary>
-internal sealed class RetentionQueryHandler(SelectionResolver resolver, BitmapIndex index)
-    : QueryHandler<RetentionQuery, RetentionResult>
+internal sealed class RetentionQueryHandler(SelectionReader reader) : QueryHandler<RetentionQuery, RetentionResult>
 {
     public override async Task<RetentionResult> AnswerAsync(RetentionQuery query, CancellationToken cancellationToken)
     {
@@ -19,44 +17,52 @@ internal sealed class RetentionQueryHandler(SelectionResolver resolver, BitmapIn
             throw Refusal.Invalid($"'periods' is {query.Periods}. Use 1 to {Limits.RetentionPeriods}.");
         }
 
-        var selected = await resolver.ResolveAsync(query, needsTime: true, 0, cancellationToken);
-        selected.RequireUnsealed("retention");
-        var periods = selected.Periods(query.By);
+        var selection = await reader.ResolveAsync(query, new SelectionUse { HasPeriods = true }, cancellationToken);
+        selection.RequireUnsealed("retention");
+        var periods = selection.Periods(query.By);
         long cells = Enumerable.Range(0, periods.Length).Sum(earlier => (long)Math.Min(earlier, query.Periods));
-        if (cells > Limits.RetentionCells)
+        const string remedy = "Narrow the range, or follow fewer periods.";
+        Limits.Require("The number of cells in the table", cells, Limits.RetentionCells, remedy);
+
+        var everyone = new BitPlanes(selection.Shape);
+        var cohorts = await BuildCohortsAsync(selection, periods, query.Periods, everyone, cancellationToken);
+        List<string> notes = [.. await reader.FinishAsync(selection, cancellationToken), .. CountNotes.Implausible(everyone)];
+        if (cohorts.Any(cohort => cohort.Saturated))
         {
-            throw Limits.Exceeded(
-                "The number of cells in the table", cells, Limits.RetentionCells, "Narrow the range, or follow fewer periods.");
+            notes.Add(CountNotes.Saturated(selection.Shape));
         }
 
-        var stream = new BitmapCursor(index, selected.Cells, cancellationToken);
+        return new RetentionResult { By = query.By, Cohorts = cohorts, Notes = [.. notes] };
+    }
+
+    private async Task<RetentionCohort[]> BuildCohortsAsync(
+        ResolvedSelection selection, TimePeriod[] periods, int followedPeriods, BitPlanes everyone, CancellationToken cancellation)
+    {
+        var cursor = reader.Open(selection, cancellation);
         List<(RetentionCohort Cohort, List<CountGroup> Returned)> rows = [];
         Queue<(BitPlanes Users, List<CountGroup> Returned)> followed = new();
         foreach (var period in periods)
         {
-            cancellationToken.ThrowIfCancellationRequested();
-            var users = await stream.UnionWhileAsync(selected.Shape, cell => cell.Start < period.End);
+            cancellation.ThrowIfCancellationRequested();
+            var users = await cursor.UnionUntilAsync(period.End, selection.Shape);
+            everyone.Or(users);
             foreach (var earlier in followed)
             {
-                earlier.Returned.Add(CountGroup.Of(period.Label, Overlap.Estimate(earlier.Users, users).Both));
+                var both = Overlap.Intersection(earlier.Users, users);
+                earlier.Returned.Add(selection.Dated(CountGroup.Of(period.Label, both), period));
             }
 
-            var count = Estimation.Count(selected.Shape, users.LevelCounts(), Estimator.Ml);
-            rows.Add((CountFigures.Fill(new RetentionCohort { Key = period.Label }, count), []));
-            followed.Enqueue((users, rows[^1].Returned));
-            if (followed.Count > query.Periods)
+            var count = Estimation.Count(selection.Shape, users.LevelCounts(), Estimator.Ml);
+            var cohort = CountFigures.Fill(new RetentionCohort { Key = period.Label }, count);
+            List<CountGroup> returned = [];
+            rows.Add((selection.Dated(cohort, period), returned));
+            followed.Enqueue((users, returned));
+            if (followed.Count > followedPeriods)
             {
                 followed.Dequeue();
             }
         }
 
-        return new RetentionResult
-        {
-            By = query.By,
-            Cohorts = [.. rows.Select(row => row.Cohort with { Returned = [.. row.Returned] })],
-            Notes = rows.Any(row => row.Cohort.Saturated)
-                ? [.. selected.Notes, CountNotes.Saturated(selected.Shape)]
-                : selected.Notes,
-        };
+        return [.. rows.Select(row => row.Cohort with { Returned = [.. row.Returned] })];
     }
 }

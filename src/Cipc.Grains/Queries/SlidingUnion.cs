@@ -1,25 +1,37 @@
+using NodaTime;
+
 namespace Cipc.Grains.Queries;
 
 /// <summary>
-/// The OR of the last few bitmaps pushed. An OR cannot be taken back, so the older ones are kept as unions of
+/// The OR of the periods in a sliding stretch of time. An OR cannot be taken back, so the older periods are kept as unions of
 /// suffixes and the newer ones as a running union (the two-stack queue), which costs a few ORs a step at any length.
 /// </summary>
-internal sealed class SlidingUnion(BitmapShape shape, int length)
+internal sealed class SlidingUnion(BitmapShape shape)
 {
-    private readonly Stack<BitPlanes> _older = new();
-    private readonly Stack<BitPlanes> _newer = new();
+    private readonly Stack<Period> _older = new();
+    private readonly Stack<Period> _newer = new();
     private BitPlanes _newerUnion = new(shape);
 
-    /// <summary>Takes over the planes, and returns the union that ends with them.</summary>
-    public BitPlanes Push(BitPlanes planes)
+    /// <summary>Adds the users of a period that ends later than all before it. It takes the planes over.</summary>
+    public void Add(Instant end, BitPlanes users)
     {
-        _newer.Push(planes);
-        _newerUnion.Or(planes);
-        if (_older.Count + _newer.Count > length)
+        _newer.Push(new Period(end, users));
+        _newerUnion.Or(users);
+    }
+
+    /// <summary>Drops the periods that had ended by an instant, and returns the union of the rest.</summary>
+    public BitPlanes UnionSince(Instant start)
+    {
+        while (true)
         {
             if (_older.Count == 0)
             {
                 TurnOver();
+            }
+
+            if (!_older.TryPeek(out var oldest) || oldest.End > start)
+            {
+                break;
             }
 
             _older.Pop();
@@ -29,7 +41,7 @@ internal sealed class SlidingUnion(BitmapShape shape, int length)
         union.Or(_newerUnion);
         if (_older.TryPeek(out var suffix))
         {
-            union.Or(suffix);
+            union.Or(suffix.Users);
         }
 
         return union;
@@ -37,16 +49,18 @@ internal sealed class SlidingUnion(BitmapShape shape, int length)
 
     private void TurnOver()
     {
-        while (_newer.TryPop(out var planes))
+        while (_newer.TryPop(out var period))
         {
             if (_older.TryPeek(out var later))
             {
-                planes.Or(later);
+                period.Users.Or(later.Users);
             }
 
-            _older.Push(planes);
+            _older.Push(period);
         }
 
         _newerUnion = new BitPlanes(shape);
     }
+
+    private sealed record Period(Instant End, BitPlanes Users);
 }

@@ -1,31 +1,32 @@
-using Cipc.Grains.Bitmaps;
 using Cipc.Grains.Counters;
+using Cipc.Grains.Storage;
 using Cipc.Rules;
 using NodaTime;
 
 namespace Cipc.Grains.Sealing;
 
 /// <summary>
-/// Seals windows in order of time. Each grain swaps its bitmap for a noised one in one conditional write, and only then
-/// does the counter's mark move past it and make it readable. So any number of sealers may race, crash and start over.
+/// Seals windows in order of time. One transaction swaps some windows' open rows for noised ones and moves the counter's mark
+/// past them, and only if the counter is as the sealer saw it. So any number of sealers may race, crash and start over.
 /// </summary>
-internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, ClusterClock clock)
+internal sealed class Sealer(CounterDirectory counters, IRowStore store, ClusterClock clock)
 {
+    // The transaction holds up the counter's merges while it draws noise, so it should be short. It takes a window at least.
+    private const int BitmapsPerTransaction = 32;
+
     /// <summary>Refuses to start on more windows than one request should write.</summary>
-    public static void RequireBoundedWork(Counter counter, Instant until, Instant now)
+    public static void RequireBoundedWork(CounterRules counter, Instant until, Instant now)
     {
-        var open = CounterRules.Intersect(new Interval(WindowCalendar.Earliest, until), FirstOpen(counter, now), until);
-        double windows = counter.Info.Window == WindowSize.Hour ? open.Duration.TotalHours : open.Duration.TotalDays;
-        long bitmaps = (long)windows * counter.Info.KnownRegions.Length;
-        if (counter.HasWindows && bitmaps > Limits.BitmapsPerQuery)
+        if (counter.Calendar.WindowUnit is { } unit)
         {
-            throw Limits.Exceeded(
-                "The number of bitmaps to seal at once",
-                bitmaps,
-                Limits.BitmapsPerQuery,
-                "Seal manually, a shorter time at each step.");
+            long bitmaps = WindowCalendar.RoughCount(until - FirstOpen(counter, now), unit) * counter.Info.KnownRegions.Length;
+            const string remedy = "Seal manually, a shorter time at each step.";
+            Limits.Require("The number of bitmaps to seal at once", bitmaps, Limits.BitmapsPerSealing, remedy);
         }
     }
+
+    /// <summary>The start of the first window that is neither sealed nor expired.</summary>
+    public static Instant FirstOpen(CounterRules counter, Instant now) => Instant.Max(counter.SealedUntil, counter.KeptFrom(now));
 
     /// <summary>Seals what an admin asks for.</summary>
     public async Task<Counter> SealAsync(CounterName name, TimeBound? through, CancellationToken cancellationToken)
@@ -33,65 +34,100 @@ internal sealed class Sealer(CounterDirectory counters, BitmapIndex index, Clust
         var counter = await counters.GetAsync(name);
         if (!counter.IsSealed)
         {
-            throw Refusal.Invalid($"The counter '{name}' has no epsilon, so it cannot be sealed. Create one with --epsilon.");
+            throw Refusal.Invalid($"The counter '{name}' has no epsilon, so it cannot be sealed. Create one with an epsilon.");
         }
 
         if (counter.Record.Restoring)
         {
             throw new CipcException(
-                ErrorCodes.Conflict, $"A restore of '{name}' has not finished. Run 'cipc restore' again, then seal.");
+                ErrorCodes.Conflict, $"A restore of '{name}' has not finished. Run the restore again, then seal.");
         }
 
         var now = clock.Now;
-        var ended = counter.HasWindows ? counter.Calendar.WindowAt(now).Start : WindowCalendar.Latest;
-        var until = through is null ? ended : counter.Calendar.WindowAt(through.Resolve(counter.Calendar).Last).End;
-        if (through is not null && !counter.HasWindows)
-        {
-            throw Refusal.Invalid($"The counter '{name}' has no windows, so it is sealed whole. Leave out 'to'.");
-        }
-
-        if (until > ended)
-        {
-            throw Refusal.Invalid(
-                $"The window {counter.Calendar.WindowAt(ended).Label} has not ended, " +
-                "and sealing it would refuse the rest of its users. " +
-                "Choose an earlier 'to', or leave it out to seal all that have ended.");
-        }
-
+        var until = EndOfSealing(counter, through, now);
         RequireBoundedWork(counter, until, now);
-        return await SealUntilAsync(counter, until, cancellationToken);
+        counter = await SealUntilAsync(counter, until, cancellationToken);
+
+        // An earlier attempt may have sealed them in a commit that never reached the standby.
+        await store.ConfirmAsync(cancellationToken);
+        return counter;
     }
 
     /// <summary>Seals the windows whose time has come, if the counter seals itself.</summary>
     public Task<Counter> SealDueAsync(Counter counter, CancellationToken cancellationToken)
     {
-        if (counter.Info.SealAfter is null or DefinitionRules.ManualSealing || counter.Record.Restoring)
+        if (DefinitionRules.SealingDelay(counter.Info) is not { } delay || counter.Record.Restoring)
         {
             return Task.FromResult(counter);
         }
 
-        var delay = TimeLength.Parse(counter.Info.SealAfter, "sealAfter", "smhdw", least: 0).Duration;
         return SealUntilAsync(counter, counter.Calendar.WindowAt(clock.Now - delay).Start, cancellationToken);
     }
 
     public async Task<Counter> SealUntilAsync(Counter counter, Instant until, CancellationToken cancellationToken)
     {
-        string[] regions = counter.Info.KnownRegions;
-        var windows = counter.Calendar.Windows(FirstOpen(counter, clock.Now), until);
-        foreach (var chunk in windows.Chunk(Math.Max(1, BitmapIndex.FanOut / regions.Length)))
+        bool wasRestoring = counter.Record.Restoring;
+        int windowsAtOnce = Math.Max(1, BitmapsPerTransaction / counter.Info.KnownRegions.Length);
+        while (counter.Record.Restoring == wasRestoring)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            var empty = CipcBitmap.Empty(counter.KeyId, counter.Shape);
-            await Task.WhenAll(chunk.SelectMany(
-                _ => regions,
-                (window, region) => index.Grain(counter, window.Start, region).SealAsync(empty, counter.Info.Epsilon!.Value)));
-            counter =
-                new Counter(await counters.Grain(counter.Name).MarkSealedAsync(counter.Id, chunk[^1].End.ToDateTimeOffset()));
+            TimePeriod[] windows = [.. counter.Calendar.Windows(FirstOpen(counter, clock.Now), until).Take(windowsAtOnce)];
+            if (windows.Length == 0)
+            {
+                break;
+            }
+
+            counter = await TrySealAsync(counter, windows) ?? await counters.RefreshAsync(counter);
         }
 
         return counter;
     }
 
-    /// <summary>The start of the first window that is neither sealed nor expired.</summary>
-    public static Instant FirstOpen(Counter counter, Instant now) => Instant.Max(counter.SealedUntil, counter.KeptFrom(now));
+    private static Instant EndOfSealing(Counter counter, TimeBound? through, Instant now)
+    {
+        if (!counter.HasWindows)
+        {
+            if (through is not null)
+            {
+                throw Refusal.Invalid($"The counter '{counter.Name}' has no windows, so it is sealed whole. Leave out 'to'.");
+            }
+
+            return WindowCalendar.Latest;
+        }
+
+        var current = counter.Calendar.WindowAt(now);
+        var until = through is null ? current.Start : counter.Calendar.WindowAt(through.Resolve(counter.Calendar).Last).End;
+        if (until > current.Start)
+        {
+            throw Refusal.Invalid(
+                $"The window {current.Label} has not ended, and sealing it would refuse the rest of its users. " +
+                "Choose an earlier 'to', or leave it out to seal all that have ended.");
+        }
+
+        return until;
+    }
+
+    /// <summary>Returns null if the counter has changed, as when another sealer was first.</summary>
+    private async Task<Counter?> TrySealAsync(Counter counter, TimePeriod[] windows)
+    {
+        // Every declared region gets a row, in one fixed order, so that nothing about a row shows whether it had users.
+        string[] keys =
+            [.. windows.SelectMany(window => counter.Info.KnownRegions.Select(region => counter.KeyOf(window.Start, region)))];
+        var record = counter.Record with { Info = counter.Info with { SealedUntil = windows[^1].End.ToDateTimeOffset() } };
+        var write = counter.Replacement(record);
+        return await store.SealAsync(write, keys, AddNoise) ? new Counter(record, write.NewVersion) : null;
+
+        byte[] AddNoise(string key, StoredRow? open, StoredRow? alreadySealed)
+        {
+            if (alreadySealed is not null)
+            {
+                return alreadySealed.Payload;
+            }
+
+            var clean = open is null
+                ? CipcBitmap.Empty(counter.KeyId, counter.Shape)
+                : DamagedRowException.Adopt(open, open.Payload);
+            return Noise.Seal(clean, counter.Info.Epsilon!.Value).Bytes;
+        }
+    }
 }

@@ -1,30 +1,32 @@
 namespace Cipc.Grains.Storage;
 
 /// <summary>Queues a silo's writes in front of the database, which lets only so many writers work at once.</summary>
-internal sealed class WriteTurns(int writers) : IDisposable
+/// <param name="writers">How many writes may take a turn at once.</param>
+/// <param name="batchWriters">How many batches of merges may be committed at once.</param>
+internal sealed class WriteTurns(int writers, int batchWriters) : IDisposable
 {
     // Past this, callers have given up, and waiting longer only holds memory.
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(30);
 
     private readonly SemaphoreSlim _free = new(writers);
 
-    /// <summary>Runs a write on the thread pool, as SQLite's driver blocks its thread.</summary>
-    public async Task<T> RunAsync<T>(Func<Task<T>> write)
+    public int BatchWriters { get; } = batchWriters;
+
+    /// <summary>Waits for a turn, which lasts until the result is disposed.</summary>
+    public async Task<Turn> TakeAsync()
     {
-        if (!await _free.WaitAsync(MaxWait).ConfigureAwait(ConfigureAwaitOptions.ForceYielding))
+        if (!await _free.WaitAsync(MaxWait))
         {
             throw new CipcException(ErrorCodes.Overloaded, "The database is too far behind on writes. Try again shortly.");
         }
 
-        try
-        {
-            return await write().ConfigureAwait(false);
-        }
-        finally
-        {
-            _free.Release();
-        }
+        return new Turn(_free);
     }
 
     public void Dispose() => _free.Dispose();
+
+    internal readonly struct Turn(SemaphoreSlim free) : IDisposable
+    {
+        public void Dispose() => free.Release();
+    }
 }

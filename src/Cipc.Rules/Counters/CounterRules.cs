@@ -21,30 +21,48 @@ internal class CounterRules(CounterInfo info)
 
     public bool HasWindows => Info.Window != WindowSize.None;
 
+    /// <summary>The names of its labels, sorted.</summary>
+    public string[] Labels => Info.Labels ?? [];
+
     /// <summary>The start of the first window that may exist.</summary>
-    public Instant Opening => Info.From is { } day ? Calendar.Day(LocalDate.FromDateOnly(day)).Start : WindowCalendar.Earliest;
+    public Instant Opening => Info.From is { } day
+        ? Calendar.WindowAt(Calendar.Day(LocalDate.FromDateOnly(day)).Start).Start
+        : WindowCalendar.Earliest;
 
     /// <summary>The windows of a sealed counter that start before this are sealed.</summary>
     public Instant SealedUntil => Info.SealedUntil is { } until ? Instant.FromDateTimeOffset(until) : Opening;
 
-    public static void RequireRegionsFit(int regions)
-    {
-        if (regions > Limits.RegionsPerCounter)
-        {
-            throw Limits.Exceeded(
-                "The number of the counter's regions",
-                regions,
-                Limits.RegionsPerCounter,
-                "Use fewer, or clear one with 'cipc delete --region'.");
-        }
-    }
+    /// <summary>The windows before this had expired under an earlier setting, whatever the counter keeps now.</summary>
+    public Instant ExpiredEarlier => (Info.History ?? [])
+        .Select(former => KeptFrom(former.KeepDays, Instant.FromDateTimeOffset(former.Until)))
+        .DefaultIfEmpty(WindowCalendar.Earliest)
+        .Max();
 
-    public Instant? ExpiryOf(Instant at) =>
-        Info.KeepDays is { } days ? Calendar.WindowAt(at).End + Duration.FromDays(days) : null;
+    public static void RequireRegionsFit(int regions) => Limits.Require(
+        "The number of the counter's regions", regions, Limits.RegionsPerCounter, "Use fewer, or delete one from the counter.");
+
+    /// <summary>Whether the window of an instant is older than the counter keeps.</summary>
+    public bool HasExpired(Instant at, Instant now) => at < KeptFrom(now) && at >= WindowCalendar.Earliest;
 
     /// <summary>The start of the oldest window that has not expired.</summary>
-    public Instant KeptFrom(Instant now) =>
-        Info.KeepDays is { } days ? Calendar.WindowAt(now - Duration.FromDays(days)).Start : WindowCalendar.Earliest;
+    public Instant KeptFrom(Instant now)
+    {
+        // Sealing skips expired windows. One that came back under a longer setting would count as sealed with no noise.
+        var keptFrom = KeptFrom(Info.KeepDays, now);
+        return IsSealed ? Instant.Max(keptFrom, ExpiredEarlier) : keptFrom;
+    }
+
+    /// <summary>When the label was added, or null if the counter has always had it.</summary>
+    public DateTimeOffset? AddedAt(string label) =>
+        Info.History?.LastOrDefault(former => !former.Labels.Contains(label))?.Until;
+
+    public void RequireLabel(string label)
+    {
+        if (!Labels.Contains(label))
+        {
+            throw Refusal.UnknownLabel(Name, label);
+        }
+    }
 
     /// <summary>The time whose windows may be shown: not expired and, in a sealed counter, sealed.</summary>
     public Interval Readable(Instant now) =>
@@ -63,7 +81,10 @@ internal class CounterRules(CounterInfo info)
         {
             throw new CipcException(
                 ErrorCodes.SealedUnsupported,
-                $"The counter '{Name}' is sealed, and {what} is not supported on sealed counters. Use 'cipc count'.");
+                $"The counter '{Name}' is sealed, and {what} is not supported on sealed counters. Ask for a plain count.");
         }
     }
+
+    private Instant KeptFrom(int? keepDays, Instant now) =>
+        keepDays is { } days ? Calendar.WindowAt(now - Duration.FromDays(days)).Start : WindowCalendar.Earliest;
 }

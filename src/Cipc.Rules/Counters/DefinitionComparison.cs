@@ -6,7 +6,10 @@ namespace Cipc.Rules;
 /// <summary>Compares two definitions by their JSON, so that a member which is added later is compared too.</summary>
 internal static class DefinitionComparison
 {
-    /// <summary>Refuses a definition that differs from the existing one, naming each difference.</summary>
+    /// <summary>
+    /// Refuses a definition that the counter neither has nor once had, so that a script which created it can run again after
+    /// a change.
+    /// </summary>
     /// <param name="existing">The stored counter.</param>
     /// <param name="wanted">The new definition, with its defaults filled in.</param>
     /// <param name="fromWasGiven">A first day that was left out means "today", which must not conflict tomorrow.</param>
@@ -17,13 +20,32 @@ internal static class DefinitionComparison
             wanted = wanted with { From = existing.From };
         }
 
+        if (existing.History?.Any(former => DefinitionRules.HasSettings(wanted, former)) == true)
+        {
+            RequireSameFixedMembers(existing, wanted);
+        }
+        else
+        {
+            RequireEqual(existing, wanted);
+        }
+    }
+
+    /// <summary>Refuses a definition that differs in anything but what can be changed.</summary>
+    public static void RequireSameFixedMembers(CounterInfo existing, CounterInfo wanted) => RequireEqual(
+        existing, wanted with { KeepDays = existing.KeepDays, Labels = existing.Labels, MaxSeries = existing.MaxSeries });
+
+    private static void RequireEqual(CounterInfo existing, CounterInfo wanted)
+    {
+        var existingMembers = Describe(existing);
         var wantedMembers = Describe(wanted);
         List<string> differences = [];
-        foreach (var (member, value) in Describe(existing))
+        foreach (string member in existingMembers.Keys.Union(wantedMembers.Keys))
         {
-            if (value != wantedMembers[member])
+            string? existingValue = existingMembers.GetValueOrDefault(member);
+            string? wantedValue = wantedMembers.GetValueOrDefault(member);
+            if (existingValue != wantedValue)
             {
-                differences.Add($"its {member} is {value ?? "not set"}, not {wantedMembers[member] ?? "unset"}");
+                differences.Add($"its {member} is {existingValue ?? "not set"}, not {wantedValue ?? "unset"}");
             }
         }
 
@@ -32,7 +54,7 @@ internal static class DefinitionComparison
             throw new CipcException(
                 ErrorCodes.Conflict,
                 $"The counter '{existing.Name}' exists with another definition: {string.Join("; ", differences)}. " +
-                "A definition is fixed, so choose another name or delete the counter first.");
+                "Its labels, maxSeries and keepDays can be altered. For the rest, choose another name or delete it first.");
         }
     }
 
@@ -59,6 +81,7 @@ internal static class DefinitionComparison
         "keyId" => "key id",
         "timeZone" => "time zone",
         "regions" => "list of regions",
+        "labels" => "list of labels",
         "from" => "first day",
         _ => member,
     };

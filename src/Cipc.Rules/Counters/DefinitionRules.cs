@@ -18,13 +18,6 @@ internal static class DefinitionRules
         var shape = new BitmapShape(definition.Bitmaps, definition.Bits);
         var zone = WindowCalendar.FindZone(definition.TimeZone ?? "UTC");
         var calendar = new WindowCalendar(EnumText.RequireDefined(definition.Window, "window"), zone);
-        Require(
-            definition.KeepDays is null or (>= 1 and <= MaxKeepDays),
-            $"'keepDays' is {definition.KeepDays}. Use 1 to {MaxKeepDays}.");
-        Require(
-            definition.KeepDays is null || calendar.Size != WindowSize.None,
-            "Only windows can expire, and this counter has none. Choose the window 'day' or 'hour', or leave out 'keepDays'.");
-
         var info = new CounterInfo(name, definition)
         {
             KeyId = KeyId.Parse(definition.KeyId).ToString(),
@@ -33,6 +26,7 @@ internal static class DefinitionRules
             TimeZone = zone.Id,
             CreatedAt = DateTimeOffset.FromUnixTimeSeconds(now.ToUnixTimeSeconds()),
         };
+        info = WithSettings(info, info.Labels ?? [], info.KeepDays, info.MaxSeries);
         if (info.Epsilon is not null)
         {
             return WithSealingDefaults(info, calendar, now);
@@ -42,6 +36,72 @@ internal static class DefinitionRules
             info.Regions is null && info.From is null && info.SealAfter is null,
             "'regions', 'from' and 'sealAfter' belong to sealed counters. Give an epsilon, or leave them out.");
         return info;
+    }
+
+    /// <summary>Returns the counter after a change, which is the same instance if nothing changes.</summary>
+    public static CounterInfo Alter(CounterInfo counter, CounterChange change, Instant now)
+    {
+        Require(!change.KeepForever || change.KeepDays is null, "'keepDays' and 'keepForever' contradict. Give one of them.");
+        int? keepDays = change.KeepForever ? null : change.KeepDays ?? counter.KeepDays;
+        string[] labels = [.. counter.Labels ?? [], .. change.Labels];
+        var altered = WithSettings(counter, labels, keepDays, change.MaxSeries ?? counter.MaxSeries);
+
+        var former = new FormerSettings
+        {
+            Until = DateTimeOffset.FromUnixTimeSeconds(now.ToUnixTimeSeconds()),
+            Labels = counter.Labels ?? [],
+            KeepDays = counter.KeepDays,
+            MaxSeries = counter.MaxSeries,
+        };
+        if (HasSettings(altered, former))
+        {
+            return counter;
+        }
+
+        FormerSettings[] history = [.. counter.History ?? [], former];
+        Limits.Require("The number of the counter's changes", history.Length, Limits.ChangesPerCounter, "Use a new counter.");
+        return altered with { History = history };
+    }
+
+    /// <summary>Whether the changeable members of a resolved definition are these.</summary>
+    public static bool HasSettings(CounterDefinition definition, FormerSettings settings) =>
+        definition.KeepDays == settings.KeepDays
+        && definition.MaxSeries == settings.MaxSeries
+        && settings.Labels.SequenceEqual(definition.Labels ?? []);
+
+    /// <summary>How long after its end a window seals itself, or null if the counter is sealed only on request.</summary>
+    public static Duration? SealingDelay(CounterDefinition definition) =>
+        definition.SealAfter is null or ManualSealing ? null : ParseSealAfter(definition.SealAfter).Duration;
+
+    private static TimeLength ParseSealAfter(string text) => TimeLength.Parse(text, "sealAfter", "smhdw", least: 0);
+
+    /// <summary>Checks and sets the members that can be changed.</summary>
+    private static CounterInfo WithSettings(CounterInfo info, string[] labels, int? keepDays, int? maxSeries)
+    {
+        Require(keepDays is null or (>= 1 and <= MaxKeepDays), $"'keepDays' is {keepDays}. Use 1 to {MaxKeepDays}.");
+        Require(
+            keepDays is null || info.Window != WindowSize.None,
+            "Only windows can expire, and this counter has none. Create it with a window, or leave out 'keepDays'.");
+        Require(
+            maxSeries is null or (>= 1 and <= Limits.MaxSeries), $"'maxSeries' is {maxSeries}. Use 1 to {Limits.MaxSeries}.");
+
+        string[] names = [.. labels.Select(LabelName.Parse).Distinct().Order(StringComparer.Ordinal)];
+        Limits.Require("The number of the counter's labels", names.Length, Limits.LabelsPerCounter, "Use a second counter.");
+        if (names.Length == 0)
+        {
+            Require(maxSeries is null, "'maxSeries' limits the series of labels. Give the counter a label, or leave it out.");
+            return info with { KeepDays = keepDays, Labels = null };
+        }
+
+        if (info.Epsilon is not null)
+        {
+            throw new CipcException(
+                ErrorCodes.SealedUnsupported,
+                "A sealed counter cannot have labels: which values occur would be stored without noise. " +
+                "Create a sealed counter for each value that you know in advance.");
+        }
+
+        return info with { KeepDays = keepDays, Labels = names, MaxSeries = maxSeries ?? Limits.DefaultMaxSeries };
     }
 
     private static CounterInfo WithSealingDefaults(CounterInfo info, WindowCalendar calendar, Instant now)
@@ -60,7 +120,7 @@ internal static class DefinitionRules
         {
             Require(
                 info.From is null && (manual || info.SealAfter is null),
-                "Without windows there is no first day, and only 'cipc seal' seals. " +
+                "Without windows there is no first day, and the counter is sealed only on request. " +
                 "Choose a window, or leave out 'from' and 'sealAfter'.");
             return info with { SealAfter = ManualSealing };
         }
@@ -70,9 +130,7 @@ internal static class DefinitionRules
         return info with
         {
             From = from,
-            SealAfter = manual
-                ? ManualSealing
-                : TimeLength.Parse(info.SealAfter ?? DefaultSealAfter, "sealAfter", "smhdw", least: 0).ToString(),
+            SealAfter = manual ? ManualSealing : ParseSealAfter(info.SealAfter ?? DefaultSealAfter).ToString(),
         };
     }
 

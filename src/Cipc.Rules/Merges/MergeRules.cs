@@ -5,14 +5,14 @@ namespace Cipc.Rules;
 /// <summary>All that is checked before bits are ORed into a counter, since an OR cannot be undone.</summary>
 internal static class MergeRules
 {
-    /// <summary>Returns the clean bitmap in the counter's shape, and whether it has any bit there.</summary>
+    /// <summary>Returns the bitmap's cells in the counter's shape, or refuses the bitmap.</summary>
     /// <param name="counter">The counter.</param>
     /// <param name="bytes">The bitmap.</param>
     /// <param name="wasStored">
     /// Whether a cluster has held it. Partials that each pass as plausible can add up to a bitmap that does not, and a backup
     /// must restore all the same.
     /// </param>
-    public static (CipcBitmap Bitmap, bool HasBits) Admit(CounterRules counter, byte[] bytes, bool wasStored = false)
+    public static CellSet Admit(CounterRules counter, byte[] bytes, bool wasStored = false)
     {
         var bitmap = CipcBitmap.Parse(bytes, out var cells);
         bitmap.RequireClean();
@@ -23,7 +23,7 @@ internal static class MergeRules
                 ErrorCodes.ShapeMismatch,
                 $"The bitmap's shape is {bitmap.Shape}, " +
                 $"which is coarser than the {counter.Shape} of the counter '{counter.Name}'. " +
-                $"Make it with at least {counter.Shape.Bitmaps} bitmaps of {counter.Shape.Bits} bits.");
+                $"Make it with at least {counter.Shape.Bitmaps} rows of {counter.Shape.Bits} bits.");
         }
 
         if (!wasStored)
@@ -31,10 +31,27 @@ internal static class MergeRules
             Plausibility.Require(cells.Shape, cells.LevelCounts());
         }
 
-        cells = cells.FoldedTo(counter.Shape);
-        var folded = bitmap.Shape == counter.Shape ? bitmap : cells.ToBitmap(counter.KeyId);
-        return (folded, !cells.IsEmpty);
+        return cells.FoldedTo(counter.Shape);
     }
+
+    /// <summary>The refusal of a series whose labels the counter does not all declare, or null.</summary>
+    public static CipcException? FindUnknownLabel(CounterRules counter, LabelSet labels)
+    {
+        foreach (var label in labels.ToArray())
+        {
+            if (!counter.Labels.Contains(label.Name))
+            {
+                return Refusal.UnknownLabel(counter.Name, label.Name);
+            }
+        }
+
+        return null;
+    }
+
+    public static CipcException SealedWindow(CounterRules counter, Instant at) => new(
+        ErrorCodes.WindowSealed,
+        $"The window {counter.Calendar.WindowAt(at).Label} of '{counter.Name}' is sealed and takes no more merges. " +
+        "For late data, create a counter with a longer 'sealAfter', or 'manual'.");
 
     public static void RequireKey(CounterRules counter, KeyId keyId)
     {
@@ -50,7 +67,7 @@ internal static class MergeRules
     public static void RequireOpenWindow(CounterRules counter, RegionName region, Instant at, Instant now)
     {
         RequireSaneTime(at, now);
-        if (counter.ExpiryOf(at) <= now)
+        if (counter.HasExpired(at, now))
         {
             throw new CipcException(
                 ErrorCodes.WindowExpired,
@@ -62,10 +79,7 @@ internal static class MergeRules
         RequireDeclared(counter, region, at);
         if (counter.IsSealed && at < counter.SealedUntil)
         {
-            throw new CipcException(
-                ErrorCodes.WindowSealed,
-                $"The window {counter.Calendar.WindowAt(at).Label} of '{counter.Name}' is sealed and takes no more merges. " +
-                "For late data, create a counter with a longer --seal-after, or 'manual'.");
+            throw SealedWindow(counter, at);
         }
     }
 
@@ -104,7 +118,7 @@ internal static class MergeRules
             throw new CipcException(
                 ErrorCodes.WindowSealed,
                 $"The sealed counter '{counter.Name}' starts on {counter.Info.From:O}, after this merge. " +
-                "To backfill, create one with an earlier --from and --seal-after manual.");
+                "To backfill, create one with an earlier 'from', and 'manual' as its 'sealAfter'.");
         }
     }
 }

@@ -7,26 +7,26 @@ internal sealed class AccessGuard(TokenStore store)
 {
     private const string Scheme = "Bearer ";
 
-    /// <summary>Refuses a counter or region that the request's token is not held to. A null region is not checked.</summary>
-    public static void RequireReach(HttpContext context, CounterName counter, RegionName? region)
+    /// <summary>Refuses a counter or region that the request's token may not use. One that is null is not checked.</summary>
+    public static void RequireReach(HttpContext context, CounterName? counter, RegionName? region)
     {
         if (context.Features.Get<TokenInfo>() is not { } token)
         {
             return;
         }
 
-        if (token.Counters.Length > 0 && !token.Counters.Contains(counter.Value))
+        if (token.Counters.Length > 0 && counter is { } name && !token.Counters.Contains(name.Value))
         {
             throw new CipcException(
                 ErrorCodes.Forbidden,
-                $"The token '{token.Name}' is held to other counters than '{counter}'. Use a token that names it.");
+                $"The token '{token.Name}' is restricted to other counters than '{counter}'. Use a token that names it.");
         }
 
         if (token.Region is not null && region is { } named && token.Region != named.Value)
         {
             throw new CipcException(
                 ErrorCodes.Forbidden,
-                $"The token '{token.Name}' is held to the region '{token.Region}', not '{named}'. Merge into that region.");
+                $"The token '{token.Name}' is restricted to the region '{token.Region}', not '{named}'. Merge into that region.");
         }
     }
 
@@ -40,7 +40,7 @@ internal sealed class AccessGuard(TokenStore store)
         var tokens = await ReadTokensAsync(rule);
         if (tokens.IsOpen)
         {
-            LocalOnly.Require(context, "Make a token with 'cipc token new' to use it from elsewhere.");
+            LocalOnly.Require(context, "To use it from elsewhere, an admin must create a token ('cipc token new').");
             return;
         }
 
@@ -49,12 +49,16 @@ internal sealed class AccessGuard(TokenStore store)
         {
             throw new CipcException(
                 ErrorCodes.Unauthorized,
-                "This cluster needs a token. Send it as 'Authorization: Bearer TOKEN', or set CIPC_TOKEN for the command.");
+                "This cluster needs a token. Give the client one: it is sent as 'Authorization: Bearer TOKEN'.");
         }
 
         // The lookup is by hash, so its timing says nothing about any token.
-        var token = tokens.ByHash.GetValueOrDefault(TokenStore.Hash(header[Scheme.Length..].Trim())) ?? throw new CipcException(
-            ErrorCodes.Unauthorized, "The token is unknown or revoked. Ask an admin for a new one ('cipc token new').");
+        string hash = TokenStore.Hash(header[Scheme.Length..].Trim());
+        if (!tokens.ByHash.TryGetValue(hash, out var token))
+        {
+            throw new CipcException(ErrorCodes.Unauthorized, "The token is unknown or revoked. Ask an admin for a new one.");
+        }
+
         rule.Require(token);
         context.Features.Set(token);
     }

@@ -15,14 +15,7 @@ internal static class LocalOnly
 
     public static void Require(HttpContext context, string remedy, bool anyAddress = false)
     {
-        var request = context.Request;
-        bool local = anyAddress
-            || (context.Connection.RemoteIpAddress is { } peer && IPAddress.IsLoopback(peer)
-                && IsLoopbackHost(request.Host.Host));
-        bool sameOrigin = request.Headers.Origin.All(
-            origin => $"{request.Scheme}://{request.Host}".Equals(origin, StringComparison.OrdinalIgnoreCase))
-            && request.Headers["Sec-Fetch-Site"].All(site => site is "same-origin" or "none");
-        if (!local || !sameOrigin)
+        if (!(anyAddress || IsFromThisMachine(context)) || !IsSameOrigin(context.Request))
         {
             throw new CipcException(
                 ErrorCodes.Forbidden,
@@ -30,4 +23,15 @@ internal static class LocalOnly
                 $"and no web page of another origin. {remedy}");
         }
     }
+
+    private static bool IsFromThisMachine(HttpContext context) =>
+        context.Connection.RemoteIpAddress is { } peer && IPAddress.IsLoopback(peer) && IsLoopbackHost(context.Request.Host.Host);
+
+    /// <summary>Browsers send these headers, and other programs do not.</summary>
+    private static bool IsSameOrigin(HttpRequest request) =>
+        request.Headers.Origin.All(origin => IsOwnOrigin(request, origin))
+        && request.Headers["Sec-Fetch-Site"].All(site => site is "same-origin" or "none");
+
+    private static bool IsOwnOrigin(HttpRequest request, string? origin) =>
+        $"{request.Scheme}://{request.Host}".Equals(origin, StringComparison.OrdinalIgnoreCase);
 }

@@ -1,8 +1,8 @@
+using System.Data.Common;
 using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
-using Cipc.Grains;
 using Cipc.Silo.Storage;
 
 namespace Cipc.Silo.Access;
@@ -31,7 +31,7 @@ internal sealed class TokenStore(Database database)
     {
         lock (_renewing)
         {
-            if (_current is null || !Lease.Holds(_current.AskedAt))
+            if (_current is null || !TokenLease.Holds(_current.AskedAt))
             {
                 _current = new Reading(Stopwatch.GetTimestamp(), Task.Run(ReadLiveAsync).WaitAsync(ReadTimeout));
             }
@@ -44,11 +44,8 @@ internal sealed class TokenStore(Database database)
     {
         grant = Normalize(grant);
         var existing = await ReadLiveAsync();
-        if (existing.ByHash.Count >= MaxLiveTokens)
-        {
-            throw Limits.Exceeded(
-                "The number of live tokens", existing.ByHash.Count + 1, MaxLiveTokens, "Revoke some, or let edges share one.");
-        }
+        const string remedy = "Revoke some, or let edges share one.";
+        Limits.Require("The number of live tokens", existing.ByHash.Count + 1, MaxLiveTokens, remedy);
 
         string id = RandomNumberGenerator.GetHexString(12, lowercase: true);
         string token = $"cipc_{id}_{RandomNumberGenerator.GetHexString(64, lowercase: true)}";
@@ -59,21 +56,24 @@ internal sealed class TokenStore(Database database)
             ("hash", Hash(token)),
             ("grant", JsonSerializer.Serialize(grant, CipcJson.Options)),
             ("now", now));
-        return new NewToken { Token = token, Info = Describe(id, grant, now, null) };
+        return new NewToken { Token = token, Info = Describe(id, grant, now, revokedUnixMs: null) };
     }
 
-    public async Task<TokenList> ListAsync() => new() { Tokens = [.. (await ReadAsync("")).Select(row => row.Info)] };
-
-    /// <summary>The row stays, so that revoking the last token does not open the cluster.</summary>
-    public async Task RevokeAsync(string id)
+    public async Task<TokenList> ListAsync()
     {
-        const string revoke =
-            "UPDATE cipc_token SET revoked_unix_ms = coalesce(revoked_unix_ms, @now) WHERE id = @id RETURNING id";
-        if (!id.All(char.IsAsciiHexDigitLower)
-            || await ChangeAsync(revoke, ("id", id), ("now", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds())) is null)
-        {
-            throw Refusal.TokenNotFound();
-        }
+        var rows = await ReadAsync(condition: "");
+        return new TokenList { Tokens = [.. rows.Select(row => row.Info)] };
+    }
+
+    /// <summary>The row stays, so that revoking the last token does not turn authentication off.</summary>
+    public async Task RevokeAsync(string idOrName)
+    {
+        var tokens = (await ListAsync()).Tokens;
+        var token = Array.Find(tokens, token => token.Id == idOrName) ?? FindByName(tokens, idOrName);
+        await ChangeAsync(
+            "UPDATE cipc_token SET revoked_unix_ms = coalesce(revoked_unix_ms, @now) WHERE id = @id",
+            ("id", token.Id),
+            ("now", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()));
     }
 
     public static TokenGrant Normalize(TokenGrant grant)
@@ -82,22 +82,34 @@ internal sealed class TokenStore(Database database)
             && (grant.Counters.Length > 0 || grant.Region is not null))
         {
             throw Refusal.Invalid(
-                "Only a merge token can be held to counters or a region. Leave them out, or choose the scope 'merge'.");
+                "Only a merge token can be restricted to counters or a region. Leave them out, or choose the scope 'merge'.");
         }
 
-        return grant.Counters.Length > Limits.CountersPerQuery
-            ? throw Limits.Exceeded(
-                "The number of the token's counters",
-                grant.Counters.Length,
-                Limits.CountersPerQuery,
-                "Name fewer, or none for all.")
-            : new TokenGrant
-            {
-                Name = NameRules.Fold(grant.Name, "token", 64),
-                Scope = grant.Scope,
-                Counters = [.. grant.Counters.Select(name => CounterName.Parse(name).Value).Distinct()],
-                Region = grant.Region is null ? null : RegionName.Parse(grant.Region).Value,
-            };
+        const string remedy = "Name fewer, or none for all.";
+        Limits.Require("The number of the token's counters", grant.Counters.Length, Limits.CountersPerQuery, remedy);
+        return new TokenGrant
+        {
+            Name = NameRules.Fold(grant.Name, "token", maxLength: 64),
+            Scope = grant.Scope,
+            Counters = [.. grant.Counters.Select(name => CounterName.Parse(name).Value).Distinct()],
+            Region = grant.Region is null ? null : RegionName.Parse(grant.Region).Value,
+        };
+    }
+
+    /// <summary>Names need not be unique, as a token and its replacement share one for a while.</summary>
+    private static TokenInfo FindByName(TokenInfo[] tokens, string name)
+    {
+        var named = Array.FindAll(tokens, token => token.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+        var live = Array.FindAll(named, token => token.RevokedAt is null);
+        if (live.Length > 1)
+        {
+            throw new CipcException(
+                ErrorCodes.Conflict,
+                $"{live.Length} live tokens are named '{live[0].Name}', so none was revoked. " +
+                $"Give the id of one; oldest first, they are: {string.Join(", ", live.Select(token => token.Id))}.");
+        }
+
+        return live.FirstOrDefault() ?? named.LastOrDefault() ?? throw Refusal.TokenNotFound();
     }
 
     private static TokenInfo Describe(string id, TokenGrant grant, long createdUnixMs, long? revokedUnixMs) => new()
@@ -111,30 +123,37 @@ internal sealed class TokenStore(Database database)
         RevokedAt = revokedUnixMs is { } revoked ? DateTimeOffset.FromUnixTimeMilliseconds(revoked) : null,
     };
 
+    private static (string Hash, TokenInfo Info) ReadRow(DbDataReader row)
+    {
+        var grant = JsonSerializer.Deserialize<TokenGrant>(row.GetString(2), CipcJson.Options)!;
+        long? revokedUnixMs = row.IsDBNull(4) ? null : row.GetInt64(4);
+        return (row.GetString(0), Describe(row.GetString(1), grant, row.GetInt64(3), revokedUnixMs));
+    }
+
     private async Task<TokenSet> ReadLiveAsync()
     {
         // Looking for any row comes first: rows are never deleted, so a token made between the two reads is in the second.
         bool anyRow = LastKnown?.IsOpen == false
-            || await database.ControlSource.RunAsync("SELECT 1 FROM cipc_token LIMIT 1", default) is not null;
+            || await database.ValueAsync(new("SELECT 1 FROM cipc_token LIMIT 1"), default, Pool.Control) is not null;
         var live = await ReadAsync("WHERE revoked_unix_ms IS NULL");
-        return LastKnown = new TokenSet(!anyRow && live.Count == 0, live.ToDictionary(row => row.Hash, row => row.Info));
+        var tokens = new TokenSet(IsOpen: !anyRow && live.Count == 0, live.ToDictionary(row => row.Hash, row => row.Info));
+        LastKnown = tokens;
+        return tokens;
     }
 
-    private Task<List<(string Hash, TokenInfo Info)>> ReadAsync(string filter) => database.ControlSource.QueryAsync(
-        $"SELECT sha256, id, grant_json, created_unix_ms, revoked_unix_ms FROM cipc_token {filter} ORDER BY created_unix_ms, id",
-        row => (row.GetString(0), Describe(
-            row.GetString(1),
-            JsonSerializer.Deserialize<TokenGrant>(row.GetString(2), CipcJson.Options)!,
-            row.GetInt64(3),
-            row.IsDBNull(4) ? null : row.GetInt64(4))),
-        CancellationToken.None);
-
-    private async Task<object?> ChangeAsync(string sql, params (string, object)[] parameters)
+    private Task<List<(string Hash, TokenInfo Info)>> ReadAsync(string condition)
     {
-        object? result =
-            await database.Turns.RunAsync(() => database.ControlSource.RunAsync(sql, CancellationToken.None, parameters));
-        await Lease.WaitOutAsync();
-        return result;
+        string sql = $"""
+            SELECT sha256, id, grant_json, created_unix_ms, revoked_unix_ms FROM cipc_token {condition}
+            ORDER BY created_unix_ms, id
+            """;
+        return database.ListAsync(new(sql), ReadRow, CancellationToken.None, Pool.Control);
+    }
+
+    private async Task ChangeAsync(string sql, params (string, object)[] parameters)
+    {
+        await database.ChangeAsync(new(sql, parameters), CancellationToken.None, Pool.Control);
+        await TokenLease.WaitOutAsync();
     }
 
     private sealed record Reading(long AskedAt, Task<TokenSet> Tokens);

@@ -9,14 +9,26 @@ namespace Cipc.Silo.Hosting;
 /// <summary>Sets up Orleans for a standalone silo: ports, membership, failover and mutual TLS.</summary>
 internal static class ClusterSetup
 {
+    // Orleans' default is a million entries, which a backfill fills with grains that are long gone.
+    private const int DirectoryCacheSize = 50_000;
+
     public static int SiloPort(ServerSettings settings) =>
         settings.SiloPort ?? (settings.Postgres is null ? FreePort(settings.Advertise) : EndpointOptions.DEFAULT_SILO_PORT);
 
     public static void Configure(ISiloBuilder silo, ServerSettings settings, int siloPort, Database database)
     {
-        silo.AddCipc(options => (options.Database, options.Time) = (database, settings.Time))
-            .Configure<ClusterOptions>(cluster => (cluster.ClusterId, cluster.ServiceId) = (settings.ClusterId, "cipc"))
-            .ConfigureEndpoints(settings.Advertise, siloPort, settings.GatewayPort)
+        silo.AddCipc(options =>
+        {
+            options.Database = database;
+            options.Time = settings.Time;
+        });
+        silo.Configure<ClusterOptions>(cluster =>
+        {
+            cluster.ClusterId = settings.ClusterId;
+            cluster.ServiceId = "cipc";
+        });
+        silo.ConfigureEndpoints(settings.Advertise, siloPort, settings.GatewayPort)
+            .Configure<GrainDirectoryOptions>(directory => directory.CacheSize = DirectoryCacheSize)
             .Configure<GrainCollectionOptions>(collection => collection.EnableActivationSheddingOnMemoryPressure = true);
         if (settings.Postgres is null)
         {
@@ -24,9 +36,12 @@ internal static class ClusterSetup
         }
         else
         {
-            silo.UseAdoNetClustering(
-                membership => (membership.Invariant, membership.DataSource) = (database.Invariant, database.ControlSource));
-            silo.Services.AddSingleton<IFatalErrorHandler, FatalExit>();
+            silo.UseAdoNetClustering(membership =>
+            {
+                membership.Invariant = database.Invariant;
+                membership.DataSource = database.ProviderSource(Pool.Control);
+            });
+            silo.Services.AddSingleton<IFatalErrorHandler, FatalExit>().AddHostedService<MembershipWatch>();
             TuneFailover(silo, settings.ProbeTimeout);
         }
 
@@ -42,13 +57,17 @@ internal static class ClusterSetup
         .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
         .Configure<ClusterMembershipOptions>(membership =>
         {
-            // Orleans adapts the timeout, by default from half to four times. Half evicts a silo for a pause of one second,
-            // and four times lets a busy cluster take ten to notice a loss.
-            membership.ProbeTimeout = membership.MinProbeTimeout = probeTimeout;
-            membership.MaxProbeTimeout = 2 * probeTimeout;
-            membership.NumMissedProbesLimit = 2;
-            membership.IAmAliveTablePublishTimeout = 2 * probeTimeout;
-            membership.TableRefreshTimeout = 2 * probeTimeout;
+            // Orleans would adapt the timeout, from half to four times. Fixed, a silo outlives a stall of three probes, and
+            // one that is gone is given up within five.
+            membership.ProbeTimeout = probeTimeout;
+            membership.MinProbeTimeout = probeTimeout;
+            membership.MaxProbeTimeout = probeTimeout;
+            membership.NumMissedProbesLimit = 4;
+
+            // A starting silo ignores those whose signs of life have stopped, so that must take longer than a stall too.
+            membership.IAmAliveTablePublishTimeout = probeTimeout;
+            membership.NumMissedTableIAmAliveLimit = 5;
+            membership.TableRefreshTimeout = probeTimeout;
         });
 
     private static int FreePort(IPAddress address)

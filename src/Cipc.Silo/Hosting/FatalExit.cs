@@ -30,6 +30,6 @@ internal sealed partial class FatalExit(ILogger<FatalExit> logger, IEnumerable<I
     }
 
     [LoggerMessage(
-        LogLevel.Critical, "This silo ends, and has lost nothing that it acknowledged. Start it again. The cause: {Cause}")]
+        121, LogLevel.Critical, "This silo ends, and has lost nothing that it acknowledged. Start it again. The cause: {Cause}")]
     private partial void LogEnding(string? cause, Exception? error);
 }

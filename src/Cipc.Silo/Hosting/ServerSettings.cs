@@ -36,41 +36,71 @@ internal sealed record ServerSettings
 
     public bool TrustNetwork { get; init; }
 
-    /// <summary>A silo that misses two probes of this length is declared dead.</summary>
-    public TimeSpan ProbeTimeout { get; init; } = TimeSpan.FromSeconds(1);
+    /// <summary>A silo that misses four probes of this length is declared dead.</summary>
+    public TimeSpan ProbeTimeout { get; init; } = TimeSpan.FromSeconds(2);
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     /// <summary>Refuses settings that do not fit together, naming every fault at once.</summary>
     public void Validate()
     {
-        var addresses = Listen.Select(ListenAddress.Parse).ToArray();
-        (bool Fails, string Message)[] checks =
-        [
-            (DataFolder is not null && Postgres is not null, "--data and --postgres are two databases. Give one."),
-            (SiloPort is < 1 or > IPEndPoint.MaxPort, $"--silo-port is {SiloPort}. Use 1 to 65535."),
-            (
-                GatewayPort is < 0 or > IPEndPoint.MaxPort,
-                $"--gateway-port is {GatewayPort}. Use 1 to 65535, or 0 for no gateway."),
-            (GatewayPort == SiloPort, "--silo-port and --gateway-port are the same. Give each its own."),
-            (ProbeTimeout <= TimeSpan.Zero, "--probe-timeout must be above zero. Use 1s, or more on a slow network."),
-            (
-                addresses.Any(address => address.IsHttps) != TlsCertificate is not null
-                    || (TlsKey is not null && TlsCertificate is null),
-                    "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither."),
-            (ClusterCertificate is null != ClusterAuthority is null || (ClusterKey is not null && ClusterCertificate is null),
-                "Mutual TLS needs --cluster-cert (with --cluster-key) and --cluster-ca. Give all or none."),
-            (Advertise.Equals(IPAddress.Any) || Advertise.Equals(IPAddress.IPv6Any),
-                "--advertise is the address at which others reach this silo. Give one of this machine's own addresses."),
-            (!IPAddress.IsLoopback(Advertise) && ClusterCertificate is null && !TrustNetwork,
-                $"Whoever reaches the silo or gateway port on {Advertise} can do anything, with no token. " +
-                "Set up mutual TLS with --cluster-cert, --cluster-key and --cluster-ca, " +
-                "or pass --trust-network if nobody else can reach that network."),
-        ];
-        if (checks.Any(check => check.Fails))
+        string[] faults = [.. Faults()];
+        if (faults.Length > 0)
         {
-            throw Refusal.Invalid(
-                string.Join(Environment.NewLine, checks.Where(check => check.Fails).Select(check => check.Message)));
+            throw Refusal.Invalid(string.Join(Environment.NewLine, faults));
+        }
+    }
+
+    private IEnumerable<string> Faults()
+    {
+        if (DataFolder is not null && Postgres is not null)
+        {
+            yield return "--data and --postgres are two databases. Give one.";
+        }
+
+        if (SiloPort is < 1 or > IPEndPoint.MaxPort)
+        {
+            yield return $"--silo-port is {SiloPort}. Use 1 to 65535.";
+        }
+
+        if (GatewayPort is < 0 or > IPEndPoint.MaxPort)
+        {
+            yield return $"--gateway-port is {GatewayPort}. Use 1 to 65535, or 0 for no gateway.";
+        }
+
+        if (GatewayPort == SiloPort)
+        {
+            yield return "--silo-port and --gateway-port are the same. Give each its own.";
+        }
+
+        if (ProbeTimeout <= TimeSpan.Zero)
+        {
+            yield return "--probe-timeout must be above zero. Use 2s, or more on a slow network.";
+        }
+
+        bool servesHttps = Listen.Select(ListenAddress.Parse).ToList().Exists(address => address.IsHttps);
+        bool hasTlsCertificate = TlsCertificate is not null;
+        if (servesHttps != hasTlsCertificate || (TlsKey is not null && !hasTlsCertificate))
+        {
+            yield return "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither.";
+        }
+
+        bool hasMutualTls = ClusterCertificate is not null && ClusterAuthority is not null;
+        if (!hasMutualTls && (ClusterCertificate ?? ClusterKey ?? ClusterAuthority) is not null)
+        {
+            yield return "Mutual TLS needs --cluster-cert (with --cluster-key) and --cluster-ca. Give all or none.";
+        }
+
+        if (Advertise.Equals(IPAddress.Any) || Advertise.Equals(IPAddress.IPv6Any))
+        {
+            yield return "--advertise is the address at which others reach this silo. Give one of this machine's own addresses.";
+        }
+
+        if (!IPAddress.IsLoopback(Advertise) && ClusterCertificate is null && !TrustNetwork)
+        {
+            yield return $"Whoever reaches the silo or gateway port on {Advertise} can do anything, with no token. " +
+                "Set up mutual TLS with --cluster-cert, --cluster-key and --cluster-ca, " +
+                "or pass --trust-network if nobody else can reach that network.";
         }
     }
 }

@@ -37,6 +37,11 @@ internal sealed class SiloServer(WebApplication app, Database database) : IAsync
         {
             database.Claim();
             await database.MigrateAsync(cancellationToken);
+            if (settings.Postgres is not null)
+            {
+                await ClusterIdCheck.RequireNoOtherClusterAsync(database, settings.ClusterId, cancellationToken);
+            }
+
             await RequireTokenOffLoopbackAsync(addresses, database, settings);
 
             int siloPort = ClusterSetup.SiloPort(settings);

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Routing;
 
 namespace Cipc.Silo.Http;
 
-/// <summary>What every request passes on its way to a route: access, room for its body, and errors as problems.</summary>
+/// <summary>What every request passes on its way to a route: access, memory for its body, and errors as problems.</summary>
 internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, ExceptionTranslator translator, SiloMetrics metrics) : IMiddleware
 {
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
@@ -14,7 +14,7 @@ internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, Except
         context.Response.Headers.CacheControl = "no-store";
         try
         {
-            using var room = await AdmitAsync(context);
+            using var bodyMemory = await AdmitAsync(context);
             await next(context);
             await ProblemResponse.ExplainNoRouteAsync(context.Response, "/openapi/v1.json lists the routes.");
         }
@@ -36,10 +36,9 @@ internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, Except
 
         try
         {
-            await guard.CheckAsync(
-                context,
-                route.Metadata.GetMetadata<AccessRule>()
-                    ?? throw new CipcException(ErrorCodes.Forbidden, "This route has no access rule."));
+            var rule = route.Metadata.GetMetadata<AccessRule>()
+                ?? throw new CipcException(ErrorCodes.Forbidden, "This route has no access rule.");
+            await guard.CheckAsync(context, rule);
             QueryText.RequireKnownParameters(context.Request, route);
             return budget.Reserve(context.Request);
         }

@@ -3,7 +3,6 @@ using Cipc.Silo.Page;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.OpenApi;
 
 namespace Cipc.Silo.Http;
 
@@ -12,45 +11,13 @@ internal static class ApiRoutes
 {
     public const string BitmapMediaType = "application/octet-stream";
 
-    private const string TokenScheme = "token";
-
     public static void AddCipcHttp(this IServiceCollection services) => services
         .AddSingleton<AccessGuard>()
         .AddSingleton<BodyBudget>()
         .AddSingleton<ApiMiddleware>()
+        .AddSingleton<UserGauges>()
         .ConfigureHttpJsonOptions(json => CipcJson.Configure(json.SerializerOptions))
-        .AddOpenApi(openApi => openApi
-            .AddDocumentTransformer((document, _, _) =>
-            {
-                document.Info = new OpenApiInfo
-                {
-                    Title = "Cipc",
-                    Version = "1",
-                    Description = "Counts unique users from bitmaps. No route takes an identifier or the key.",
-                };
-                document.AddComponent<IOpenApiSecurityScheme>(
-                    TokenScheme, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
-                return Task.CompletedTask;
-            })
-            .AddOperationTransformer(async (operation, context, cancellationToken) =>
-            {
-                var problem = new OpenApiMediaType
-                {
-                    Schema = await context.GetOrCreateSchemaAsync(typeof(Problem), null, cancellationToken),
-                };
-                context.Document!.AddComponent<IOpenApiSchema>(nameof(Problem), problem.Schema);
-                problem.Schema = new OpenApiSchemaReference(nameof(Problem), context.Document);
-                operation.Responses!["default"] = new OpenApiResponse
-                {
-                    Description = "A refusal or failure.",
-                    Content = new Dictionary<string, OpenApiMediaType> { [Problem.MediaType] = problem },
-                };
-                operation.RequestBody?.Content?.Remove("*/*");
-                if (!context.Description.ActionDescriptor.EndpointMetadata.Contains(AccessRule.Anyone))
-                {
-                    operation.Security = [new() { [new OpenApiSecuritySchemeReference(TokenScheme, context.Document)] = [] }];
-                }
-            }));
+        .AddOpenApi(OpenApiSetup.Configure);
 
     public static void MapCipcHttp(this WebApplication app)
     {
@@ -59,6 +26,7 @@ internal static class ApiRoutes
         CounterRoutes.Map(v1);
         MergeRoutes.Map(v1);
         QueryRoutes.Map(v1);
+        GaugeRoutes.Map(v1);
         OperationRoutes.Map(app, v1);
         PageRoutes.Map(app);
         app.MapOpenApi().Allow(AccessRule.AnyToken);

@@ -1,26 +1,56 @@
-using System.Threading.RateLimiting;
+using Cipc.Grains;
 using Microsoft.AspNetCore.Http;
 
 namespace Cipc.Silo.Http;
 
-/// <summary>Bounds the memory of the request bodies in progress, by refusing a request before its body is read.</summary>
-internal sealed class BodyBudget : IDisposable
+/// <summary>
+/// Limits the memory of the request bodies in progress. A body that states its length is refused before any of it is read. One
+/// that does not reserves memory as its bytes arrive.
+/// </summary>
+internal sealed class BodyBudget
 {
-    // Sixteen of the largest requests, or 4,096 small ones.
-    private const int UnitBytes = 32 * 1024;
-    private const int Units = 4096;
+    // Even the smallest request holds a connection's buffers.
+    private const int MinBytes = 8 * 1024;
 
-    private readonly ConcurrencyLimiter _units = new(new ConcurrencyLimiterOptions { PermitLimit = Units });
+    private readonly long _maxBytes = MemoryBudget.OfThisProcess.RequestBodies;
+    private long _bytes;
 
-    /// <summary>Holds room for the body until the result is disposed. A request without a body needs none.</summary>
+    /// <summary>Holds memory for the body until the result is disposed. A request without a body needs none.</summary>
     public IDisposable? Reserve(HttpRequest request)
     {
-        int bytes = RequestBody.MaxBytes(request);
-        var lease = bytes == 0 ? null : _units.AttemptAcquire(((bytes - 1) / UnitBytes) + 1);
-        return lease is { IsAcquired: false }
-            ? throw new CipcException(ErrorCodes.Overloaded, "The server has too many requests in progress. Try again shortly.")
-            : lease;
+        if (!RequestBody.HasBody(request))
+        {
+            return null;
+        }
+
+        var reservation = new Reservation(this);
+        reservation.GrowTo(Math.Max(MinBytes, RequestBody.StatedLength(request) ?? 0));
+        request.HttpContext.Features.Set(reservation);
+        return reservation;
     }
 
-    public void Dispose() => _units.Dispose();
+    /// <summary>One request's share.</summary>
+    internal sealed class Reservation(BodyBudget budget) : IDisposable
+    {
+        private long _bytes;
+
+        public void GrowTo(long bytes)
+        {
+            long more = bytes - _bytes;
+            if (more <= 0)
+            {
+                return;
+            }
+
+            if (Interlocked.Add(ref budget._bytes, more) > budget._maxBytes)
+            {
+                Interlocked.Add(ref budget._bytes, -more);
+                throw new CipcException(ErrorCodes.Overloaded, "The server has too many requests in progress. Try again shortly.");
+            }
+
+            _bytes = bytes;
+        }
+
+        public void Dispose() => Interlocked.Add(ref budget._bytes, -Interlocked.Exchange(ref _bytes, 0));
+    }
 }

@@ -1,14 +1,16 @@
+using System.ComponentModel;
 using Cipc.Grains;
 using Cipc.Grains.Counters;
 using Cipc.Silo.Access;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
 
 namespace Cipc.Silo.Http;
 
-/// <summary>The routes that edges send bitmaps to.</summary>
+/// <summary>The routes that edges send to.</summary>
 internal static class MergeRoutes
 {
     public static void Map(RouteGroupBuilder v1)
@@ -16,19 +18,19 @@ internal static class MergeRoutes
         v1.MapPost("/counters/{name}/merge", MergeOneAsync)
             .Accepts<Stream>(ApiRoutes.BitmapMediaType, "*/*")
             .Describe("merge", "ORs in one bitmap, and answers once its bits are durable.", AccessRule.Merge);
-
         v1.MapPost("/merges", MergeManyAsync)
             .AcceptsJson<MergeBatch>()
-            .Describe(
-                "mergeBatch",
-                "ORs in up to 1,024 bitmaps. Each has its own outcome; a null code means durable.",
-                AccessRule.Merge);
+            .Describe("mergeBatch", "ORs in up to 1,024 bitmaps. An outcome with a null code is durable.", AccessRule.Merge);
+        v1.MapPost("/heartbeat", HeartbeatAsync)
+            .AcceptsJson<Heartbeat>()
+            .Describe("heartbeat", "Says that an edge of a region has delivered all that it had.", AccessRule.Merge);
     }
 
     private static async Task<NoContent> MergeOneAsync(
         string name,
         string? region,
         string? at,
+        [FromQuery, Description("NAME=VALUE. Repeat it for each label.")] string[]? label,
         HttpContext context,
         ICipcApi api,
         CounterDirectory counters,
@@ -43,12 +45,18 @@ internal static class MergeRoutes
         var outcome = RefuseOutOfReach(context, merge, metrics);
         if (outcome is null)
         {
-            var instant =
-                await QueryText.InstantAsync(at, async () => (await counters.GetLeasedAsync(CounterName.Parse(name))).Calendar);
-            outcome = (await api.MergeAsync([merge with { At = instant }], context.RequestAborted))[0];
+            async Task<WindowCalendar> CalendarAsync() => (await counters.GetAsync(CounterName.Parse(name))).Calendar;
+            var instant = await QueryText.InstantAsync(at, CalendarAsync);
+            merge = merge.WithLabels(QueryText.Labels(label)) with { At = instant };
+            outcome = (await api.MergeAsync([merge], context.RequestAborted))[0];
         }
 
-        return outcome.ToError() is { } error ? throw error : TypedResults.NoContent();
+        if (outcome.ToError() is { } error)
+        {
+            throw error;
+        }
+
+        return TypedResults.NoContent();
     }
 
     private static async Task<MergeBatchReply> MergeManyAsync(HttpRequest request, ICipcApi api, SiloMetrics metrics)
@@ -56,9 +64,17 @@ internal static class MergeRoutes
         var batch = await RequestBody.ReadJsonAsync<MergeBatch>(request, """{"merges":[{"counter":"site","bitmap":"BASE64"}]}""");
         Limits.RequireMergesFit(batch.Merges.Length);
         var refusals = Array.ConvertAll(batch.Merges, merge => RefuseOutOfReach(request.HttpContext, merge, metrics));
-        var outcomes = new Queue<MergeOutcome>(
-            await api.MergeAsync([.. batch.Merges.Where((_, i) => refusals[i] is null)], request.HttpContext.RequestAborted));
+        MergeRequest[] allowed = [.. batch.Merges.Where((_, i) => refusals[i] is null)];
+        var outcomes = new Queue<MergeOutcome>(await api.MergeAsync(allowed, request.HttpContext.RequestAborted));
         return new MergeBatchReply { Outcomes = Array.ConvertAll(refusals, refusal => refusal ?? outcomes.Dequeue()) };
+    }
+
+    private static async Task<NoContent> HeartbeatAsync(HttpContext context, ICipcApi api)
+    {
+        var heartbeat = await RequestBody.ReadJsonAsync<Heartbeat>(context.Request, """{"region":"eu","nextWithinSeconds":30}""");
+        AccessGuard.RequireReach(context, counter: null, RegionName.Parse(heartbeat.Region));
+        await api.HeartbeatAsync(heartbeat, context.RequestAborted);
+        return TypedResults.NoContent();
     }
 
     private static MergeOutcome? RefuseOutOfReach(HttpContext context, MergeRequest? merge, SiloMetrics metrics)

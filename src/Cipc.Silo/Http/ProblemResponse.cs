@@ -11,8 +11,8 @@ internal static class ProblemResponse
         ErrorCodes.Unauthorized => StatusCodes.Status401Unauthorized,
         ErrorCodes.Forbidden => StatusCodes.Status403Forbidden,
         ErrorCodes.CounterNotFound or ErrorCodes.NotFound => StatusCodes.Status404NotFound,
-        ErrorCodes.Conflict or ErrorCodes.KeyMismatch or ErrorCodes.ShapeMismatch or ErrorCodes.WindowSealed =>
-            StatusCodes.Status409Conflict,
+        ErrorCodes.Conflict or ErrorCodes.KeyMismatch or ErrorCodes.ShapeMismatch or ErrorCodes.WindowSealed
+            or ErrorCodes.UnknownLabel => StatusCodes.Status409Conflict,
         ErrorCodes.WindowExpired => StatusCodes.Status410Gone,
         ErrorCodes.RequestTooLarge => StatusCodes.Status413PayloadTooLarge,
         ErrorCodes.ImplausibleBitmap or ErrorCodes.SealedUnsupported => StatusCodes.Status422UnprocessableEntity,

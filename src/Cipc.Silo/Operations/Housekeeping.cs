@@ -1,18 +1,23 @@
 using Cipc.Grains;
 using Cipc.Grains.Counters;
+using Cipc.Grains.Regions;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Cipc.Silo.Operations;
 
 /// <summary>The silo's recurring work. It runs from the moment the host has started until the host begins to stop.</summary>
-internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, ClusterClock clock, ILogger<Housekeeping> logger)
+internal sealed partial class Housekeeping(
+    Sweeper sweeper,
+    RegionActivity activity,
+    IClusterMembershipService membership,
+    ILocalSiloDetails self,
+    ClusterClock clock,
+    ILogger<Housekeeping> logger)
     : IHostedLifecycleService, IDisposable
 {
     /// <summary>Reads hide expired windows and seal due ones themselves, so this only bounds how long storage lags.</summary>
     public static readonly TimeSpan SweepInterval = TimeSpan.FromMinutes(1);
-
-    private static readonly TimeSpan SaveInterval = TimeSpan.FromSeconds(10);
 
     private readonly CancellationTokenSource _stopping = new();
     private Task _running = Task.CompletedTask;
@@ -21,7 +26,7 @@ internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, 
     {
         _running = Task.WhenAll(
             RepeatAsync("Expiring and sealing windows", SweepInterval, SweepAsync),
-            RepeatAsync("Saving when regions last merged", SaveInterval, status.SaveActivityAsync));
+            RepeatAsync("Saving when regions last merged", RegionActivity.SaveInterval, activity.SaveAsync));
         return Task.CompletedTask;
     }
 
@@ -29,7 +34,7 @@ internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, 
     {
         await _stopping.CancelAsync();
         await _running.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await TryAsync("Saving when regions last merged", status.SaveActivityAsync, cancellationToken);
+        await TryAsync("Saving when regions last merged", activity.SaveAsync, cancellationToken);
     }
 
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
@@ -44,10 +49,12 @@ internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, 
 
     private async Task SweepAsync(CancellationToken cancellationToken)
     {
-        if (status.IsFirstSilo)
+        // One silo is enough, and two at once do no harm.
+        var active = membership.CurrentSnapshot.Members.Values.Where(member => member.Status == SiloStatus.Active);
+        if (self.SiloAddress.Equals(active.Min(member => member.SiloAddress)))
         {
             await sweeper.SweepAsync(cancellationToken);
-            await status.ForgetSilentRegionsAsync(cancellationToken);
+            await activity.ForgetSilentRegionsAsync(cancellationToken);
         }
     }
 
@@ -77,6 +84,6 @@ internal sealed partial class Housekeeping(Sweeper sweeper, StatusBoard status, 
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "{Job} failed, and will be tried again: {Reason}")]
+    [LoggerMessage(120, LogLevel.Warning, "{Job} failed, and will be tried again: {Reason}")]
     private partial void LogFailure(string job, string reason);
 }

@@ -1,37 +1,43 @@
 using System.Data.Common;
-using System.Globalization;
-using System.Net.Sockets;
 using Cipc.Grains.Storage;
 
 namespace Cipc.Silo.Storage;
 
-/// <summary>SQLite or PostgreSQL: its connections, and the schema that the silo keeps in it.</summary>
-internal abstract class Database(int writers) : IDisposable
+/// <summary>Which connections a piece of work takes.</summary>
+internal enum Pool
 {
-    /// <summary>Version N is reached by the script <c>Sql/DIALECT/schema-N.sql</c>. A released script never changes.</summary>
-    public const int SchemaVersion = 1;
+    /// <summary>For merges and queries.</summary>
+    Data,
 
+    /// <summary>For membership, tokens and health, which must not queue behind those.</summary>
+    Control,
+}
+
+/// <summary>SQLite or PostgreSQL: its connections, and the few things that its SQL says differently.</summary>
+internal abstract class Database(WriteTurns turns) : IDisposable
+{
     /// <summary><c>sqlite</c> or <c>postgresql</c>, which is also the folder of its SQL.</summary>
     public abstract string Dialect { get; }
 
     /// <summary>The name by which Orleans knows the driver.</summary>
     public abstract string Invariant { get; }
 
-    /// <summary>Connections for grains and queries.</summary>
-    public abstract DbDataSource Source { get; }
-
-    /// <summary>Connections for membership, tokens and health, which must not queue behind merges.</summary>
-    public virtual DbDataSource ControlSource => Source;
-
-    public WriteTurns Turns { get; } = new(writers);
-
     /// <summary>Names the database in an error, without any secret.</summary>
-    protected abstract string Description { get; }
+    public abstract string Description { get; }
 
+    public WriteTurns Turns { get; } = turns;
+
+    /// <summary>Ends a query in a transaction, so that it locks its rows. SQLite has one writer, and needs nothing.</summary>
+    public virtual string ForUpdate => "";
+
+    /// <summary>The same, leaving out the rows that are locked already.</summary>
+    public virtual string ForUpdateSkipLocked => "";
+
+    /// <exception cref="CipcException">There is no database or there are two, or the connection string is not valid.</exception>
     public static Database Create(string? dataFolder, string? postgres) => (dataFolder, postgres) switch
     {
         ({ Length: > 0 }, null) => new SqliteDatabase(dataFolder),
-        (null, { Length: > 0 }) => new PostgresDatabase(postgres),
+        (null, { Length: > 0 }) => new PostgresDatabase(PostgresSettings.Parse(postgres)),
         _ => throw Refusal.Invalid(
             "A silo needs exactly one database. Give either a data folder or a PostgreSQL connection string."),
     };
@@ -41,47 +47,63 @@ internal abstract class Database(int writers) : IDisposable
     {
     }
 
-    /// <summary>Creates or migrates the schema in one transaction, under a lock, so that any number may start at once.</summary>
-    public async Task MigrateAsync(CancellationToken cancellationToken)
+    /// <summary>Connections for Orleans' providers.</summary>
+    public abstract DbDataSource ProviderSource(Pool pool);
+
+    public abstract Task<SqlSession> OpenAsync(Pool pool, CancellationToken cancellationToken);
+
+    /// <summary>The condition that a text is in the list of a parameter, whose value <see cref="ListOf"/> makes.</summary>
+    public abstract string IsInList(string expression, string parameter);
+
+    public abstract object ListOf(IReadOnlyList<string> items);
+
+    /// <inheritdoc cref="IRowStore.WriteAsync"/>
+    public abstract Task<bool[]> WriteRowsAsync(IReadOnlyList<RowWrite> writes);
+
+    /// <inheritdoc cref="IRowStore.ConfirmAsync"/>
+    public abstract Task ConfirmAsync(Pool pool, CancellationToken cancellationToken);
+
+    /// <summary>Fails unless the database answers and really commits a write.</summary>
+    public abstract Task ProbeAsync(CancellationToken cancellationToken);
+
+    /// <summary>Creates or migrates the schema. It is for a silo that is starting.</summary>
+    public Task MigrateAsync(CancellationToken cancellationToken) => Schema.MigrateAsync(this, cancellationToken);
+
+    /// <summary>Creates the schema if there is none, and leaves an older one as it is. Only its tokens may be used.</summary>
+    public Task OpenForTokensAsync(CancellationToken cancellationToken) => Schema.OpenForTokensAsync(this, cancellationToken);
+
+    public async Task<List<T>> ListAsync<T>(
+        SqlStatement query, Func<DbDataReader, T> read, CancellationToken cancellationToken, Pool pool = Pool.Data)
     {
-        try
-        {
-            await using var connection = await OpenForMigrationAsync(cancellationToken);
-            await using var transaction = await connection.BeginTransactionAsync(cancellationToken);
-            await transaction.RunAsync(SqlScripts.Read(Dialect, "prepare"), cancellationToken);
-            object? stored = await transaction.RunAsync("SELECT coalesce(max(version), 0) FROM cipc_schema", cancellationToken);
-            int version = Convert.ToInt32(stored, CultureInfo.InvariantCulture);
-            if (version > SchemaVersion)
-            {
-                throw new CipcException(
-                    ErrorCodes.NewerVersion,
-                    $"{Description} has schema version {version}, from a newer release; " +
-                    $"this one knows version {SchemaVersion}. Upgrade Cipc.");
-            }
-
-            while (version++ < SchemaVersion)
-            {
-                await transaction.RunAsync(SqlScripts.Read(Dialect, $"schema-{version}"), cancellationToken);
-                await transaction.RunAsync(
-                    "INSERT INTO cipc_schema (version) VALUES (@version)", cancellationToken, ("version", version));
-            }
-
-            await InstallStatementsAsync(transaction, cancellationToken);
-            await transaction.CommitAsync(cancellationToken);
-        }
-        catch (Exception error) when (error is DbException or IOException or UnauthorizedAccessException or SocketException)
-        {
-            throw new CipcException(
-                ErrorCodes.Unavailable,
-                $"{Description} could not be opened: {error.Message.TrimEnd('.')}. " +
-                "Check that it is there, and that this user may write to it.",
-                error);
-        }
+        await using var session = await OpenAsync(pool, cancellationToken);
+        return await session.ListAsync(query, read, cancellationToken);
     }
 
-    /// <summary>Fails unless the database answers, has the schema and would take a write. It changes nothing.</summary>
-    public virtual Task ProbeAsync(CancellationToken cancellationToken) =>
-        ControlSource.RunAsync("DELETE FROM cipc_schema WHERE version < 0", cancellationToken);
+    /// <summary>Returns the first column of a query's first row, or null.</summary>
+    public async Task<object?> ValueAsync(SqlStatement query, CancellationToken cancellationToken, Pool pool = Pool.Data)
+    {
+        await using var session = await OpenAsync(pool, cancellationToken);
+        return await session.RunAsync(query, cancellationToken);
+    }
+
+    /// <summary>Runs a statement that changes rows, in its turn, and returns its first value once the commit is durable.</summary>
+    public async Task<object?> ChangeAsync(SqlStatement statement, CancellationToken cancellationToken, Pool pool = Pool.Data)
+    {
+        using var turn = await Turns.TakeAsync();
+        return await ValueAsync(statement, cancellationToken, pool);
+    }
+
+    /// <summary>Called before the schema's version is read.</summary>
+    public virtual Task PrepareAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>Refuses to migrate under silos of the earlier release. The session holds the schema's lock.</summary>
+    public virtual Task RequireNoEarlierSilosAsync(SqlSession session, CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>Called after an existing database has been migrated.</summary>
+    public virtual Task CompactAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>Whether an error in opening the database comes from a setting, so that trying again is no use.</summary>
+    public virtual bool IsBadSetting(Exception error) => false;
 
     public void Dispose()
     {
@@ -89,25 +111,5 @@ internal abstract class Database(int writers) : IDisposable
         Turns.Dispose();
     }
 
-    protected virtual ValueTask<DbConnection> OpenForMigrationAsync(CancellationToken cancellationToken) =>
-        ControlSource.OpenConnectionAsync(cancellationToken);
-
     protected abstract void Close();
-
-    // Orleans' providers load their SQL from this table as they start. It is code, not data, so it follows the release.
-    private async Task InstallStatementsAsync(DbTransaction transaction, CancellationToken cancellationToken)
-    {
-        foreach (var (key, text) in SqlScripts.Statements(Dialect))
-        {
-            await transaction.RunAsync(
-                """
-                INSERT INTO OrleansQuery (QueryKey, QueryText) VALUES (@key, @text)
-                ON CONFLICT (QueryKey) DO UPDATE SET QueryText = excluded.QueryText
-                WHERE OrleansQuery.QueryText <> excluded.QueryText
-                """,
-                cancellationToken,
-                ("key", key),
-                ("text", text));
-        }
-    }
 }

@@ -12,8 +12,13 @@ internal static class SqlScripts
     }
 
     /// <summary>The statements for Orleans' providers. Each follows a line that gives its key, and loses its comments.</summary>
-    public static IEnumerable<(string Key, string Text)> Statements(string dialect) =>
-        from part in Read(dialect, "statements").Split(KeyMark).Skip(1)
-        let lines = part.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-        select (lines[0], string.Join('\n', lines.Skip(1).Where(line => !line.StartsWith("--", StringComparison.Ordinal))));
+    public static IEnumerable<(string Key, string Text)> Statements(string dialect)
+    {
+        foreach (string part in Read(dialect, "statements").Split(KeyMark).Skip(1))
+        {
+            string[] lines = part.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+            var sqlLines = lines.Skip(1).Where(line => !line.StartsWith("--", StringComparison.Ordinal));
+            yield return (lines[0], string.Join('\n', sqlLines));
+        }
+    }
 }

@@ -44,7 +44,7 @@ public sealed class BackupTests(Clusters clusters)
     }
 
     [Fact]
-    public async Task Restoring_joins_two_regional_clusters_and_passes_over_expired_windows()
+    public async Task Restoring_joins_two_regional_clusters_and_skips_expired_windows()
     {
         await using var eu = await clusters.FreshAsync(Setup.Http);
         await using var us = await clusters.FreshAsync(Setup.Http);
@@ -99,12 +99,14 @@ public sealed class BackupTests(Clusters clusters)
         {
             byte[] flipped = [.. backup];
             flipped[at] ^= (byte)(1 << (at % 8));
-            await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync(flipped));
+
+            // The ninth byte is the version, which this makes 3.
+            await Refused.WithAsync(at == 8 ? ErrorCodes.NewerVersion : ErrorCodes.InvalidBackup, () => RestoreAsync(flipped));
             await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync(backup[..at]));
         }
 
         await Refused.WithAsync(ErrorCodes.InvalidBackup, () => RestoreAsync([.. backup, 0]), "follow its end");
-        await Refused.WithAsync(ErrorCodes.NewerVersion, () => RestoreAsync([.. backup[..8], 2, .. backup[9..]]), "Upgrade");
+        await Refused.WithAsync(ErrorCodes.NewerVersion, () => RestoreAsync([.. backup[..8], 3, .. backup[9..]]), "Upgrade");
         Assert.Equal(0, await target.CountRowsAsync());
 
         await target.Admin.CreateAsync(last, Definitions.Daily);
@@ -144,7 +146,7 @@ public sealed class BackupTests(Clusters clusters)
         await api.RestoreAsync(
             name, new RestoreRequest { Step = RestoreStep.Apply, Definition = (await source.Admin.GetAsync(name)).Bare() });
         await target.Admin.CountAsync(new CountQuery(name));
-        await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.SealAsync(name), "cipc restore");
+        await Refused.WithAsync(ErrorCodes.Conflict, () => target.Admin.SealAsync(name), "Run the restore again");
         Assert.Empty(await target.RowsAsync(name));
         await target.Admin.RestoreAsync(new MemoryStream(await BackupOfAsync(source)));
 

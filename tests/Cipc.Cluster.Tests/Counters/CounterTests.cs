@@ -51,7 +51,7 @@ public sealed class CounterTests(Clusters clusters)
             ErrorCodes.LimitExceeded, () => admin.CreateAsync(new string('a', 129), Definitions.Plain), "129", "128");
         await Refused.WithAsync(
             ErrorCodes.InvalidRequest, () => admin.CreateAsync("../status", Definitions.Plain), "Character 1");
-        await Refused.WithAsync(ErrorCodes.CounterNotFound, () => admin.GetAsync("senseless"), "cipc create senseless");
+        await Refused.WithAsync(ErrorCodes.CounterNotFound, () => admin.GetAsync("senseless"), "'senseless'", "window");
     }
 
     [Theory, InlineData(Setup.Grains), InlineData(Setup.Http), PostgresData(Setup.Postgres)]
@@ -139,7 +139,7 @@ public sealed class CounterTests(Clusters clusters)
     }
 
     [PostgresFact]
-    public async Task A_first_write_that_stalls_past_a_deletion_reaches_neither_counter()
+    public async Task A_first_write_that_stalls_past_a_deletion_leaves_no_row_of_the_old_counter()
     {
         await using var cluster = await clusters.FreshAsync(Setup.Postgres);
         string name = await cluster.CreateAsync();
@@ -157,8 +157,10 @@ public sealed class CounterTests(Clusters clusters)
         await cluster.Admin.CreateAsync(name, Definitions.Plain);
         release.SetResult();
 
-        await Refused.WithAsync(ErrorCodes.Unavailable, () => merge);
-        Assert.Equal(1, await cluster.CountRowsAsync());
+        // The merge is checked again, as if it had just arrived, and its acknowledgement is for the new counter.
+        await merge;
+        Assert.Equal(TestUsers.Bitmap(0, 100).Bytes, Assert.Single(await cluster.RowsAsync(name)).Payload);
+        Assert.Equal(2, await cluster.CountRowsAsync());
     }
 
     [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]

@@ -44,7 +44,8 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
             await _http.GetStringAsync("/v1/counters/raw"));
         Assert.Equal(
             """
-            {"estimate":100,"low":100,"high":102,"saturated":false,"swamped":false,"groups":[{"key":"2026-03-29","estimate":100,"low":100,"high":102,"saturated":false,"swamped":false}],
+            {"estimate":100,"low":100,"high":102,"saturated":false,"swamped":false,"groups":[{"key":"2026-03-29","estimate":100,"low":100,"high":102,"saturated":false,"swamped":false,
+            "start":"2026-03-29T00:00:00+09:00","end":"2026-03-30T00:00:00+09:00"}],
             "from":"2026-03-29T00:00:00+09:00","until":"2026-03-30T00:00:00+09:00","estimator":"ml","bitmaps":8192,"bits":32,"pending":[],"notes":[]}
             """.ReplaceLineEndings(""),
             await _http.GetStringAsync("/v1/counters/raw/count?region=&from=&to=&by=day&estimator="));
@@ -148,22 +149,28 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     {
         var shape = new BitmapShape(65_536, 48);
         string name = await _cluster.CreateAsync(Definitions.Of(shape));
-        await _cluster.Admin.MergeAsync(name, TestUsers.Bitmap(0, 1, shape));
-        using var refusals =
-            new MetricCollector<long>(_cluster.Services.GetRequiredService<IMeterFactory>(), "Cipc.Silo", "cipc.refusals");
+        TaskCompletionSource stalled = new(), release = new();
         _cluster.Writes.Around = async write =>
         {
-            await refusals.WaitForMeasurementsAsync(400 - 341, TimeSpan.FromMinutes(1));
+            stalled.TrySetResult();
+            await release.Task;
             await write();
         };
-        var merge = new MergeRequest { Counter = name, Bitmap = TestUsers.Bitmap(0, 10, shape).ToBytes() };
+        var api = _cluster.Services.GetRequiredService<ICipcApi>();
+        var merge = new MergeRequest { Counter = name, Bitmap = TestUsers.Bitmap(0, 100_000, shape).ToBytes() };
 
-        var outcomes = await _cluster.Services.GetRequiredService<ICipcApi>().MergeAsync([.. Enumerable.Repeat(merge, 400)]);
+        var first = api.MergeAsync([.. Enumerable.Repeat(merge, 400)]);
+        await stalled.Task;
+        var meanwhile = await api.MergeAsync([merge]);
+        release.SetResult();
+        var outcomes = await first;
 
-        // 128 MiB holds 341 bitmaps of 384 KiB.
+        // 128 MiB holds 170 dense bitmaps of 384 KiB, each with its copy.
         Assert.Equal(
-            (341, 59),
+            (170, 230),
             (outcomes.Count(outcome => outcome.Code is null), outcomes.Count(outcome => outcome.Code == ErrorCodes.Overloaded)));
+        Assert.Equal(ErrorCodes.Overloaded, Assert.Single(meanwhile).Code);
+        Assert.Null(Assert.Single(await api.MergeAsync([merge])).Code);
     }
 
     [Fact]
@@ -173,7 +180,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
 
         var count = document.GetProperty("paths").GetProperty("/v1/counters/{name}/count").GetProperty("get");
         Assert.Equal(
-            ["name", "region", "from", "to", "last", "by", "rolling", "estimator"],
+            ["name", "region", "from", "to", "last", "where", "by", "dimensions", "top", "rolling", "estimator"],
             count.GetProperty("parameters").EnumerateArray().Select(parameter => parameter.GetProperty("name").GetString()));
         Assert.Contains(
             "schemas/Problem", count.GetProperty("responses").GetProperty("default").GetRawText(), StringComparison.Ordinal);
@@ -190,7 +197,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
 
         var status = await _cluster.Admin.StatusAsync();
 
-        Assert.Equal(("sqlite", 1, "active"), (status.Storage, status.SchemaVersion, Assert.Single(status.Silos).Status));
+        Assert.Equal(("sqlite", 2, "active"), (status.Storage, status.SchemaVersion, Assert.Single(status.Silos).Status));
         Assert.Equal(LiveCluster.Noon, status.Regions.Single(region => region.Name == "status-region").LastMergeAt);
     }
 }

@@ -3,6 +3,7 @@ using System.IO.Hashing;
 using Cipc.Client;
 using Cipc.Client.Connections;
 using Cipc.Grains.Bitmaps;
+using Cipc.Grains.Counters;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Cluster.Tests.Merges;
@@ -174,8 +175,10 @@ public sealed class MergeTests(Clusters clusters)
         var cluster = await clusters.SharedAsync(Setup.Http);
         string name = await cluster.CreateAsync();
         await cluster.AddAsync(name, 0, 1);
-        var grain =
-            cluster.Services.GetRequiredService<IGrainFactory>().GetGrain<IBitmapGrain>((await cluster.RowsAsync(name))[0].Key);
+        var counter = await cluster.Services.GetRequiredService<CounterDirectory>().GetAsync(CounterName.Parse(name));
+        string key = (await cluster.RowsAsync(name))[0].Key;
+        var grain = cluster.Services.GetRequiredService<IGrainFactory>().GetGrain<IBitmapGrain>(key);
+        Task<bool> MergeAsync(CipcBitmap bitmap) => grain.MergeAsync(new(bitmap.KeyId, bitmap.ToCells()), counter.Version);
         TaskCompletionSource stalled = new(), release = new();
         int writes = 0;
         cluster.Writes.Around = async write =>
@@ -186,24 +189,25 @@ public sealed class MergeTests(Clusters clusters)
             await write();
         };
 
-        var first = grain.MergeAsync(TestUsers.Bitmap(1, 10), null);
+        var first = MergeAsync(TestUsers.Bitmap(1, 10));
         await stalled.Task;
         Task[] later =
         [
-            grain.MergeAsync(TestUsers.Bitmap(1, 10), null),
-            .. Enumerable.Range(1, 30).Select(i => grain.MergeAsync(TestUsers.Bitmap(10 * i, 10), null)),
+            MergeAsync(TestUsers.Bitmap(1, 10)),
+            .. Enumerable.Range(1, 30).Select(i => MergeAsync(TestUsers.Bitmap(10 * i, 10))),
         ];
 
         // A grain takes its calls in order, so once it has refused this one, the others have joined the batch.
-        await Refused.WithAsync(
-            ErrorCodes.SealedUnsupported, () => grain.MergeAsync(Noise.Seal(TestUsers.Bitmap(0, 1), 1), null));
+        await Refused.WithAsync(ErrorCodes.ShapeMismatch, () => MergeAsync(TestUsers.Bitmap(0, 1, new BitmapShape(2, 2))));
         Assert.DoesNotContain(later.Append(first), merge => merge.IsCompleted);
         release.SetResult();
         await Task.WhenAll(later.Append(first));
 
         Assert.Equal(2, writes);
+
+        // A merge that adds no bit rides a commit too.
         await cluster.AddAsync(name, 5, 200);
-        Assert.Equal(2, writes);
+        Assert.Equal(3, writes);
         Assert.Equal(TestUsers.Bitmap(0, 310), await cluster.ExportAsync(name));
     }
 

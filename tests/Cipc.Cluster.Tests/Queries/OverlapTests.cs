@@ -25,7 +25,7 @@ public sealed class OverlapTests(Clusters clusters)
         Assert.True(regions.DistinctFromZero);
         Assert.Equivalent(regions, ranges, strict: true);
         Assert.False(apart.DistinctFromZero);
-        Assert.Contains("cannot be told from zero", Assert.Single(apart.Notes), StringComparison.Ordinal);
+        Assert.Contains("not distinguishable from zero", Assert.Single(apart.Notes), StringComparison.Ordinal);
     }
 
     [Theory, InlineData(Setup.Grains), InlineData(Setup.Http)]

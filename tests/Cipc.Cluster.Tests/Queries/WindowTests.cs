@@ -1,3 +1,6 @@
+using Cipc.Grains.Queries;
+using Microsoft.Extensions.DependencyInjection;
+
 namespace Cipc.Cluster.Tests.Queries;
 
 [Collection(nameof(Clusters))]
@@ -128,10 +131,10 @@ public sealed class WindowTests(Clusters clusters)
         string foreign = await cluster.CreateAsync(Definitions.Plain with { KeyId = TestUsers.OtherKey.Id.ToString() });
         (CountQuery Query, string Code, string Word)[] cases =
         [
-            (new(plain) { Last = "7d" }, ErrorCodes.InvalidRequest, "--window day"),
-            (new(plain) { By = GroupBy.Day }, ErrorCodes.InvalidRequest, "--window day"),
+            (new(plain) { Last = "7d" }, ErrorCodes.InvalidRequest, "'day'"),
+            (new(plain) { By = GroupBy.Day }, ErrorCodes.InvalidRequest, "'day'"),
             (new(plain) { Estimator = Estimator.Pc }, ErrorCodes.InvalidRequest, "single bitmap"),
-            (new(daily) { By = GroupBy.Hour }, ErrorCodes.InvalidRequest, "--window hour"),
+            (new(daily) { By = GroupBy.Hour }, ErrorCodes.InvalidRequest, "'hour'"),
             (
                 new(daily) { From = new DateOnly(2026, 2, 2), To = new DateOnly(2026, 2, 1) },
                 ErrorCodes.InvalidRequest,
@@ -160,21 +163,16 @@ public sealed class WindowTests(Clusters clusters)
     }
 
     [Fact]
-    public async Task A_query_of_more_than_100000_bitmaps_is_refused_before_any_is_read()
+    public async Task A_query_of_more_bitmaps_than_the_limit_is_refused()
     {
-        await using var cluster = await clusters.FreshAsync(Setup.Http);
+        var limits = new QueryLimits(MaxRows: 100, PageBytes: 1000, GroupBytes: 1_000_000);
+        await using var cluster = await clusters.FreshAsync(Setup.Http, services => services.AddSingleton(limits));
         string name = await cluster.CreateAsync(Definitions.Hourly);
+        await Task.WhenAll(Enumerable.Range(0, 101).Select(
+            hour => cluster.Admin.MergeAsync(name, TestUsers.Bitmap(hour, 1), at: LiveCluster.Noon.AddHours(-hour))));
 
-        // The rows hold no bitmap, so reading any would be another error.
-        await cluster.SqlAsync("""
-            WITH RECURSIVE hours (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM hours WHERE n < 100000)
-            INSERT INTO cipc_row (state_name, grain_key, version, owner_id, payload)
-            SELECT 'bitmap', 'w/' || counter_id || strftime('/%Y%m%dT%H0000/eu', 3600 * n, 'unixepoch'), 1, counter_id, x'00'
-            FROM hours, (SELECT counter_id FROM cipc_row WHERE state_name = 'counter')
-            """);
-
-        await Refused.WithAsync(
-            ErrorCodes.LimitExceeded, () => cluster.Admin.CountAsync(new CountQuery(name)), "100,001", "100,000");
+        await Refused.WithAsync(ErrorCodes.LimitExceeded, () => cluster.Admin.CountAsync(new CountQuery(name)), "101", "100");
+        Assert.Equal(TestUsers.Bitmap(0, 100), await cluster.Admin.ExportAsync(new CounterSelection(name) { Last = "100h" }));
     }
 
     private static (string Key, int Users)[] Series(CountResult count) =>

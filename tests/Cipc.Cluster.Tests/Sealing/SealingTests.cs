@@ -74,22 +74,27 @@ public sealed class SealingTests(Clusters clusters)
         await using var cluster = await clusters.FreshAsync(setup);
         string name = await cluster.CreateAsync(Definitions.Sealed);
         await cluster.AddAsync(name, 0, 1000, "eu", "2026-04-10");
-        int stored = 0;
+        cluster.Writes.Around = _ => throw new TimeoutException();
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Admin.SealAsync(name));
+        Assert.Empty((await cluster.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day })).Groups);
         cluster.Writes.Around = async write =>
         {
             await write();
-            _ = Interlocked.Increment(ref stored) > 3 ? true : throw new TimeoutException();
+            throw new TimeoutException();
         };
-        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Admin.SealAsync(name));
-        Assert.Empty((await cluster.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day })).Groups);
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Admin.SealAsync(name, April11));
+        var beforeTheRace = await cluster.RowsAsync(name);
 
+        cluster.Writes.Around = null;
         await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => cluster.Admin.SealAsync(name)));
         var first = await cluster.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day });
         await cluster.StopAsync();
         await cluster.ResumeAsync();
         await cluster.Admin.SealAsync(name);
 
-        Assert.Equal(5 * 2, stored);
+        var rows = await cluster.RowsAsync(name);
+        Assert.Equal((2 * 2, 5 * 2), (beforeTheRace.Count, rows.Count));
+        Assert.Equal(beforeTheRace.Select(row => row.Payload), rows.Take(4).Select(row => row.Payload));
         Assert.Equivalent(first, await cluster.Admin.CountAsync(new CountQuery(name) { By = GroupBy.Day }), strict: true);
     }
 

@@ -97,10 +97,11 @@ public sealed class MembershipTests(Clusters clusters) : IDisposable
         var lately = Silo(4, SiloStatus.Dead);
         lately.IAmAliveTime = Started.AddDays(2);
         await JoinAsync(table, Silo(1), noGateway, Silo(3, SiloStatus.Dead), lately);
+        var source = _database!.ProviderSource(Pool.Control);
         var gateways = new AdoNetGatewayListProvider(
             NullLogger<AdoNetGatewayListProvider>.Instance,
             new ServiceCollection().BuildServiceProvider(),
-            Options.Create(new AdoNetClusteringClientOptions { Invariant = "Npgsql", DataSource = _database!.ControlSource }),
+            Options.Create(new AdoNetClusteringClientOptions { Invariant = "Npgsql", DataSource = source }),
             Options.Create(new GatewayOptions()),
             Cluster);
         await gateways.InitializeGatewayListProvider();
@@ -111,7 +112,7 @@ public sealed class MembershipTests(Clusters clusters) : IDisposable
         Assert.Equal(
             [1, 2, 4], (await table.ReadAllAsync()).Members.Select(member => member.Item1.SiloAddress.Generation).Order());
         await table.DeleteMembershipTableEntriesAsync("test");
-        Assert.Equal(0L, await _database.Source.RunAsync("SELECT count(*) FROM cipc_silo", default));
+        Assert.Equal(0L, await _database.ValueAsync(new("SELECT count(*) FROM cipc_silo"), default));
     }
 
     private static MembershipEntry Silo(int number, SiloStatus status = SiloStatus.Active) => new()
@@ -137,10 +138,11 @@ public sealed class MembershipTests(Clusters clusters) : IDisposable
     {
         _database = Database.Create(null, await clusters.NewDatabaseAsync());
         await _database.MigrateAsync(default);
+        var source = _database.ProviderSource(Pool.Control);
         var table = new AdoNetClusteringTable(
             new ServiceCollection().BuildServiceProvider(),
             Cluster,
-            Options.Create(new AdoNetClusteringSiloOptions { Invariant = "Npgsql", DataSource = _database.Source }),
+            Options.Create(new AdoNetClusteringSiloOptions { Invariant = "Npgsql", DataSource = source }),
             NullLogger<AdoNetClusteringTable>.Instance);
         await table.InitializeMembershipTableAsync(true);
         await table.InitializeMembershipTableAsync(true);

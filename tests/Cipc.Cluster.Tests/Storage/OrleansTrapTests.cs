@@ -1,4 +1,5 @@
 using System.Text;
+using Cipc.Grains.Counters;
 using Cipc.Grains.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Storage;
@@ -34,22 +35,45 @@ public sealed class OrleansTrapTests(Clusters clusters)
     {
         var cluster = await clusters.SharedAsync(setup);
         string name = await cluster.CreateAsync();
-        var id = GrainId.Create("cipc.bitmap", RowKeys.Bitmap((string)(await IdOfAsync(cluster, name))!, "all", "eu"));
-        var storage = cluster.Services.GetRequiredKeyedService<IGrainStorage>(RowKeys.Provider);
+        var counter = await cluster.Services.GetRequiredService<CounterDirectory>().GetAsync(CounterName.Parse(name));
+        string key = RowKeys.Bitmap(counter.Id, "all", "eu");
+        var store = cluster.Services.GetRequiredService<IRowStore>();
+        int? version = null;
+        for (int round = 0; round < 3; round++)
+        {
+            var writes = Enumerable.Range(1, 8)
+                .Select(i => new RowWrite(RowKind.Bitmap, key, version, TestUsers.Bitmap(round, i).Bytes, counter.Version))
+                .ToArray();
+
+            // Two share each commit, and the commits race.
+            bool[][] stored = await Task.WhenAll(writes.Chunk(2).Select(pair => Task.Run(() => store.WriteAsync(pair))));
+
+            var winner = Assert.Single(writes.Where((_, i) => stored[i / 2][i % 2]));
+            Assert.Equal(winner.Payload, Assert.Single(await cluster.RowsAsync(name)).Payload);
+            version = winner.NewVersion;
+        }
+    }
+
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task Of_overlapping_writes_of_a_definition_exactly_one_wins(Setup setup)
+    {
+        var cluster = await clusters.SharedAsync(setup);
+        var id = GrainId.Create("cipc.counter", "n/contended");
+        var storage = cluster.Services.GetRequiredKeyedService<IGrainStorage>(DefinitionStorage.Provider);
+        var record = CounterRecord.New(new CounterInfo { Name = "contended", KeyId = Definitions.Plain.KeyId });
         string? version = null;
         for (int round = 0; round < 3; round++)
         {
             var states = Enumerable.Range(1, 8)
-                .Select(i => new GrainState<RowBytes>(new() { Bytes = TestUsers.Bitmap(round, i).Bytes }, version))
+                .Select(bits => record with { Info = record.Info with { Bits = bits } })
+                .Select(changed => new GrainState<RowBytes>(new() { Bytes = changed.Encode() }, version))
                 .ToArray();
-
             var errors = await Task.WhenAll(
-                states.Select(
-                    state => Record.ExceptionAsync(() => Task.Run(() => storage.WriteStateAsync("bitmap", id, state)))));
+                states.Select(state => Record.ExceptionAsync(() => Task.Run(() => storage.WriteStateAsync("counter", id, state)))));
 
             var winner = Assert.Single(states.Where((_, i) => errors[i] is null));
             Assert.Equal(7, errors.OfType<InconsistentStateException>().Count());
-            Assert.Equal(winner.State!.Bytes, Assert.Single(await cluster.RowsAsync(name)).Payload);
+            Assert.Equal(Array.IndexOf(states, winner) + 1, (await cluster.Admin.GetAsync("contended")).Bits);
             version = winner.ETag;
         }
     }
@@ -62,12 +86,12 @@ public sealed class OrleansTrapTests(Clusters clusters)
         await cluster.AddAsync(name, 0, 10);
         bool postgres = setup == Setup.Postgres;
         await cluster.SqlAsync(postgres
-            ? "ALTER TABLE cipc_row ADD CONSTRAINT broken_disk CHECK (false) NOT VALID"
+            ? "ALTER TABLE cipc.cipc_row ADD CONSTRAINT broken_disk CHECK (false) NOT VALID"
             : "CREATE TRIGGER broken_disk BEFORE UPDATE ON cipc_row BEGIN SELECT RAISE(ABORT, 'broken_disk'); END");
 
         var error = await Record.ExceptionAsync(() => cluster.AddAsync(name, 10, 10));
         var meanwhile = await cluster.ExportAsync(name);
-        await cluster.SqlAsync(postgres ? "ALTER TABLE cipc_row DROP CONSTRAINT broken_disk" : "DROP TRIGGER broken_disk");
+        await cluster.SqlAsync(postgres ? "ALTER TABLE cipc.cipc_row DROP CONSTRAINT broken_disk" : "DROP TRIGGER broken_disk");
         await cluster.AddAsync(name, 10, 10);
 
         Assert.Equal(ErrorCodes.Unavailable, Assert.IsType<CipcException>(error).Code);
@@ -137,7 +161,7 @@ public sealed class OrleansTrapTests(Clusters clusters)
     }
 
     [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
-    public async Task The_version_wraps_around(Setup setup)
+    public async Task Every_write_draws_a_new_version_so_none_runs_out_or_comes_again(Setup setup)
     {
         var cluster = await clusters.SharedAsync(setup);
         string name = await cluster.CreateAsync();
@@ -145,10 +169,16 @@ public sealed class OrleansTrapTests(Clusters clusters)
         var key = ("key", (object)(await cluster.RowsAsync(name))[0].Key);
         await cluster.SqlAsync("UPDATE cipc_row SET version = 2147483647 WHERE grain_key = @key", key);
 
-        await cluster.AddAsync(name, 10, 10);
-        await cluster.AddAsync(name, 20, 10);
+        List<long> versions = [];
+        foreach (int first in new[] { 10, 20, 20, 20 })
+        {
+            await cluster.AddAsync(name, first, 10);
+            const string sql = "SELECT version FROM cipc_row WHERE grain_key = @key";
+            versions.AddRange(await cluster.ListAsync(sql, row => row.GetInt64(0), key));
+        }
 
-        Assert.Equal("1", $"{await cluster.SqlAsync("SELECT version FROM cipc_row WHERE grain_key = @key", key)}");
+        Assert.All(versions, version => Assert.InRange(version, 0, int.MaxValue));
+        Assert.DoesNotContain(versions.Zip(versions.Skip(1)), pair => pair.Second - pair.First is 0 or 1);
         Assert.Equal(TestUsers.Bitmap(0, 30), await cluster.ExportAsync(name));
     }
 
@@ -158,12 +188,10 @@ public sealed class OrleansTrapTests(Clusters clusters)
         var cluster = await clusters.SharedAsync(setup);
         string name = await cluster.CreateAsync();
         await cluster.AddAsync(name, 0, 10);
-        var id = ("id", (await IdOfAsync(cluster, name))!);
-        Task<List<(string State, byte[] Payload)>> RowsAsync() => Silo.Storage.SqlCommands.QueryAsync(
-            cluster.Database.Source,
-            "SELECT state_name, payload FROM cipc_row WHERE @id IN (counter_id, owner_id) ORDER BY state_name",
+        var id = ("id", (object)await cluster.IdOfAsync(name));
+        Task<List<(string State, byte[] Payload)>> RowsAsync() => cluster.ListAsync(
+            "SELECT state_name, payload FROM cipc_row WHERE @id IN (counter_id, substr(grain_key, 3, 32)) ORDER BY state_name",
             row => (row.GetString(0), row.GetFieldValue<byte[]>(1)),
-            default,
             id);
 
         var rows = await RowsAsync();
@@ -196,7 +224,4 @@ public sealed class OrleansTrapTests(Clusters clusters)
         await cluster.Admin.DeleteAsync(new CounterSelection(name) { Regions = ["default"] });
         Assert.Empty(await cluster.RowsAsync(name));
     }
-
-    private static Task<object?> IdOfAsync(LiveCluster cluster, string name) =>
-        cluster.SqlAsync("SELECT counter_id FROM cipc_row WHERE grain_key = @key", ("key", $"n/{name}"));
 }

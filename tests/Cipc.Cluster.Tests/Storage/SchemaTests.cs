@@ -14,10 +14,11 @@ public sealed class SchemaTests(Clusters clusters)
 
         await Task.WhenAll(databases.Select(database => Task.Run(() => database.MigrateAsync(default))));
 
-        Assert.Equal(
-            [1], await databases[0].Source.QueryAsync("SELECT version FROM cipc_schema", row => row.GetInt32(0), default));
-        await databases[0].Source.RunAsync("INSERT INTO cipc_schema (version) VALUES (2)", default);
-        await Refused.WithAsync(ErrorCodes.NewerVersion, () => databases[1].MigrateAsync(default), "version 2", "Upgrade");
+        var versions = new SqlStatement("SELECT version FROM cipc_schema ORDER BY version");
+        Assert.Equal([1, 2], await databases[0].ListAsync(versions, row => row.GetInt32(0), default));
+        await databases[0].ChangeAsync(new("INSERT INTO cipc_schema (version) VALUES (3)"), default);
+        await Refused.WithAsync(ErrorCodes.NewerVersion, () => databases[1].MigrateAsync(default), "version 3", "Upgrade");
+        await Refused.WithAsync(ErrorCodes.NewerVersion, () => databases[1].OpenForTokensAsync(default), "version 3");
         databases.ForEach(database => database.Dispose());
     }
 
@@ -36,7 +37,7 @@ public sealed class SchemaTests(Clusters clusters)
     {
         using var database = Database.Create(null, await clusters.NewDatabaseAsync() + ";Options=-c synchronous_commit=off");
 
-        Assert.Equal("on", await database.Source.RunAsync("SHOW synchronous_commit", default));
+        Assert.Equal("on", await database.ValueAsync(new("SHOW synchronous_commit"), default));
     }
 
     [Fact]
@@ -56,7 +57,7 @@ public sealed class SchemaTests(Clusters clusters)
     public async Task Errors_about_a_connection_string_never_repeat_its_password()
     {
         var malformed = Refused.With(
-            ErrorCodes.InvalidRequest, () => Database.Create(null, "postgres://cipc:hunter2@127.0.0.1/cipc"), "Host=");
+            ErrorCodes.InvalidRequest, () => Database.Create(null, "postgres://cipc:hunter2@127.0.0.1/cipc?sslmode=hunter2"), "Host=");
         using var absent = Database.Create(null, $"Host=127.0.0.1;Port={FreePort.Next()};Username=cipc;Password=hunter2");
 
         var unreachable = await Refused.WithAsync(ErrorCodes.Unavailable, () => absent.MigrateAsync(default), "127.0.0.1");

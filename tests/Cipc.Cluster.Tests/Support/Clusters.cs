@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Cluster.Tests;
 
@@ -29,12 +30,12 @@ public sealed class Clusters : ICollectionFixture<Clusters>, IAsyncLifetime
     /// <summary>For tests that keep to counters of their own, and leave the clock alone.</summary>
     internal async Task<LiveCluster> SharedAsync(Setup setup)
     {
-        var cluster = await _shared.GetOrAdd(setup, FreshAsync);
-        cluster.Writes.Around = null;
+        var cluster = await _shared.GetOrAdd(setup, kind => FreshAsync(kind));
+        cluster.Writes.Clear();
         return cluster;
     }
 
     /// <summary>An empty cluster, which the test disposes.</summary>
-    internal async Task<LiveCluster> FreshAsync(Setup setup) =>
-        await LiveCluster.StartAsync(setup, setup == Setup.Postgres ? await NewDatabaseAsync() : null);
+    internal async Task<LiveCluster> FreshAsync(Setup setup, Action<IServiceCollection>? addServices = null) =>
+        await LiveCluster.StartAsync(setup, setup == Setup.Postgres ? await NewDatabaseAsync() : null, addServices);
 }

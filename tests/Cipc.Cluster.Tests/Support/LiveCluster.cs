@@ -1,13 +1,12 @@
+using System.Data.Common;
 using System.Globalization;
 using Cipc.Client;
-using Cipc.Grains;
 using Cipc.Grains.Storage;
 using Cipc.Silo.Hosting;
 using Cipc.Silo.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
-using Orleans.Storage;
 using Orleans.TestingHost;
 
 namespace Cipc.Cluster.Tests;
@@ -20,13 +19,16 @@ internal sealed class LiveCluster : IAsyncDisposable
     private readonly Setup _setup;
     private readonly TempFolder _folder = new();
     private readonly string? _postgres;
+    private readonly Action<IServiceCollection>? _addServices;
     private InProcessTestCluster? _silos;
     private SiloServer? _server;
     private int _names;
 
-    private LiveCluster(Setup setup, string? postgres)
+    private LiveCluster(Setup setup, string? postgres, Action<IServiceCollection>? addServices)
     {
-        (_setup, _postgres) = (setup, postgres);
+        _setup = setup;
+        _postgres = postgres;
+        _addServices = addServices;
         Database = Database.Create(postgres is null ? _folder.Path : null, postgres);
     }
 
@@ -48,9 +50,10 @@ internal sealed class LiveCluster : IAsyncDisposable
     public static DateTimeOffset At(string time) =>
         DateTimeOffset.Parse(time, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
 
-    public static async Task<LiveCluster> StartAsync(Setup setup, string? postgres = null)
+    public static async Task<LiveCluster> StartAsync(
+        Setup setup, string? postgres = null, Action<IServiceCollection>? addServices = null)
     {
-        var cluster = new LiveCluster(setup, postgres);
+        var cluster = new LiveCluster(setup, postgres, addServices);
         await cluster.ResumeAsync();
         return cluster;
     }
@@ -83,18 +86,39 @@ internal sealed class LiveCluster : IAsyncDisposable
 
     public Task<CipcBitmap> ExportAsync(string selection) => Admin.ExportAsync(CounterSelection.Parse(selection));
 
-    /// <summary>The stored bitmaps of a counter that exists, read past the grains.</summary>
-    public Task<List<(string Key, byte[] Payload)>> RowsAsync(string name) => Database.Source.QueryAsync(
-        "SELECT grain_key, payload FROM cipc_row WHERE owner_id = (SELECT counter_id FROM cipc_row WHERE grain_key = @key) " +
-        "ORDER BY grain_key",
-        row => (row.GetString(0), row.GetFieldValue<byte[]>(1)),
-        default,
-        ("key", $"n/{name}"));
+    /// <summary>Merges some users with labels, each given as <c>NAME=VALUE</c>.</summary>
+    public Task AddLabelledAsync(string name, int first, int count, string[] labels, string? region = null, string? at = null) =>
+        Admin.SendAsync(Merge(name, first, count, labels) with { Region = region, At = at is null ? null : At(at) });
+
+    public static MergeRequest Merge(string name, int first, int count, params string[] labels) => new()
+    {
+        Counter = name,
+        Bitmap = TestUsers.Bitmap(first, count).Bytes,
+        Labels = labels.Select(label => label.Split('=', 2)).ToDictionary(label => label[0], label => (string?)label[1]),
+    };
+
+    /// <summary>The stored totals of a counter that exists, open and sealed, read past the silos.</summary>
+    public async Task<List<(string Key, byte[] Payload)>> RowsAsync(string name)
+    {
+        const string sql = """
+            SELECT grain_key, payload FROM cipc_row WHERE state_name = 'bitmap' AND substr(grain_key, 3, 32) = @id
+            UNION ALL SELECT grain_key, payload FROM cipc_sealed WHERE substr(grain_key, 3, 32) = @id
+            ORDER BY 1
+            """;
+        return await ListAsync(sql, row => (row.GetString(0), row.GetFieldValue<byte[]>(1)), ("id", await IdOfAsync(name)));
+    }
+
+    public async Task<string> IdOfAsync(string name) =>
+        (string?)await SqlAsync("SELECT counter_id FROM cipc_row WHERE grain_key = @key", ("key", $"n/{name}")) ?? "";
+
+    public Task<List<T>> ListAsync<T>(string sql, Func<DbDataReader, T> read, params (string, object)[] parameters) =>
+        Database.ListAsync(new SqlStatement(sql, parameters), read, default);
 
     public Task<object?> SqlAsync(string sql, params (string, object)[] parameters) =>
-        Database.Source.RunAsync(sql, default, parameters);
+        Database.ValueAsync(new SqlStatement(sql, parameters), default);
 
-    public async Task<long> CountRowsAsync() => (long)(await SqlAsync("SELECT count(*) FROM cipc_row"))!;
+    public async Task<long> CountRowsAsync() =>
+        (long)(await SqlAsync("SELECT (SELECT count(*) FROM cipc_row) + (SELECT count(*) FROM cipc_sealed)"))!;
 
     /// <summary>Stops every silo. The database stays.</summary>
     public async Task StopAsync()
@@ -139,9 +163,10 @@ internal sealed class LiveCluster : IAsyncDisposable
         _folder.Dispose();
     }
 
-    private void Watch(IServiceCollection services) => services.AddSingleton(provider => new RowStore(
-        new WatchedStorage(provider.GetRequiredKeyedService<IGrainStorage>(RowKeys.Provider), Writes),
-        provider.GetRequiredService<WriteTurns>(),
-        provider.GetRequiredService<ExceptionTranslator>(),
-        provider.GetRequiredService<SiloMetrics>()));
+    private void Watch(IServiceCollection services)
+    {
+        services.AddSingleton<IRowStore>(
+            provider => new WatchedRowStore(new SqlRowStore(provider.GetRequiredService<Database>()), Writes));
+        _addServices?.Invoke(services);
+    }
 }

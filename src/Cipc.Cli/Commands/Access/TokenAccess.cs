@@ -32,7 +32,7 @@ internal sealed class TokenAccess(CipcCommand command)
         var database = UsageException.Check(() => Database.Create(folder, postgres));
         try
         {
-            await database.MigrateAsync(context.Cancelled);
+            await database.OpenForTokensAsync(context.Cancelled);
             return new InDatabase(database);
         }
         catch

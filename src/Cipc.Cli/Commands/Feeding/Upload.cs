@@ -22,7 +22,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     }
 
     /// <summary>The bitmap in the counter's shape, or the refusal that the cluster would give.</summary>
-    public CipcBitmap Admit(CipcBitmap bitmap) => MergeRules.Admit(_counter, bitmap.Bytes).Bitmap;
+    public CipcBitmap Admit(CipcBitmap bitmap) => MergeRules.Admit(_counter, bitmap.Bytes).ToBitmap(_counter.KeyId);
 
     /// <summary>Why the cluster would refuse a bitmap of that time, or null.</summary>
     public CipcException? RefusalAt(DateTimeOffset? at)

@@ -1,5 +1,8 @@
 -- Runs first in every migration. The lock's number spells "CIPC". The checks let a role that may not create
 -- anything run on a schema that is up to date.
+SET LOCAL search_path = cipc;
+SET LOCAL lock_timeout = 0;
+SET LOCAL statement_timeout = 0;
 SELECT pg_advisory_xact_lock(1128878147);
 
 DO $$

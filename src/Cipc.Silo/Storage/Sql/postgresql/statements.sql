@@ -1,4 +1,5 @@
 -- What Orleans' storage and membership providers run. Each is one statement, and so one transaction.
+-- A change here needs a new schema version. Storage is for the rows of counters only.
 -- A row is found by state name and key alone, so the data opens under any service id.
 
 -- key: ReadFromStorageKey
@@ -7,25 +8,18 @@ FROM cipc_row
 WHERE state_name = @GrainTypeString AND grain_key = @GrainIdExtensionString
 
 -- key: WriteToStorageKey
--- Returns one row: the new version, or null for a conflict. Versions wrap, and start at random so that a row made again
--- is not mistaken for the one that was deleted. A bitmap's key holds its counter's id from its third character on.
+-- Returns one row: the new version, or null for a conflict. Versions are random. Any change makes the counter due for a sweep.
 WITH replaced AS (
   UPDATE cipc_row
-  SET version = (version::bigint + 1) & 2147483647, payload = @PayloadBinary
+  SET version = floor(random() * 2147483647), sweep_at = 0, payload = @PayloadBinary
   WHERE state_name = @GrainTypeString AND grain_key = @GrainIdExtensionString AND version = @GrainStateVersion
   RETURNING version
 ), added AS (
-  INSERT INTO cipc_row (state_name, grain_key, version, counter_id, owner_id, payload)
+  INSERT INTO cipc_row (state_name, grain_key, version, counter_id, sweep_at, payload)
   SELECT
-    @GrainTypeString,
-    @GrainIdExtensionString,
-    floor(random() * 2147483647),
-    CASE @GrainTypeString WHEN 'counter' THEN convert_from(@PayloadBinary, 'UTF8')::json ->> 'id' END,
-    CASE @GrainTypeString WHEN 'bitmap' THEN substr(@GrainIdExtensionString, 3, 32) END,
-    @PayloadBinary
-  WHERE @GrainStateVersion IS NULL AND (
-    @GrainTypeString <> 'bitmap'
-    OR EXISTS (SELECT FROM cipc_row WHERE counter_id = substr(@GrainIdExtensionString, 3, 32) FOR KEY SHARE))
+    @GrainTypeString, @GrainIdExtensionString, floor(random() * 2147483647), convert_from(@PayloadBinary, 'UTF8')::json ->> 'id',
+    0, @PayloadBinary
+  WHERE @GrainStateVersion IS NULL
   ON CONFLICT DO NOTHING
   RETURNING version
 )
@@ -35,7 +29,9 @@ SELECT coalesce((SELECT version FROM replaced), (SELECT version FROM added)) AS 
 WITH removed AS (
   DELETE FROM cipc_row
   WHERE state_name = @GrainTypeString AND grain_key = @GrainIdExtensionString AND version = @GrainStateVersion
-  RETURNING version
+  RETURNING version, counter_id
+), listed AS (
+  INSERT INTO cipc_deleted (counter_id) SELECT counter_id FROM removed ON CONFLICT DO NOTHING
 )
 SELECT (SELECT (version::bigint + 1) & 2147483647 FROM removed)
 

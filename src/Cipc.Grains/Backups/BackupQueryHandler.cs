@@ -1,0 +1,166 @@
+using Cipc.Grains.Counters;
+using Cipc.Grains.Queries;
+using Cipc.Grains.Storage;
+using Cipc.Rules;
+using NodaTime;
+
+namespace Cipc.Grains.Backups;
+
+/// <summary>
+/// Reads a cluster's counters and bitmaps for a backup or a sync, a batch at a time. It leaves out a sealed counter's open
+/// windows: a clean copy of one could be restored and noised a second time, which would spend epsilon twice.
+/// </summary>
+internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore store, ClusterClock clock)
+    : QueryHandler<BackupQuery, BackupBatch>
+{
+    // A batch ends with the page of rows that reaches any of these, so it holds a few megabytes.
+    private const int MaxBytes = 2 * 1024 * 1024;
+    private const int MaxBitmaps = 4096;
+    private const int MaxCounters = 256;
+
+    public override async Task<BackupBatch> AnswerAsync(BackupQuery query, CancellationToken cancellationToken)
+    {
+        if (query.Selection.Where.Length > 0)
+        {
+            throw Refusal.Invalid("A backup takes no filters on labels, as its totals would not match. Leave them out.");
+        }
+
+        var after = query.After is null ? null : BackupCursor.Parse(query.After);
+        var listed = await ListCountersAsync(query.Selection, after, cancellationToken);
+        var batch = new Batch();
+        foreach (var counter in listed)
+        {
+            var resumeAt = after?.IsInside(counter) == true ? after : null;
+            await ReadCounterAsync(batch, counter, query.Selection, resumeAt, cancellationToken);
+            if (batch.IsFull)
+            {
+                break;
+            }
+        }
+
+        await counters.RequireNotDeletedAsync(listed[..batch.Pages.Count]);
+        bool mayHaveMore = batch.IsFull || listed.Count >= MaxCounters;
+        var last = batch.Pages.LastOrDefault();
+        return new BackupBatch { Pages = [.. batch.Pages], Next = mayHaveMore ? last!.Next ?? last.Counter.Name : null };
+    }
+
+    /// <summary>One page for a client of version 1, which is refused whatever its format cannot hold.</summary>
+    public async Task<BackupPage> ReadVersion1PageAsync(CounterName name, string? after, CancellationToken cancellationToken)
+    {
+        var counter = await counters.GetAsync(name);
+        if (counter.Labels.Length > 0 || counter.Info.Window is WindowSize.Week or WindowSize.Month)
+        {
+            throw new CipcException(
+                ErrorCodes.NewerVersion,
+                $"The counter '{name}' has labels, or windows of weeks or months, which a backup of format 1 cannot hold. " +
+                "Upgrade Cipc where the backup is made.");
+        }
+
+        // Its cursor is WINDOW/REGION.
+        string prefix = $"{name}/{RowKeys.BitmapPrefix(counter.Id)}";
+        var batch = new Batch();
+        var resumeAt = after is null ? null : BackupCursor.Parse(prefix + after);
+        await ReadCounterAsync(batch, counter, new CounterSelection(), resumeAt, cancellationToken);
+        await counters.RequireNotDeletedAsync([counter]);
+        return batch.Pages[0] with { Next = batch.Pages[0].Next?[prefix.Length..] };
+    }
+
+    private static WindowBitmap ToBitmap(RowKind kind, StoredRow row)
+    {
+        bool isSeries = kind == RowKind.Series;
+        return new WindowBitmap
+        {
+            Window = RowKeys.WindowOf(row.Key).ToString(),
+            Region = RowKeys.RegionOf(row.Key).ToString(),
+            Labels = isSeries ? SeriesPayload.ReadLabels(row).Text : null,
+            Bitmap = (isSeries ? SeriesPayload.ReadBitmap(row) : DamagedRowException.Adopt(row, row.Payload)).Bytes,
+        };
+    }
+
+    /// <summary>The next counters, starting with the one that the cursor stopped inside.</summary>
+    private async Task<List<Counter>> ListCountersAsync(
+        CounterSelection selection, BackupCursor? after, CancellationToken cancellationToken)
+    {
+        List<Counter> listed = [];
+        if (after?.LastKey is not null)
+        {
+            var unfinished = await counters.FindAsync(CounterName.Parse(after.Counter));
+            if (unfinished is null || !after.IsInside(unfinished))
+            {
+                throw new CipcException(
+                    ErrorCodes.Conflict, $"The counter '{after.Counter}' was deleted while it was being copied. Start again.");
+            }
+
+            listed.Add(unfinished);
+        }
+
+        string lastName = after?.Counter ?? "";
+        if (selection.Counters.Length == 0)
+        {
+            listed.AddRange(await counters.ReadPageAsync(lastName, search: "", MaxCounters, cancellationToken));
+            return listed;
+        }
+
+        Limits.Require("The number of counters named", selection.Counters.Length, Limits.CountersPerQuery, "Name fewer.");
+        var names = selection.Counters.Select(CounterName.Parse).Distinct().OrderBy(name => name.Value, StringComparer.Ordinal);
+        foreach (var name in names.Where(name => string.CompareOrdinal(name.Value, lastName) > 0))
+        {
+            listed.Add(await counters.GetAsync(name));
+        }
+
+        return listed;
+    }
+
+    /// <summary>Adds a page for the counter, with as many of its totals and then its series as the batch has space for.</summary>
+    private async Task ReadCounterAsync(
+        Batch batch, Counter counter, CounterSelection selection, BackupCursor? resumeAt, CancellationToken cancellationToken)
+    {
+        var time = SelectedTime(counter, selection);
+        string[] regions = SelectionResolver.ParseRegions(selection);
+        RowKind[] kinds = resumeAt?.IsAmongSeries == true ? [RowKind.Series] : [counter.ReadableTotals, RowKind.Series];
+        List<WindowBitmap> bitmaps = [];
+        BackupCursor? next = null;
+        foreach (var kind in kinds.Where(counter.CanHave))
+        {
+            var range = counter.Rows(kind, time, regions);
+            if (kind == kinds[0] && string.CompareOrdinal(resumeAt?.LastKey, range.After) > 0)
+            {
+                range = range with { After = resumeAt!.LastKey! };
+            }
+
+            // The database sends all the rows that are asked for, so they are asked for in steps that suit their size.
+            var scanner = new RowScanner(store, range, MaxBytes / 4, cancellationToken);
+            while (!batch.IsFull && await scanner.NextPageAsync() is [.., var last] page)
+            {
+                bitmaps.AddRange(page.Select(row => ToBitmap(kind, row)));
+                batch.Count(page);
+                next = batch.IsFull ? new BackupCursor(counter.Name.Value, last.Key) : null;
+            }
+        }
+
+        batch.Pages.Add(new BackupPage { Counter = counter.Info, Bitmaps = [.. bitmaps], Next = next?.ToString() });
+    }
+
+    private Interval SelectedTime(Counter counter, CounterSelection selection)
+    {
+        var now = clock.Now;
+        var asked = (counter.HasWindows ? TimeRange.Resolve(selection, counter.Calendar, now) : default).ToInterval();
+        return CounterRules.Intersect(counter.Readable(now), asked.Start, asked.End);
+    }
+
+    private sealed class Batch
+    {
+        private long _bytes;
+        private int _bitmaps;
+
+        public List<BackupPage> Pages { get; } = [];
+
+        public bool IsFull => _bytes >= MaxBytes || _bitmaps >= MaxBitmaps;
+
+        public void Count(List<StoredRow> rows)
+        {
+            _bytes += rows.Sum(row => (long)row.Payload.Length);
+            _bitmaps += rows.Count;
+        }
+    }
+}

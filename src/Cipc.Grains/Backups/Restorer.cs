@@ -1,0 +1,199 @@
+using Cipc.Grains.Counters;
+using Cipc.Grains.Merges;
+using Cipc.Grains.Sealing;
+using Cipc.Grains.Storage;
+using Cipc.Rules;
+using NodaTime;
+
+namespace Cipc.Grains.Backups;
+
+/// <summary>The cluster's side of a restore or a sync. The client holds the source, and sends one step at a time.</summary>
+internal sealed class Restorer(
+    CounterDirectory counters, CounterWriter writer, IRowStore store, Sealer sealer, ClusterClock clock)
+{
+    public async Task<RestoreOutcome> RestoreAsync(CounterName name, RestoreRequest request, CancellationToken cancellationToken)
+    {
+        var step = EnumText.RequireDefined(request.Step, "step");
+        Limits.Require(
+            "The number of bitmaps in the step", request.Bitmaps.Length, Limits.BitmapsPerRestoreStep, "Send them in several.");
+
+        var now = clock.Now;
+        var existing = await counters.FindAsync(name);
+        var target = TargetOf(name, request, existing, now);
+        var parts = request.Bitmaps.Select(bitmap => Admit(target, bitmap, now)).ToList();
+        parts.RemoveAll(part => target.HasExpired(part.At, now));
+        var regions = parts.Select(part => part.Region.Value).Union(request.Regions).Union(target.Info.KnownRegions);
+        CounterRules.RequireRegionsFit(regions.Count());
+
+        var sealedUntil = target.IsSealed && request.SealedUntil is { } until
+            ? Instant.FromDateTimeOffset(until)
+            : WindowCalendar.Earliest;
+        MergeRules.RequireSaneTime(target.HasWindows ? sealedUntil : now, now);
+        if (existing is { IsSealed: true })
+        {
+            await CheckSealedAsync(existing, parts);
+        }
+
+        if (step != RestoreStep.Check)
+        {
+            var counter = await CreateOrAlterAsync(target, existing);
+            if (!counter.IsSealed)
+            {
+                await MergeAsync(counter, parts);
+            }
+            else
+            {
+                await StoreSealedAsync(counter, parts, step == RestoreStep.Finish ? sealedUntil : null, cancellationToken);
+            }
+        }
+
+        return new RestoreOutcome { Expired = request.Bitmaps.Length - parts.Count };
+    }
+
+    /// <summary>The counter as the restore leaves it. One that exists gains the backup's labels, and keeps the rest.</summary>
+    private static CounterRules TargetOf(CounterName name, RestoreRequest request, Counter? existing, Instant now)
+    {
+        var wanted = DefinitionRules.Resolve(name, request.Definition, now);
+        if (existing is null)
+        {
+            if (request.History is { } history && (history.Length > Limits.ChangesPerCounter || history.Contains(null)))
+            {
+                throw new CipcException(ErrorCodes.InvalidBackup, $"The history of '{name}' is damaged. Use another backup.");
+            }
+
+            return new CounterRules(wanted with { History = request.History });
+        }
+
+        DefinitionComparison.RequireSameFixedMembers(existing.Info, wanted);
+        return new CounterRules(DefinitionRules.Alter(existing.Info, new CounterChange { Labels = wanted.Labels ?? [] }, now));
+    }
+
+    private static PendingMerge Admit(CounterRules counter, WindowBitmap? stored, Instant now)
+    {
+        if (stored is null)
+        {
+            throw Refusal.Invalid("A bitmap of the step is null. Send the backup's bitmaps as they were given.");
+        }
+
+        var region = RegionName.Parse(stored.Region);
+        var start = counter.Calendar.StartOfKey(stored.Window);
+        var labels = stored.Labels is null ? default : LabelSet.Parse(stored.Labels);
+        MergeRules.RequireSaneTime(start, now);
+        MergeRules.RequireDeclared(counter, region, start);
+        if (MergeRules.FindUnknownLabel(counter, labels) is { } unknownLabel)
+        {
+            throw unknownLabel;
+        }
+
+        if (counter.IsSealed)
+        {
+            RequireNoised(counter, CipcBitmap.Parse(stored.Bitmap));
+        }
+        else
+        {
+            MergeRules.Admit(counter, stored.Bitmap, wasStored: true);
+        }
+
+        return new PendingMerge(region, start, labels, stored.Bitmap);
+    }
+
+    private static void RequireNoised(CounterRules counter, CipcBitmap bitmap)
+    {
+        MergeRules.RequireKey(counter, bitmap.KeyId);
+        if (bitmap.Shape != counter.Shape || bitmap.Epsilon != counter.Info.Epsilon)
+        {
+            throw new CipcException(
+                ErrorCodes.InvalidBackup, $"A bitmap of '{counter.Name}' lacks its shape or epsilon. Use another backup.");
+        }
+    }
+
+    /// <summary>The backup's noised bitmaps by key. A step that names a window twice keeps the first.</summary>
+    private static Dictionary<string, byte[]> ByKey(Counter counter, List<PendingMerge> parts)
+    {
+        Dictionary<string, byte[]> bitmaps = [];
+        parts.ForEach(part => bitmaps.TryAdd(counter.KeyOf(part.At, part.Region.Value), part.Bytes));
+        return bitmaps;
+    }
+
+    private static void RequireSameBits(StoredRow? stored, byte[] noised)
+    {
+        if (stored is not null && !stored.Payload.AsSpan().SequenceEqual(noised))
+        {
+            throw new CipcException(
+                ErrorCodes.Conflict,
+                "A sealed window of the backup holds other bits in this cluster, and noised bitmaps cannot be joined. " +
+                "Restore into a cluster without this counter.");
+        }
+    }
+
+    private async Task CheckSealedAsync(Counter counter, List<PendingMerge> parts)
+    {
+        var bitmaps = ByKey(counter, parts);
+        foreach (var kind in new[] { RowKind.Bitmap, RowKind.Sealed })
+        {
+            var rows = await store.ReadAsync(kind, [.. bitmaps.Keys]);
+            rows.ForEach(row => RequireSameBits(row, bitmaps[row.Key]));
+        }
+    }
+
+    private async Task<Counter> CreateOrAlterAsync(CounterRules target, Counter? existing)
+    {
+        if (existing is not null && existing.Labels.Length == target.Labels.Length)
+        {
+            // It may rest on a commit that never reached the standby, and this step may have no bitmap to write.
+            await store.ConfirmAsync(CancellationToken.None);
+            return existing;
+        }
+
+        var grain = counters.Grain(target.Name);
+        var record = existing?.Record
+            ?? await grain.CreateAsync(CounterRecord.New(target.Info) with { Restoring = target.IsSealed });
+
+        // Another request may have created the counter first.
+        DefinitionComparison.RequireSameFixedMembers(record.Info, target.Info);
+        if (target.Labels.Except(record.Info.Labels ?? []).Any())
+        {
+            await grain.AlterAsync(record.Id, new CounterChange { Labels = target.Labels });
+        }
+
+        return await counters.GetAsync(target.Name);
+    }
+
+    private async Task MergeAsync(Counter counter, List<PendingMerge> parts)
+    {
+        await writer.RestoreAsync(counter, parts);
+        var errors = parts.Select(part => part.Outcome!.ToError());
+        if (errors.FirstOrDefault(error => error is { Code: not ErrorCodes.WindowExpired }) is { } failure)
+        {
+            throw failure;
+        }
+    }
+
+    private async Task StoreSealedAsync(
+        Counter counter, List<PendingMerge> parts, Instant? finishAt, CancellationToken cancellation)
+    {
+        var grain = counters.Grain(counter.Name);
+        await grain.MarkRestoringAsync(counter.Id, restoring: true);
+        var bitmaps = ByKey(counter, parts);
+        string[] keys = [.. bitmaps.Keys.Order(StringComparer.Ordinal)];
+        do
+        {
+            cancellation.ThrowIfCancellationRequested();
+            counter = await counters.RefreshAsync(counter);
+        }
+        while (!await store.SealAsync(counter.Replacement(counter.Record), keys, FromBackup));
+
+        if (finishAt is { } until)
+        {
+            // Every one of these windows holds its noised bitmap by now, so this only moves the counter's mark.
+            await sealer.SealUntilAsync(await counters.RefreshAsync(counter), until, cancellation);
+            await grain.MarkRestoringAsync(counter.Id, restoring: false);
+        }
+
+        byte[] FromBackup(string key, StoredRow? open, StoredRow? alreadySealed)
+        {
+            RequireSameBits(open ?? alreadySealed, bitmaps[key]);
+            return bitmaps[key];
+        }
+    }
+}

@@ -1,0 +1,30 @@
+using Cipc.Grains.Bitmaps;
+using NodaTime;
+
+namespace Cipc.Grains.Merges;
+
+/// <summary>One bitmap on its way into a counter, from a merge or a backup.</summary>
+internal sealed class PendingMerge(RegionName region, Instant at, LabelSet labels, byte[] bytes)
+{
+    public RegionName Region { get; } = region;
+
+    public Instant At { get; } = at;
+
+    public LabelSet Labels { get; } = labels;
+
+    /// <summary>The bitmap as it was sent.</summary>
+    public byte[] Bytes { get; } = bytes;
+
+    /// <summary>The bitmap, once it has passed the rules of the counter.</summary>
+    public CheckedBitmap? Checked { get; set; }
+
+    /// <summary>Why its users can reach only the total and not their series, if so.</summary>
+    public CipcException? SeriesRefusal { get; set; }
+
+    /// <summary>Null while it has still to be written.</summary>
+    public MergeOutcome? Outcome { get; set; }
+
+    public MergeOutcome OutcomeOnceStored => SeriesRefusal is null ? MergeOutcome.Stored : MergeOutcome.Refused(SeriesRefusal);
+
+    public bool HasSeries => !Labels.IsEmpty && SeriesRefusal is null;
+}

@@ -1,0 +1,74 @@
+using Cipc.Grains.Bitmaps;
+using Cipc.Grains.Counters;
+using Cipc.Grains.Storage;
+using Cipc.Rules;
+
+namespace Cipc.Grains.Merges;
+
+/// <summary>Takes checked merges to the grains of their window and region: first the total's, then the series'.</summary>
+internal sealed class WindowWriter(IGrainFactory grains, RowBatcher rows, ExceptionTranslator translator)
+{
+    /// <summary>Leaves a merge with no outcome if the counter has changed or a row is locked.</summary>
+    public Task WriteAsync(Counter counter, List<PendingMerge> merges, int maxSeries)
+    {
+        if (merges is [var only])
+        {
+            return WriteAsync(counter, counter.KeyOf(only.At, only.Region.Value), merges, maxSeries);
+        }
+
+        var byTotal = merges.GroupBy(merge => counter.KeyOf(merge.At, merge.Region.Value));
+        return Task.WhenAll(byTotal.Select(total => WriteAsync(counter, total.Key, [.. total], maxSeries)));
+    }
+
+    private static CheckedBitmap UnionOf(List<PendingMerge> merges)
+    {
+        var first = merges[0].Checked!;
+        if (merges.Count == 1)
+        {
+            return first;
+        }
+
+        var union = new CellSet(first.Cells.Shape);
+        merges.ForEach(merge => union.Or(merge.Checked!.Cells));
+        return first with { Cells = union };
+    }
+
+    private async Task WriteAsync(Counter counter, string key, List<PendingMerge> merges, int maxSeries)
+    {
+        try
+        {
+            // A restore stores sealed rows ahead of the counter's mark. Each changes the counter, so none can slip past this.
+            if (counter.IsSealed && await rows.ReadAsync(RowKind.Sealed, key) is [not null])
+            {
+                throw MergeRules.SealedWindow(counter, merges[0].At);
+            }
+
+            // The total goes first, so that it is right whatever happens to the series.
+            if (!await grains.GetGrain<IBitmapGrain>(key).MergeAsync(UnionOf(merges), counter.Version))
+            {
+                return;
+            }
+
+            bool hasSeries = merges.Exists(merge => merge.HasSeries);
+            bool seriesStored = !hasSeries || await WriteSeriesAsync(counter, key, merges, maxSeries);
+            foreach (var merge in merges.Where(merge => seriesStored || !merge.HasSeries))
+            {
+                merge.Outcome = merge.OutcomeOnceStored;
+            }
+        }
+        catch (Exception error)
+        {
+            var failure = MergeOutcome.Refused(translator.Translate(error));
+            merges.ForEach(merge => merge.Outcome = failure);
+        }
+    }
+
+    private Task<bool> WriteSeriesAsync(Counter counter, string totalKey, List<PendingMerge> merges, int maxSeries)
+    {
+        var series = merges
+            .Where(merge => merge.HasSeries)
+            .Select(merge => new SeriesMerge(RowKeys.Series(totalKey, merge.Labels), merge.Labels.Text, merge.Checked!));
+        var request = new SeriesMerges([.. series], counter.Version, maxSeries, LabelSet.AllOther(counter.Labels).Text);
+        return grains.GetGrain<ISeriesGrain>(totalKey).MergeAsync(request);
+    }
+}

@@ -1,0 +1,105 @@
+using Cipc.Rules;
+using NodaTime;
+
+namespace Cipc.Grains.Queries;
+
+/// <summary>Counts the union of a selection, and of each group in it.</summary>
+internal sealed class CountQueryHandler(SelectionReader reader, GroupCounter groupCounter) : QueryHandler<CountQuery, CountResult>
+{
+    public override async Task<CountResult> AnswerAsync(CountQuery query, CancellationToken cancellationToken)
+    {
+        var dimensions = Dimension.Of(query);
+        int? rollingDays = RollingDays(query, dimensions);
+        int top = Top(query, dimensions);
+        var use = new SelectionUse
+        {
+            HasPeriods = rollingDays is not null || dimensions.Any(dimension => dimension.IsPeriod),
+            LookBackDays = (rollingDays ?? 1) - 1,
+            GroupedLabels = [.. dimensions.Where(dimension => dimension.IsLabel).Select(dimension => dimension.Name)],
+        };
+        var selection = await reader.ResolveAsync(query, use, cancellationToken);
+        var total = selection.NewUnion(query.Estimator);
+        var breakdown = rollingDays is { } days
+            ? new Breakdown(await RollAsync(selection, days, total, cancellationToken))
+            : await groupCounter.CountAsync(new GroupedCount(selection, dimensions, top, total), cancellationToken);
+
+        var notes = await reader.FinishAsync(selection, cancellationToken);
+        var covered = selection.Covered;
+        return total.ToResult(breakdown.Groups, notes) with
+        {
+            Other = breakdown.Other,
+            More = breakdown.More,
+            From = covered is null ? null : selection.Calendar.InZone(covered.Value.Start),
+            Until = covered is null ? null : selection.Calendar.InZone(covered.Value.End),
+            Pending = selection.Pending,
+        };
+    }
+
+    private static int? RollingDays(CountQuery query, Dimension[] dimensions)
+    {
+        if (query.Rolling is null)
+        {
+            return null;
+        }
+
+        int days = TimeLength.Parse(query.Rolling, "rolling", "dw").Days!.Value;
+        if (dimensions is not ([] or [{ Unit: GroupBy.Day }]))
+        {
+            throw Refusal.Invalid("A rolling count is by day. Leave out 'by'.");
+        }
+
+        Limits.Require("The number of rolling days", days, Limits.RollingDays, "Use fewer.");
+        return days;
+    }
+
+    private static int Top(CountQuery query, Dimension[] dimensions)
+    {
+        if (query.Top is < 1 or > Limits.GroupsPerAnswer)
+        {
+            throw Refusal.Invalid($"'top' is {query.Top}. Use 1 to {Limits.GroupsPerAnswer}.");
+        }
+
+        if (query.Top is not null && !dimensions.Any(dimension => dimension.IsLabel))
+        {
+            throw Refusal.Invalid("'top' ranks the values of a label. Name a label in 'by', or leave out 'top'.");
+        }
+
+        return query.Top ?? Limits.DefaultTop;
+    }
+
+    /// <summary>Counts, for each day, the users of that many days up to it. The total leaves out the look-back.</summary>
+    private async Task<CountGroup[]> RollAsync(
+        ResolvedSelection selection, int days, RunningUnion total, CancellationToken cancellationToken)
+    {
+        selection.RequireUnsealed("a rolling count");
+        var answeredDays = selection.Periods(GroupBy.Day);
+        if (answeredDays.Length == 0)
+        {
+            return [];
+        }
+
+        var calendar = selection.Calendar;
+        var coveredFrom = selection.Covered!.Value.Start;
+        Instant StartOfStretch(TimePeriod lastDay) => calendar.Day(calendar.DateAt(lastDay.Start).PlusDays(1 - days)).Start;
+
+        var cursor = reader.Open(selection, cancellationToken);
+        var sliding = new SlidingUnion(selection.Shape);
+        foreach (var day in calendar.Periods(StartOfStretch(answeredDays[0]), coveredFrom, GroupBy.Day))
+        {
+            sliding.Add(day.End, await cursor.UnionUntilAsync(Instant.Min(day.End, coveredFrom), selection.Shape));
+        }
+
+        List<CountGroup> groups = [];
+        foreach (var day in answeredDays)
+        {
+            var users = await cursor.UnionUntilAsync(day.End, selection.Shape);
+            total.Add(new CellSet(users));
+            sliding.Add(day.End, users);
+            var stretch = sliding.UnionSince(StartOfStretch(day));
+            var count = Estimation.Count(stretch.Shape, stretch.LevelCounts(), total.Estimator);
+            groups.Add(selection.Dated(CountGroup.Of(day.Label, count), day));
+        }
+
+        return [.. groups];
+    }
+}

@@ -1,0 +1,16 @@
+using Cipc.Rules;
+
+namespace Cipc.Grains.Queries;
+
+/// <summary>A count that is being broken down.</summary>
+/// <param name="Selection">Its bitmaps.</param>
+/// <param name="Dimensions">None, one or two, outermost first.</param>
+/// <param name="Top">How many values of a label to list.</param>
+/// <param name="Total">Takes all of the selection's users.</param>
+internal sealed record GroupedCount(ResolvedSelection Selection, Dimension[] Dimensions, int Top, RunningUnion Total)
+{
+    public RunningUnion NewUnion() => Selection.NewUnion(Total.Estimator);
+}
+
+/// <summary>The groups of one dimension. Only a label has the other two members.</summary>
+internal sealed record Breakdown(CountGroup[] Groups, CountGroup? Other = null, long? More = null);

@@ -1,0 +1,95 @@
+using Cipc.Grains.Counters;
+using Cipc.Rules;
+using NodaTime;
+
+namespace Cipc.Grains.Queries;
+
+/// <summary>Says where an answer rests on less, or on more, than its selection asked for.</summary>
+internal static class SelectionNotes
+{
+    public static List<string> Of(ResolvedSelection selection)
+    {
+        List<string> notes = [];
+        foreach (string region in selection.AskedRegions.Except(selection.KnownRegions))
+        {
+            notes.Add($"The region '{region}' has never merged here, so it counts 0.");
+        }
+
+        notes.AddRange(CountNotes.Folding(selection.Counters.Select(counter => counter.Shape), selection.Shape));
+        if (selection.Range.WasWidened && selection.Covered is { } covered)
+        {
+            var calendar = selection.Calendar;
+            notes.Add(
+                $"The range was widened to whole {EnumText.Of(calendar.Size)}s: " +
+                $"{DayOf(calendar, covered.Start)} to {DayOf(calendar, covered.End - Duration.Epsilon)}.");
+        }
+
+        foreach (var counter in selection.Counters)
+        {
+            notes.AddRange(Expired(selection, counter));
+            notes.AddRange(LateLabels(selection, counter));
+        }
+
+        if (selection.MetOther)
+        {
+            notes.Add(
+                "Some users have a value that counts as other, because it was not valid or the counter had too many series. " +
+                "They match no filter and are in no value's group, so those figures may be too low.");
+        }
+
+        if (selection.Pending is [var firstOpen, ..])
+        {
+            notes.Add(
+                $"Only sealed windows are counted. Those from {firstOpen} on are still open, and pending until they are sealed.");
+        }
+
+        return notes;
+    }
+
+    /// <summary>Names the selected regions whose edges were last heard from before the end of the range.</summary>
+    public static IEnumerable<string> SilentRegions(ResolvedSelection selection, RegionInfo[] regions)
+    {
+        var end = selection.Range.End ?? WindowCalendar.Latest;
+        string[] selected = selection.Regions;
+        foreach (var region in regions.Where(region => selected.Contains(region.Name)))
+        {
+            if (region.SilentSince is { } since && Instant.FromDateTimeOffset(since) < end)
+            {
+                yield return $"The region '{region.Name}' has stopped arriving: its edges were last heard from at " +
+                    $"{Figures.Time(since)}. Its users since then are missing, so this may be too low.";
+            }
+        }
+    }
+
+    private static IEnumerable<string> Expired(ResolvedSelection selection, Counter counter)
+    {
+        // With no start, a range means what is stored, and so loses nothing. A look-back over all history does.
+        bool reachesBack = selection.Range.Start is not null || selection.Searched.Start < selection.Covered?.Start;
+        var keptFrom = counter.KeptFrom(selection.Now);
+        var expiredEarlier = counter.ExpiredEarlier;
+        if (reachesBack && selection.Searched.Start < expiredEarlier && keptFrom < expiredEarlier)
+        {
+            yield return $"The windows of '{counter.Name}' before {counter.Calendar.WindowAt(expiredEarlier).Label} had expired " +
+                "before it was set to keep more. They hold only what has been merged since.";
+        }
+        else if (reachesBack && selection.Searched.Start < keptFrom)
+        {
+            string oldest = counter.Calendar.WindowAt(keptFrom).Label;
+            yield return $"The windows of '{counter.Name}' before {oldest} have expired, and are not counted.";
+        }
+    }
+
+    private static IEnumerable<string> LateLabels(ResolvedSelection selection, Counter counter)
+    {
+        foreach (string label in selection.Labels)
+        {
+            if (counter.AddedAt(label) is { } added && selection.Searched.Start < Instant.FromDateTimeOffset(added))
+            {
+                yield return $"The label '{label}' was added to '{counter.Name}' at {Figures.Time(added)}. " +
+                    "Users who were counted before that have no value for it, so they match no filter and are in no group.";
+            }
+        }
+    }
+
+    private static string DayOf(WindowCalendar calendar, Instant instant) => calendar.Day(calendar.DateAt(instant)).Label;
+}

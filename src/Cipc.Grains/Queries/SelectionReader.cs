@@ -1,0 +1,79 @@
+using Cipc.Grains.Counters;
+using Cipc.Grains.Regions;
+using Cipc.Grains.Storage;
+using Cipc.Rules;
+
+namespace Cipc.Grains.Queries;
+
+/// <summary>The three steps of every query: resolve a selection, read its bitmaps through cursors, and finish.</summary>
+internal sealed class SelectionReader(
+    SelectionResolver resolver, CounterDirectory counters, IRowStore store, RegionActivity activity, QueryLimits limits)
+{
+    // Several counters share the memory of one page, but a page should be worth its round trip.
+    private const int MinPageBytes = 16 * 1024;
+
+    public Task<ResolvedSelection> ResolveAsync(CounterSelection selection, SelectionUse use, CancellationToken cancellation) =>
+        resolver.ResolveAsync(selection, use, cancellation);
+
+    /// <summary>The selection's users: the totals or, if it has filters, the series that match them.</summary>
+    public BitmapCursor Open(ResolvedSelection selection, CancellationToken cancellationToken) =>
+        Open(selection, readsSeries: !selection.Filter.IsEmpty, cancellationToken);
+
+    /// <summary>The selection's series, even if it has no filter.</summary>
+    public BitmapCursor OpenSeries(ResolvedSelection selection, CancellationToken cancellationToken) =>
+        Open(selection, readsSeries: true, cancellationToken);
+
+    /// <summary>Makes sure that what was read was whole, and returns the notes that go with any answer from it.</summary>
+    public async Task<List<string>> FinishAsync(ResolvedSelection selection, CancellationToken cancellationToken)
+    {
+        await counters.RequireNotDeletedAsync(selection.Counters);
+        var notes = SelectionNotes.Of(selection);
+        if (!selection.IsSealed)
+        {
+            notes.AddRange(SelectionNotes.SilentRegions(selection, await activity.ListAsync(cancellationToken)));
+        }
+
+        return notes;
+    }
+
+    /// <summary>The unions of several selections under one key, in the shape that all fold to, and the notes on them.</summary>
+    public async Task<(BitPlanes[] Unions, List<string> Notes)> ReadUnionsAsync(
+        CounterSelection[] selections, string what, CancellationToken cancellationToken)
+    {
+        List<ResolvedSelection> sides = [];
+        foreach (var selection in selections)
+        {
+            var side = await ResolveAsync(selection, SelectionUse.Union, cancellationToken);
+            sides.Add(side);
+            side.RequireUnsealed(what);
+            SelectionResolver.RequireSameKey(sides[0].Counters[0], side.Counters[0]);
+        }
+
+        var shape = sides.Select(side => side.Shape).Aggregate((a, b) => a.Coarsest(b));
+        List<BitPlanes> unions = [];
+        List<string> notes = [];
+        foreach (var side in sides)
+        {
+            unions.Add(await Open(side, cancellationToken).UnionAllAsync(shape));
+            notes.AddRange(await FinishAsync(side, cancellationToken));
+        }
+
+        notes.AddRange(CountNotes.Folding(sides.Select(side => side.Shape), shape));
+        notes.AddRange(CountNotes.Implausible([.. unions]));
+        return ([.. unions], [.. notes.Distinct()]);
+    }
+
+    private BitmapCursor Open(ResolvedSelection selection, bool readsSeries, CancellationToken cancellationToken)
+    {
+        int pageBytes = Math.Max(MinPageBytes, limits.PageBytes / selection.Counters.Length);
+        List<(Counter, RowScanner)> scanners = [];
+        foreach (var counter in selection.Counters)
+        {
+            var time = CounterRules.Intersect(counter.Readable(selection.Now), selection.Searched.Start, selection.Searched.End);
+            var rows = counter.Rows(readsSeries ? RowKind.Series : counter.ReadableTotals, time, selection.AskedRegions);
+            scanners.Add((counter, new RowScanner(store, rows, pageBytes, cancellationToken)));
+        }
+
+        return new BitmapCursor(selection, readsSeries, scanners, limits.MaxRows);
+    }
+}

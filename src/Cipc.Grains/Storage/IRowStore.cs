@@ -1,0 +1,45 @@
+namespace Cipc.Grains.Storage;
+
+/// <summary>
+/// The database's rows, on SQLite or PostgreSQL. Their primary key is the index of counters, windows and regions, so there
+/// is no second copy that a crash could leave out of step. A method that changes rows returns once its commit is durable.
+/// </summary>
+internal interface IRowStore
+{
+    /// <summary>
+    /// Makes the writes in one commit, and returns for each whether it was stored. One is not if its condition fails or
+    /// another transaction has locked what it needs. After an exception, all are in doubt.
+    /// </summary>
+    Task<bool[]> WriteAsync(IReadOnlyList<RowWrite> writes);
+
+    /// <summary>Commits something, which makes all that was committed before it durable too.</summary>
+    Task ConfirmAsync(CancellationToken cancellationToken);
+
+    /// <summary>The rows that exist among these keys, in any order.</summary>
+    Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys);
+
+    /// <summary>Reads up to a number of rows, and stops early once their payloads have passed a number of bytes.</summary>
+    Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken);
+
+    /// <summary>The first or the last key of a range, or null if it is empty.</summary>
+    Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken);
+
+    Task<long> CountAsync(RowRange range);
+
+    /// <summary>The counters after a key whose names contain a text, in order.</summary>
+    Task<List<StoredRow>> ListCountersAsync(string afterKey, string contains, int limit, CancellationToken cancellationToken);
+
+    /// <summary>Removes a range in many short transactions, so that no lock is held for long.</summary>
+    Task DeleteAsync(RowRange range, CancellationToken cancellationToken);
+
+    Task DeleteAsync(RowKind kind, IReadOnlyList<string> keys, CancellationToken cancellationToken);
+
+    /// <summary>
+    /// In one transaction that shuts out merges: rewrites a counter's row, removes the open rows of some keys, and adds a
+    /// sealed row for each key that has none, in the order given. Returns false, with nothing changed, if the counter has.
+    /// </summary>
+    /// <param name="counter">The write of the counter's row.</param>
+    /// <param name="keys">The keys.</param>
+    /// <param name="seal">Returns a key's sealed payload, given its open and its sealed row. Either may be null.</param>
+    Task<bool> SealAsync(RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal);
+}

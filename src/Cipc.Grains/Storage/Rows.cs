@@ -1,0 +1,59 @@
+namespace Cipc.Grains.Storage;
+
+/// <summary>What a row holds. Each kind has its own range of keys.</summary>
+internal enum RowKind
+{
+    /// <summary>A counter's record, as JSON.</summary>
+    Counter,
+
+    /// <summary>The total of a counter, window and region, with no noise.</summary>
+    Bitmap,
+
+    /// <summary>The users of a total who share one set of labels. <see cref="SeriesPayload"/> lays it out.</summary>
+    Series,
+
+    /// <summary>A total with its noise. It never changes, and is kept apart so that its place tells nothing.</summary>
+    Sealed,
+}
+
+/// <summary>A row as it was read. Every write draws a random version, so an equal version means equal contents.</summary>
+internal sealed record StoredRow(string Key, int Version, byte[] Payload);
+
+/// <summary>The state of a counter's row that a write was checked against.</summary>
+[GenerateSerializer]
+[Immutable]
+[Alias("cipc.counter-version")]
+internal sealed record CounterVersion([property: Id(0)] string Id, [property: Id(1)] int Version);
+
+/// <summary>
+/// A conditional write. It is stored only if the row and its counter are still as the writer saw them, so that nothing that a
+/// silo remembers can make an acknowledgement false: not after a deletion, a freeze, or a database that went back in time.
+/// </summary>
+/// <param name="Kind">The kind of row.</param>
+/// <param name="Key">Its key.</param>
+/// <param name="ExpectedVersion">Its version, or null if there must be no row.</param>
+/// <param name="Payload">Its new contents.</param>
+/// <param name="Counter">Its counter.</param>
+internal sealed record RowWrite(RowKind Kind, string Key, int? ExpectedVersion, byte[] Payload, CounterVersion Counter)
+{
+    /// <summary>Random, since a database that went back in time would use a counted version again for other contents.</summary>
+    public int NewVersion { get; } = Random.Shared.Next();
+
+    /// <summary>The row once this write is stored.</summary>
+    public StoredRow Result => new(Key, NewVersion, Payload);
+}
+
+/// <summary>The rows of one kind whose keys lie strictly between two keys.</summary>
+internal sealed record RowRange(RowKind Kind, string After, string Before)
+{
+    /// <summary>Only these regions, or all if it is empty.</summary>
+    public string[] Regions { get; init; } = [];
+
+    /// <summary>The length of a window's name in these keys, which is what a database needs to find the region.</summary>
+    public int WindowLength { get; init; }
+
+    public static RowRange WithPrefix(RowKind kind, string prefix) => new(kind, prefix, prefix + RowKeys.AfterAll);
+}
+
+/// <summary>The first rows of a range, in order, and whether the range ends with them.</summary>
+internal sealed record RowPage(List<StoredRow> Rows, bool IsLast);

@@ -1,0 +1,40 @@
+using System.Collections.Concurrent;
+using System.Text.RegularExpressions;
+
+namespace Cipc.Silo.Storage;
+
+/// <summary>
+/// Makes a statement independent of its session, which behind a pooler is another client's a moment later. Each statement
+/// names the schema of its tables, and brings its own settings, which end with its transaction.
+/// </summary>
+internal static partial class PostgresText
+{
+    // synchronous_commit: an acknowledgement promises a write that survives a crash and a promotion.
+    // client_min_messages: a cancelled wait for a standby is reported only as a warning.
+    // lock_timeout, idle_in_transaction_session_timeout: neither a held lock nor a frozen silo may hold up the rest for long.
+    // The others: every statement walks an index, also when the statistics are those of a table that was just empty.
+    private const string Settings = """
+        SELECT
+          CASE WHEN current_setting('synchronous_commit') IN ('off', 'local')
+            THEN set_config('synchronous_commit', 'on', true) END,
+          set_config('client_min_messages', 'warning', true),
+          set_config('lock_timeout', '2s', true),
+          set_config('idle_in_transaction_session_timeout', '20s', true),
+          set_config('enable_seqscan', 'off', true),
+          set_config('enable_bitmapscan', 'off', true),
+          set_config('enable_hashjoin', 'off', true),
+          set_config('enable_mergejoin', 'off', true),
+          set_config('plan_cache_mode', 'force_generic_plan', true),
+          set_config('jit', 'off', true);
+        """;
+
+    // The statements are a fixed few, since no value is ever part of one.
+    private static readonly ConcurrentDictionary<string, string> Complete = new();
+
+    /// <summary>The text to send. Its first result is that of the settings, and is to be skipped.</summary>
+    public static string Of(string statement) =>
+        Complete.GetOrAdd(statement, sql => $"{Settings}\n{TableName().Replace(sql, "cipc.$0")}");
+
+    [GeneratedRegex(@"(?<=\b(FROM|INTO|UPDATE|JOIN)\s+)(cipc_[a-z]+|OrleansQuery)\b", RegexOptions.IgnoreCase)]
+    private static partial Regex TableName();
+}

@@ -1,0 +1,102 @@
+using System.Data.Common;
+using System.Globalization;
+using System.Net.Sockets;
+
+namespace Cipc.Silo.Storage;
+
+/// <summary>
+/// Creates and migrates the schema. It does so in one transaction under a lock, so that any number of silos may start at once,
+/// and a migration that is killed leaves the old schema whole.
+/// </summary>
+internal static class Schema
+{
+    /// <summary>Version N is reached by the script <c>Sql/DIALECT/schema-N.sql</c>. A released script never changes.</summary>
+    public const int Version = 2;
+
+    public static Task MigrateAsync(Database database, CancellationToken cancellationToken) =>
+        OpenAsync(database, mayMigrate: true, cancellationToken);
+
+    /// <summary>The table of tokens is the same in every version so far.</summary>
+    public static Task OpenForTokensAsync(Database database, CancellationToken cancellationToken) =>
+        OpenAsync(database, mayMigrate: false, cancellationToken);
+
+    private static async Task OpenAsync(Database database, bool mayMigrate, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await database.PrepareAsync(cancellationToken);
+            if (await UpgradeAsync(database, mayMigrate, cancellationToken))
+            {
+                await database.CompactAsync(cancellationToken);
+            }
+        }
+        catch (Exception error) when (database.IsBadSetting(error))
+        {
+            throw Explain(database, error, ErrorCodes.InvalidRequest, "Check the connection string, and the user's rights.");
+        }
+        catch (Exception error) when (error is DbException or IOException or UnauthorizedAccessException or SocketException)
+        {
+            throw Explain(database, error, ErrorCodes.Unavailable, "Check that it is there, and that this user may write to it.");
+        }
+    }
+
+    /// <summary>Returns whether it migrated an existing database.</summary>
+    private static async Task<bool> UpgradeAsync(Database database, bool mayMigrate, CancellationToken cancellationToken)
+    {
+        await using var session = await database.OpenAsync(Pool.Control, cancellationToken);
+        await session.BeginAsync(cancellationToken);
+        await session.RunScriptAsync(SqlScripts.Read(database.Dialect, "prepare"), cancellationToken);
+        object? stored = await session.RunAsync(new("SELECT coalesce(max(version), 0) FROM cipc_schema"), cancellationToken);
+        int version = Convert.ToInt32(stored, CultureInfo.InvariantCulture);
+        if (version > Version)
+        {
+            throw new CipcException(
+                ErrorCodes.NewerVersion,
+                $"{database.Description} has schema version {version}, from a newer release; " +
+                $"this one knows version {Version}. Upgrade Cipc.");
+        }
+
+        bool isNew = version == 0;
+        if (version == Version || !(isNew || mayMigrate))
+        {
+            return false;
+        }
+
+        if (!isNew)
+        {
+            await database.RequireNoEarlierSilosAsync(session, cancellationToken);
+        }
+
+        for (int next = version + 1; next <= Version; next++)
+        {
+            await session.RunScriptAsync(SqlScripts.Read(database.Dialect, $"schema-{next}"), cancellationToken);
+            await session.RunAsync(new("INSERT INTO cipc_schema (version) VALUES (@next)", ("next", next)), cancellationToken);
+        }
+
+        await InstallStatementsAsync(database, session, cancellationToken);
+        await session.CommitAsync(cancellationToken);
+        return !isNew;
+    }
+
+    /// <summary>
+    /// Orleans' providers load their SQL from a table. It belongs to the schema's version and changes only with it, so that no
+    /// program can swap it under running silos.
+    /// </summary>
+    private static async Task InstallStatementsAsync(Database database, SqlSession session, CancellationToken cancellationToken)
+    {
+        const string insert = "INSERT INTO OrleansQuery (QueryKey, QueryText) VALUES (@key, @text)";
+        await session.RunAsync(new("DELETE FROM OrleansQuery"), cancellationToken);
+        foreach (var (key, text) in SqlScripts.Statements(database.Dialect))
+        {
+            await session.RunAsync(new(insert, ("key", key), ("text", text)), cancellationToken);
+        }
+    }
+
+    private static CipcException Explain(Database database, Exception error, string code, string remedy)
+    {
+        // With several hosts, the driver says only that none would do, and keeps the reasons inside.
+        var cause = error.InnerException is AggregateException { InnerException: { } first } ? first : error;
+        string message = $"{database.Description} could not be opened: {cause.Message.TrimEnd('.')}. {remedy}";
+        return new CipcException(code, message, error);
+    }
+}

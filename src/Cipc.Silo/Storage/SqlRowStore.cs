@@ -1,0 +1,146 @@
+using System.Globalization;
+using Cipc.Grains.Storage;
+
+namespace Cipc.Silo.Storage;
+
+/// <summary>Reads and deletes rows in SQL that both databases understand. Each makes the writes of merges in its own way.</summary>
+internal sealed class SqlRowStore(Database database) : IRowStore
+{
+    // Removing this many rows holds their locks, or SQLite's one turn to write, for some tens of milliseconds.
+    private const int RowsPerDelete = 2000;
+
+    public Task<bool[]> WriteAsync(IReadOnlyList<RowWrite> writes) => database.WriteRowsAsync(writes);
+
+    public Task ConfirmAsync(CancellationToken cancellationToken) => database.ConfirmAsync(Pool.Data, cancellationToken);
+
+    public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys) =>
+        database.ListAsync(OfKeys($"SELECT {RowTables.Columns(kind)}", kind, keys), RowTables.Read, CancellationToken.None);
+
+    public async Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken)
+    {
+        string select = $"SELECT {RowTables.Columns(range.Kind)}";
+        var query = OfRange(select, range, "ORDER BY grain_key LIMIT @limit", ("limit", maxRows));
+        List<StoredRow> rows = [];
+        long bytes = 0;
+        await using var session = await database.OpenAsync(Pool.Data, cancellationToken);
+        await session.ReadAsync(
+            query,
+            row =>
+            {
+                rows.Add(RowTables.Read(row));
+                bytes += rows[^1].Payload.Length;
+            },
+            wantsMore: () => bytes < maxBytes,
+            cancellationToken);
+        return new RowPage(rows, IsLast: rows.Count < maxRows && bytes < maxBytes);
+    }
+
+    public async Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken)
+    {
+        var query = OfRange("SELECT grain_key", range, last ? "ORDER BY grain_key DESC LIMIT 1" : "ORDER BY grain_key LIMIT 1");
+        return (string?)await database.ValueAsync(query, cancellationToken);
+    }
+
+    public async Task<long> CountAsync(RowRange range)
+    {
+        object? count = await database.ValueAsync(OfRange("SELECT count(*)", range, ""), CancellationToken.None);
+        return Convert.ToInt64(count, CultureInfo.InvariantCulture);
+    }
+
+    public Task<List<StoredRow>> ListCountersAsync(
+        string afterKey, string contains, int limit, CancellationToken cancellationToken)
+    {
+        // A name contains the text if removing the text changes it. Unlike LIKE, that gives no character a special meaning.
+        string sql = $"""
+            SELECT {RowTables.Columns(RowKind.Counter)} FROM {RowTables.TableWhere(RowKind.Counter)} grain_key > @after
+              AND (@text = '' OR replace(substr(grain_key, @nameStart), @text, '') <> substr(grain_key, @nameStart))
+            ORDER BY grain_key LIMIT @limit
+            """;
+        int nameStart = RowKeys.CounterPrefix.Length + 1;
+        var query = new SqlStatement(sql, ("after", afterKey), ("text", contains), ("nameStart", nameStart), ("limit", limit));
+        return database.ListAsync(query, RowTables.Read, cancellationToken);
+    }
+
+    public async Task DeleteAsync(RowRange range, CancellationToken cancellationToken)
+    {
+        while (true)
+        {
+            const string firstRows = "ORDER BY grain_key LIMIT @limit) AS chunk";
+            var endOfChunk = OfRange("SELECT max(grain_key) FROM (SELECT grain_key", range, firstRows, ("limit", RowsPerDelete));
+            if (await database.ValueAsync(endOfChunk, cancellationToken) is not string lastKey)
+            {
+                return;
+            }
+
+            // A space sorts before every character of a key, so this is the first text after the last key.
+            await database.ChangeAsync(OfRange("DELETE", range with { Before = lastKey + " " }, ""), cancellationToken);
+            range = range with { After = lastKey };
+        }
+    }
+
+    public async Task DeleteAsync(RowKind kind, IReadOnlyList<string> keys, CancellationToken cancellationToken)
+    {
+        foreach (string[] chunk in keys.Chunk(RowsPerDelete))
+        {
+            await database.ChangeAsync(OfKeys("DELETE", kind, chunk), cancellationToken);
+        }
+    }
+
+    public async Task<bool> SealAsync(
+        RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal)
+    {
+        var none = CancellationToken.None;
+        using var turn = await database.Turns.TakeAsync();
+        await using var session = await database.OpenAsync(Pool.Data, none);
+        await session.BeginAsync(none);
+
+        // A merge that adds a row locks its counter's, so from here on none can. One that changes a row finishes first.
+        string lockCounter = $"SELECT version FROM cipc_row WHERE counter_id = @id AND version = @version {database.ForUpdate}";
+        var id = ("id", (object)counter.Counter.Id);
+        if (await session.RunAsync(new(lockCounter, id, ("version", counter.Counter.Version)), none) is null)
+        {
+            return false;
+        }
+
+        var takeOpen = OfKeys("DELETE", RowKind.Bitmap, keys, $"RETURNING {RowTables.Columns(RowKind.Bitmap)}");
+        var findSealed = OfKeys($"SELECT {RowTables.Columns(RowKind.Sealed)}", RowKind.Sealed, keys);
+        var open = (await session.ListAsync(takeOpen, RowTables.Read, none)).ToDictionary(row => row.Key);
+        var alreadySealed = (await session.ListAsync(findSealed, RowTables.Read, none)).ToDictionary(row => row.Key);
+        foreach (string key in keys)
+        {
+            byte[] payload = seal(key, open.GetValueOrDefault(key), alreadySealed.GetValueOrDefault(key));
+            if (!alreadySealed.ContainsKey(key))
+            {
+                const string insert = "INSERT INTO cipc_sealed (grain_key, payload) VALUES (@key, @payload)";
+                await session.RunAsync(new(insert, ("key", key), ("payload", payload)), none);
+            }
+        }
+
+        const string rewriteCounter = "UPDATE cipc_row SET version = @version, payload = @payload WHERE counter_id = @id";
+        await session.RunAsync(new(rewriteCounter, id, ("version", counter.NewVersion), ("payload", counter.Payload)), none);
+        await session.CommitAsync(none);
+        return true;
+    }
+
+    private SqlStatement OfKeys(string start, RowKind kind, IReadOnlyList<string> keys, string end = "") => new(
+        $"{start} FROM {RowTables.TableWhere(kind)} {database.IsInList("grain_key", "@keys")} {end}",
+        ("keys", database.ListOf(keys)));
+
+    private SqlStatement OfRange(string start, RowRange range, string end, params (string, object)[] endParameters)
+    {
+        string sql = $"{start} FROM {RowTables.TableWhere(range.Kind)} grain_key > @after AND grain_key < @before";
+        (string, object)[] parameters = [("after", range.After), ("before", range.Before), .. endParameters];
+        if (range.Regions.Length == 0)
+        {
+            return new SqlStatement($"{sql} {end}", parameters);
+        }
+
+        // The region follows the window, and is the end of a total's key. A series' key goes on with its hash.
+        int suffixLength = range.Kind == RowKind.Series ? RowKeys.SeriesSuffixLength : 0;
+        int regionOffset = RowKeys.BitmapPrefixLength + range.WindowLength + 1;
+        string inRegions = database.IsInList("substr(grain_key, @offset + 1, length(grain_key) - @offset - @suffix)", "@regions");
+        return new SqlStatement(
+            $"{sql} AND {inRegions} {end}",
+            [.. parameters, ("offset", regionOffset), ("suffix", suffixLength), ("regions", database.ListOf(range.Regions))]);
+    }
+}

@@ -1,0 +1,102 @@
+using System.Data;
+using System.Data.Common;
+using System.Text.Json;
+using Cipc.Grains.Storage;
+using Cipc.Platform;
+using Microsoft.Data.Sqlite;
+
+namespace Cipc.Silo.Storage;
+
+/// <summary>
+/// An embedded database for one silo. SQLite takes one writer at a time, and stalls the rest badly, so they queue.
+/// </summary>
+internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurns(writers: 1, batchWriters: 1))
+{
+    public const string FileName = "cipc.db";
+
+    private readonly string _folder = Path.GetFullPath(dataFolder);
+    private readonly DurableSource _source = new(Path.Combine(Path.GetFullPath(dataFolder), FileName));
+    private readonly Lock _claiming = new();
+    private FileStream? _lock;
+
+    public override string Dialect => "sqlite";
+
+    // Orleans' name for SQLite, although the driver is Microsoft's.
+    public override string Invariant => "System.Data.SQLite";
+
+    public override string Description => $"The database in {_folder}";
+
+    public override void Claim()
+    {
+        lock (_claiming)
+        {
+            _lock ??= PrivateFolder.Claim(
+                _folder, "silo", "Stop that one, choose another data folder, or use PostgreSQL for several silos.");
+        }
+    }
+
+    public override DbDataSource ProviderSource(Pool pool) => _source;
+
+    public override async Task<SqlSession> OpenAsync(Pool pool, CancellationToken cancellationToken) =>
+        new(await _source.OpenConnectionAsync(cancellationToken));
+
+    public override string IsInList(string expression, string parameter) =>
+        $"{expression} IN (SELECT value FROM json_each({parameter}))";
+
+    public override object ListOf(IReadOnlyList<string> items) => JsonSerializer.Serialize(items);
+
+    public override async Task<bool[]> WriteRowsAsync(IReadOnlyList<RowWrite> writes)
+    {
+        using var turn = await Turns.TakeAsync();
+        await using var connection = (SqliteConnection)await _source.OpenConnectionAsync();
+        return SqliteRowWriter.Write(connection, writes);
+    }
+
+    // Every commit is synced before anyone can see it, and there is no standby to wait for.
+    public override Task ConfirmAsync(Pool pool, CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public override Task ProbeAsync(CancellationToken cancellationToken) =>
+        ChangeAsync(new("UPDATE cipc_commit SET commits = commits + 1"), cancellationToken);
+
+    public override Task PrepareAsync(CancellationToken cancellationToken)
+    {
+        PrivateFolder.Create(_folder);
+        return ValueAsync(new("PRAGMA journal_mode = WAL"), cancellationToken);
+    }
+
+    /// <summary>Rewrites the file, so that no page keeps the place that it had under the old schema.</summary>
+    public override Task CompactAsync(CancellationToken cancellationToken) =>
+        ChangeAsync(new("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"), cancellationToken);
+
+    protected override void Close()
+    {
+        // Closing the last connection folds the write-ahead log into the database.
+        using var connection = new SqliteConnection(_source.ConnectionString);
+        SqliteConnection.ClearPool(connection);
+        _lock?.Dispose();
+    }
+
+    /// <summary>
+    /// Sets what SQLite keeps per connection: a sync at every commit, and zeros over whatever is replaced or deleted.
+    /// </summary>
+    private sealed class DurableSource(string path) : DbDataSource
+    {
+        // Schema 1 has a foreign key, which would cascade when its migration drops the old table.
+        public override string ConnectionString { get; } =
+            new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = false }.ToString();
+
+        protected override DbConnection CreateDbConnection()
+        {
+            var connection = new SqliteConnection(ConnectionString);
+            connection.StateChange += (_, change) =>
+            {
+                if (change.CurrentState == ConnectionState.Open)
+                {
+                    using var command = new SqliteCommand("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON", connection);
+                    command.ExecuteNonQuery();
+                }
+            };
+            return connection;
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using Cipc.Grains.Storage;
+using Microsoft.Data.Sqlite;
+
+namespace Cipc.Silo.Storage;
+
+/// <summary>Makes a batch of conditional writes in one transaction, and so with one sync.</summary>
+internal static class SqliteRowWriter
+{
+    private const string CounterIsUnchanged =
+        "EXISTS (SELECT 1 FROM cipc_row AS counter WHERE counter.counter_id = @counterId AND counter.version = @counterVersion)";
+
+    private const string Insert = $"""
+        INSERT INTO cipc_row (state_name, grain_key, version, payload)
+        SELECT @state, @key, @version, @payload WHERE {CounterIsUnchanged}
+        ON CONFLICT DO NOTHING
+        """;
+
+    private const string Update = $"""
+        UPDATE cipc_row SET version = @version, payload = @payload
+        WHERE state_name = @state AND grain_key = @key AND version = @expected AND {CounterIsUnchanged}
+        """;
+
+    public static bool[] Write(SqliteConnection connection, IReadOnlyList<RowWrite> writes)
+    {
+        using var transaction = connection.BeginTransaction();
+        using var insert = new RowCommand(Insert, transaction);
+        using var update = new RowCommand(Update, transaction);
+        var stored = new bool[writes.Count];
+        for (int i = 0; i < stored.Length; i++)
+        {
+            stored[i] = (writes[i].ExpectedVersion is null ? insert : update).Run(writes[i]);
+        }
+
+        transaction.Commit();
+        return stored;
+    }
+
+    /// <summary>A statement that is compiled once, and run for each row.</summary>
+    private sealed class RowCommand : IDisposable
+    {
+        private readonly SqliteCommand _command;
+        private readonly SqliteParameter _state = new("@state", SqliteType.Text);
+        private readonly SqliteParameter _key = new("@key", SqliteType.Text);
+        private readonly SqliteParameter _expected = new("@expected", SqliteType.Integer);
+        private readonly SqliteParameter _version = new("@version", SqliteType.Integer);
+        private readonly SqliteParameter _payload = new("@payload", SqliteType.Blob);
+        private readonly SqliteParameter _counterId = new("@counterId", SqliteType.Text);
+        private readonly SqliteParameter _counterVersion = new("@counterVersion", SqliteType.Integer);
+
+        public RowCommand(string sql, SqliteTransaction transaction)
+        {
+            _command = new SqliteCommand(sql, transaction.Connection, transaction);
+            _command.Parameters.AddRange([_state, _key, _expected, _version, _payload, _counterId, _counterVersion]);
+        }
+
+        public bool Run(RowWrite write)
+        {
+            _state.Value = RowTables.StateOf(write.Kind);
+            _key.Value = write.Key;
+            _expected.Value = write.ExpectedVersion ?? 0;
+            _version.Value = write.NewVersion;
+            _payload.Value = write.Payload;
+            _counterId.Value = write.Counter.Id;
+            _counterVersion.Value = write.Counter.Version;
+            return _command.ExecuteNonQuery() == 1;
+        }
+
+        public void Dispose() => _command.Dispose();
+    }
+}

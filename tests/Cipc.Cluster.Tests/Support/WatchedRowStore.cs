@@ -1,0 +1,77 @@
+using Cipc.Grains.Storage;
+
+namespace Cipc.Cluster.Tests;
+
+/// <summary>Stands before the real store, so that a test can hold up, fail or count what a silo does with its rows.</summary>
+internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStore
+{
+    public Task<bool[]> WriteAsync(IReadOnlyList<RowWrite> writes)
+    {
+        hook.Batch?.Invoke(writes);
+        bool hasBitmaps = writes.Any(write => write.Kind != RowKind.Counter);
+        return hasBitmaps ? AroundAsync(() => real.WriteAsync(writes)) : real.WriteAsync(writes);
+    }
+
+    public Task<bool> SealAsync(RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal) =>
+        AroundAsync(() => real.SealAsync(counter, keys, seal));
+
+    public Task ConfirmAsync(CancellationToken cancellationToken) => real.ConfirmAsync(cancellationToken);
+
+    public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys) => real.ReadAsync(kind, keys);
+
+    public async Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken)
+    {
+        await (hook.BeforeRange?.Invoke(range) ?? Task.CompletedTask);
+        return await real.ReadAsync(range, maxRows, maxBytes, cancellationToken);
+    }
+
+    public Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken) =>
+        real.FindEndAsync(range, last, cancellationToken);
+
+    public Task<long> CountAsync(RowRange range) => real.CountAsync(range);
+
+    public Task<List<StoredRow>> ListCountersAsync(string afterKey, string contains, int limit, CancellationToken cancellation) =>
+        real.ListCountersAsync(afterKey, contains, limit, cancellation);
+
+    public async Task DeleteAsync(RowRange range, CancellationToken cancellationToken)
+    {
+        await (hook.BeforeDelete?.Invoke(range) ?? Task.CompletedTask);
+        await real.DeleteAsync(range, cancellationToken);
+    }
+
+    public Task DeleteAsync(RowKind kind, IReadOnlyList<string> keys, CancellationToken cancellationToken) =>
+        real.DeleteAsync(kind, keys, cancellationToken);
+
+    private async Task<T> AroundAsync<T>(Func<Task<T>> write)
+    {
+        if (hook.Around is not { } around)
+        {
+            return await write();
+        }
+
+        T result = default!;
+        await around(async () => result = await write());
+        return result;
+    }
+}
+
+internal sealed class WriteHook
+{
+    /// <summary>Is given the real commit of some bitmaps, to run or not.</summary>
+    public Func<Func<Task>, Task>? Around { get; set; }
+
+    /// <summary>Sees the writes of each commit before it is made.</summary>
+    public Action<IReadOnlyList<RowWrite>>? Batch { get; set; }
+
+    public Func<RowRange, Task>? BeforeRange { get; set; }
+
+    public Func<RowRange, Task>? BeforeDelete { get; set; }
+
+    public void Clear()
+    {
+        Around = null;
+        Batch = null;
+        BeforeRange = null;
+        BeforeDelete = null;
+    }
+}
