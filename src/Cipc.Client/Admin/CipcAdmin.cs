@@ -9,7 +9,7 @@ namespace Cipc.Client;
 /// Creates, queries and deletes counters. Thread-safe; make one and keep it. Every method reports refusals and failures
 /// as <see cref="CipcException"/>, after trying each server once.
 /// </summary>
-public sealed class CipcAdmin : IAsyncDisposable, IDisposable
+public sealed partial class CipcAdmin : IAsyncDisposable, IDisposable
 {
     private readonly Connection _connection;
 
