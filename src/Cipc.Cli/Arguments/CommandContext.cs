@@ -42,6 +42,10 @@ internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, Can
     public string[] Regions(Option<string[]> option) =>
         UsageException.Check(() => Array.ConvertAll(this[option], name => RegionName.Parse(name).Value), option.Name);
 
+    /// <summary>The names of labels.</summary>
+    public string[] Labels(Option<string[]> option) =>
+        UsageException.Check(() => Array.ConvertAll(this[option], LabelName.Parse), option.Name);
+
     public TimeBound? Time(Option<string?> option) =>
         this[option] is { } text ? UsageException.Check(() => TimeBound.Parse(text), option.Name) : null;
 
@@ -51,6 +55,16 @@ internal sealed record CommandContext(ParseResult Parsed, Terminal Terminal, Can
 
     public T? Choice<T>(Option<string?> option)
         where T : struct, Enum => UsageException.Check(() => EnumText.Parse<T>(this[option], option.Name));
+
+    /// <summary>A day, a week or a month.</summary>
+    public GroupBy? Period(Option<string?> option) => this[option]?.ToLowerInvariant() switch
+    {
+        null => null,
+        "day" => GroupBy.Day,
+        "week" => GroupBy.Week,
+        "month" => GroupBy.Month,
+        _ => throw new UsageException($"'{option.Name}' must be one of: day, week, month."),
+    };
 
     public int? Int32(Option<string?> option) => (int?)Int64(option, int.MaxValue);
 

@@ -2,10 +2,11 @@ using System.CommandLine;
 
 namespace Cipc.Cli.Arguments;
 
-/// <summary>The flags that narrow counters to some regions and time.</summary>
-internal sealed class SelectionFlags(CipcCommand command)
+/// <summary>The flags that narrow counters to some regions, time and values of labels.</summary>
+internal sealed class SelectionFlags(CipcCommand command, bool withFilters = true)
 {
     private readonly Option<string[]> _regions = command.List("--region", "R", "Only this region. Repeat it for several.");
+    private readonly Option<string[]>? _where = withFilters ? DeclareWhere(command) : null;
     private readonly Option<string?> _from = command.Text(
         "--from", "T", "The first day (2026-03-29, in the counter's zone) or instant.");
     private readonly Option<string?> _to = command.Text("--to", "T", "The last day or instant, included.");
@@ -22,9 +23,54 @@ internal sealed class SelectionFlags(CipcCommand command)
         return new CounterSelection(counters)
         {
             Regions = context.Regions(_regions),
+            Where = _where is null ? [] : Array.ConvertAll(context.Values(_where), CheckFilter),
             From = context.Time(_from),
             To = context.Time(_to),
             Last = context.Length(_last, "hdw"),
         };
     }
+
+    /// <summary>Reads one side of an overlap or a funnel. The flags narrow it, and must not contradict it.</summary>
+    public CounterSelection ReadSide(CommandContext context, string text)
+    {
+        var side = UsageException.Check(() => CounterSelection.Parse(text));
+        var flags = Read(context);
+        if (side.Regions.Length > 0 && flags.Regions.Length > 0)
+        {
+            throw new UsageException("A side names its own region, so --region cannot apply to it. Use one or the other.");
+        }
+
+        if (side.HasRange && flags.HasRange)
+        {
+            throw new UsageException("A side has its own range, so --from, --to and --last cannot apply. Use one or the other.");
+        }
+
+        // They would be alternatives, and so widen a side that --where is meant to narrow.
+        if (RequiredLabels(side).Intersect(RequiredLabels(flags)).FirstOrDefault() is { } label)
+        {
+            throw new UsageException($"Both a side and --where choose values of '{label}'. Put them in one place.");
+        }
+
+        return side with
+        {
+            Regions = [.. side.Regions, .. flags.Regions],
+            Where = [.. side.Where, .. flags.Where],
+            From = side.From ?? flags.From,
+            To = side.To ?? flags.To,
+            Last = flags.Last,
+        };
+    }
+
+    private static Option<string[]> DeclareWhere(CipcCommand command) => command.Repeated(
+        "--where",
+        "FILTER",
+        "Only series with LABEL=VALUE, LABEL!=VALUE or LABEL^=PREFIX. Several = or ^= on one label are alternatives.");
+
+    private static string CheckFilter(string text) =>
+        UsageException.Check(() => LabelFilter.ParseForLabel(text), "--where").ToText();
+
+    private static IEnumerable<string> RequiredLabels(CounterSelection selection) => selection.Where
+        .Select(LabelFilter.ParseForLabel)
+        .Where(filter => filter.Operator != FilterOperator.NotEqual)
+        .Select(filter => filter.Name);
 }

@@ -19,8 +19,15 @@ internal static class Hints
             return null;
         }
 
+        if (command is SyncCommand)
+        {
+            return ForSync(error);
+        }
+
         return error.Code switch
         {
+            ErrorCodes.UnknownLabel => "'cipc show' lists a counter's labels, and 'cipc alter NAME --label LABEL' adds one.",
+            ErrorCodes.Conflict when command is CreateCommand => "'cipc alter' changes --keep, --label and --max-series.",
             ErrorCodes.CounterNotFound =>
                 $"'cipc list' shows the counters. 'cipc create {QuotedCounter(error.Message)} --window day' makes one that " +
                 "counts each day; the window cannot be changed later.",
@@ -38,6 +45,15 @@ internal static class Hints
             _ => null,
         };
     }
+
+    private static string? ForSync(CipcException error) => error.Code switch
+    {
+        ErrorCodes.Unauthorized or ErrorCodes.Forbidden =>
+            "Each side needs an admin token of its own cluster: --source-token-file and --target-token-file.",
+        ErrorCodes.Unavailable or ErrorCodes.Overloaded =>
+            "What has been merged stays, so run it again. For a private certificate, give --source-ca-file or --target-ca-file.",
+        _ => null,
+    };
 
     private static string? ForConnection(Exception error)
     {

@@ -6,72 +6,192 @@ namespace Cipc.Cli.Output;
 /// <summary>Shows a count, as <c>count</c>, <c>tally</c> and <c>inspect</c> all do.</summary>
 internal static class CountView
 {
-    // What the key, the count and its interval take of a line at most, and the longest bar worth drawing.
-    private const int FiguresWidth = 44;
-    private const int MaxBarWidth = 40;
+    private const string TotalKey = "Total";
+    private const string OtherKey = "(other)";
 
-    // Bars end in eighths of a character.
-    private const string PartialBlocks = " ▏▎▍▌▋▊▉";
-
+    /// <param name="context">The run of the command.</param>
+    /// <param name="output">Chooses the format.</param>
+    /// <param name="result">The count.</param>
+    /// <param name="query">What was asked, which names the groups.</param>
+    /// <param name="closingLine">Ends the output for people.</param>
     public static void Print(
-        CommandContext context, OutputFlags output, CountResult result, string groupName, string? closingLine = null) => output.Print(
-        context,
-        result,
-        () =>
-        {
-            WriteTable(context.Terminal, result, groupName);
-            string? range = result is { From: { } from, Until: { } until }
-                ? $"From {Figures.Time(from)} until {Figures.Time(until)}."
-                : null;
-            foreach (string line in new[] { range, closingLine }.OfType<string>())
-            {
-                context.Terminal.Out.WriteLine(Environment.NewLine + line);
-            }
-        },
-        () =>
-            CsvRows(result.Groups is [] ? [("total", result)] : result.Groups.Select(group => (group.Key, (CountFigures)group))),
-        result.Notes);
-
-    public static IEnumerable<object?[]> CsvRows(IEnumerable<(string Key, CountFigures Count)> counts) =>
-    [
-        ["key", "estimate", "low", "high", "saturated"],
-        .. counts.Select(
-            row => new object?[] { row.Key, row.Count.Estimate, row.Count.Low, row.Count.High, row.Count.Saturated }),
-    ];
-
-    private static void WriteTable(Terminal terminal, CountResult result, string groupName)
+        CommandContext context, OutputFlags output, CountResult result, CountQuery query, string? closingLine = null)
     {
-        if (result.Groups is [])
+        void WriteForPeople()
         {
-            terminal.Out.WriteLine(result.Saturated
-                ? $"saturated: {Figures.Interval(result)} users"
-                : $"{Figures.Users(result)} {(result.Estimate == 1 ? "user" : "users")} (95% interval: " +
-                    $"{Figures.Interval(result)})");
+            Write(context.Terminal, result, query);
+            if (closingLine is not null)
+            {
+                WriteParagraph(context.Terminal, closingLine);
+            }
+        }
+
+        output.Print(context, result, WriteForPeople, () => CsvRows(result, query), Notes(result, query));
+    }
+
+    /// <summary>The table or the single figure, and the range that it covers.</summary>
+    public static void Write(Terminal terminal, CountResult result, CountQuery query)
+    {
+        if (result.Groups is [] && result.Other is null)
+        {
+            terminal.Out.WriteLine(Headline(result));
+        }
+        else
+        {
+            WriteTable(terminal, result, Titles(query));
+        }
+
+        if (result is { From: { } from, Until: { } until })
+        {
+            WriteParagraph(terminal, $"From {Figures.Time(from)} until {Figures.Time(until)}.");
+        }
+    }
+
+    private static void WriteParagraph(Terminal terminal, string text) => terminal.Out.WriteLine(Environment.NewLine + text);
+
+    private static string Headline(CountResult result)
+    {
+        string interval = Figures.Interval(result);
+        if (result.Saturated)
+        {
+            return $"saturated: {interval} users";
+        }
+
+        if (result.Swamped)
+        {
+            return $"swamped by noise: {interval} users (95% interval)";
+        }
+
+        return $"{Figures.Count(result.Estimate!.Value, "user")} (95% interval: {interval})";
+    }
+
+    private static string[] Titles(CountQuery query)
+    {
+        if (query.Rolling is not null)
+        {
+            return [$"{query.Rolling} up to"];
+        }
+
+        return Array.ConvertAll(Dimension.Of(query), dimension => char.ToUpperInvariant(dimension.Name[0]) + dimension.Name[1..]);
+    }
+
+    private static IEnumerable<string> Notes(CountResult result, CountQuery query)
+    {
+        var dimensions = Dimension.Of(query);
+        long?[] leftOut = [result.More, WithOther(result.Groups, result.Other).FirstOrDefault().Group?.More];
+        foreach (var (dimension, more) in dimensions.Zip(leftOut))
+        {
+            if (more > 0)
+            {
+                yield return $"Not listed: {Figures.Count(more.Value, "more value")} of '{dimension}'. --top sets how many are.";
+            }
+        }
+
+        foreach (string note in result.Notes)
+        {
+            yield return note;
+        }
+    }
+
+    private static void WriteTable(Terminal terminal, CountResult result, string[] titles)
+    {
+        string[] headers = [.. titles, .. CountCells.Headers];
+        var rows = TableRows(result, titles.Length);
+        var figures = rows.Select(row => (string[])[.. row.Keys, .. CountCells.Table(row.Count)]);
+        if (terminal.Columns is null)
+        {
+            TextTable.Write(terminal, headers, figures);
             return;
         }
 
-        long most = result.Groups.Max(group => group.Estimate ?? group.Low);
-        int barWidth = Math.Clamp(
-            (terminal.Columns ?? 0) - FiguresWidth - result.Groups.Max(group => group.Key.Length), 0, MaxBarWidth);
-        TextTable.Write(
-            terminal,
-            [groupName, TextTable.Right + "Users", "95% interval", ""],
-            [
-                .. result.Groups.Select(
-                    group => new[]
-                    {
-                        group.Key,
-                        Figures.Users(group),
-                        Figures.Interval(group),
-                        Bar(group.Estimate ?? group.Low, most, barWidth),
-                    }),
-                ["Total", Figures.Users(result), Figures.Interval(result), ""],
-            ]);
+        var bars = new Bars(terminal, headers, figures, rows.Where(row => !row.IsTotal).Select(row => row.Count));
+        var withBars = rows.Zip(figures, (row, cells) => row.IsTotal ? cells : [.. cells, bars.For(row.Count)]);
+        TextTable.Write(terminal, [.. headers, ""], withBars);
     }
 
-    private static string Bar(long users, long most, int width)
+    private static IEnumerable<Row> TableRows(CountResult result, int dimensions)
     {
-        int eighths = users == 0 ? 0 : (int)Math.Ceiling(8.0 * width * users / most);
-        return new string('█', eighths / 8) + PartialBlocks[eighths % 8];
+        foreach (var (outer, outerIsOther) in WithOther(result.Groups, result.Other))
+        {
+            string outerKey = KeyForPeople(outer, outerIsOther);
+            if (dimensions == 1)
+            {
+                yield return new Row([outerKey], outer, IsTotal: false);
+                continue;
+            }
+
+            foreach (var (inner, innerIsOther) in WithOther(outer.Groups, outer.Other))
+            {
+                yield return new Row([outerKey, KeyForPeople(inner, innerIsOther)], inner, IsTotal: false);
+            }
+
+            yield return new Row([outerKey, TotalKey], outer, IsTotal: true);
+        }
+
+        yield return new Row(dimensions == 1 ? [TotalKey] : [TotalKey, ""], result, IsTotal: true);
     }
+
+    private static string KeyForPeople(CountGroup group, bool isOther)
+    {
+        if (isOther)
+        {
+            return OtherKey;
+        }
+
+        // Quotes keep a real value from passing for one of the table's own words, for another value, or for nothing.
+        string key = group.Key;
+        bool needsQuotes = key is "" or TotalKey or OtherKey || key[0] == '"' || key.AsSpan().Trim().Length != key.Length;
+        return needsQuotes ? $"\"{key}\"" : key;
+    }
+
+    // CSV holds the innermost groups and no totals, so that a sum counts no row twice.
+    private static IEnumerable<object?[]> CsvRows(CountResult result, CountQuery query)
+    {
+        var dimensions = Dimension.Of(query);
+        bool hasLabel = dimensions.Any(dimension => dimension.IsLabel);
+        if (result.Groups is [] && dimensions.Length < 2 && !hasLabel)
+        {
+            return CountCells.CsvRows([("total", result)]);
+        }
+
+        string[] keys = dimensions.Length < 2 ? ["key"] : Array.ConvertAll(dimensions, dimension => dimension.Name);
+        object?[] header = [.. keys, .. CountCells.CsvHeaders, "other"];
+        var rows = CsvGroups(result, dimensions).Prepend(header);
+        return hasLabel ? rows : rows.Select(row => row[..^1]);
+    }
+
+    /// <summary>Each row ends with the names of the labels whose value counts as other in it.</summary>
+    private static IEnumerable<object?[]> CsvGroups(CountResult result, Dimension[] dimensions)
+    {
+        foreach (var (outer, outerIsOther) in WithOther(result.Groups, result.Other))
+        {
+            string outerOther = outerIsOther ? dimensions[0].Name : "";
+            if (dimensions.Length < 2)
+            {
+                yield return [outer.Key, .. CountCells.Csv(outer), outerOther];
+                continue;
+            }
+
+            foreach (var (inner, innerIsOther) in WithOther(outer.Groups, outer.Other))
+            {
+                string others = innerIsOther ? $"{outerOther} {dimensions[1].Name}".TrimStart() : outerOther;
+                yield return [outer.Key, inner.Key, .. CountCells.Csv(inner), others];
+            }
+        }
+    }
+
+    private static IEnumerable<(CountGroup Group, bool IsOther)> WithOther(CountGroup[]? groups, CountGroup? other)
+    {
+        foreach (var group in groups ?? [])
+        {
+            yield return (group, false);
+        }
+
+        if (other is not null)
+        {
+            yield return (other, true);
+        }
+    }
+
+    private readonly record struct Row(string[] Keys, CountFigures Count, bool IsTotal);
 }

@@ -13,13 +13,16 @@ internal static class CounterView
         ("Key id", counter.KeyId),
         ("Shape", $"{counter.Shape} (rows x bits)"),
         ("Window", Window(counter)),
-        ("Keeps", counter.KeepDays is { } days ? $"{days} days" : null),
+        ("Keeps", counter.KeepDays is { } days ? Figures.Count(days, "day") : null),
+        ("Labels", counter.Labels is null ? null : string.Join(", ", counter.Labels)),
+        ("Max series", counter.MaxSeries is { } limit ? $"{Figures.Number(limit)} in each region and window" : null),
         ("Regions", counter.KnownRegions is [] ? "none yet" : string.Join(", ", counter.KnownRegions)),
         ("Epsilon", counter.Epsilon?.ToString(CultureInfo.InvariantCulture)),
         ("First day", counter.From?.ToString("O", CultureInfo.InvariantCulture)),
         ("Seals after", counter.SealAfter),
         ("Sealed", counter.Epsilon is null ? null : Sealed(counter)),
-        ("Created", Figures.Time(counter.CreatedAt)));
+        ("Created", Figures.Time(counter.CreatedAt)),
+        ("Last altered", counter.History is [.., var latest] ? Figures.Time(latest.Until) : null));
 
     public static string Window(CounterInfo counter) =>
         counter.Window == WindowSize.None ? "none" : $"{EnumText.Of(counter.Window)}, {counter.TimeZone}";

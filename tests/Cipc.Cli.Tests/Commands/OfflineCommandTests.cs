@@ -52,7 +52,8 @@ public sealed class OfflineCommandTests : IDisposable
             await _shell.RunAsync("tally --column user --time-column time --by day --time-zone Europe/Stockholm --csv", table);
 
         Assert.Equal(
-            "key,estimate,low,high,saturated\n2026-03-01,1,1,1,false\n2026-03-02,2,2,3,false\n2026-03-03,0,0,0,false\n2026-03-04,1,1,1,false\n",
+            "key,estimate,low,high,saturated\n2026-03-01,1,1,1,false\n2026-03-02,2,2,3,false\n" +
+            "2026-03-03,0,0,0,false\n2026-03-04,1,1,1,false\n",
             result.Out);
     }
 
@@ -163,7 +164,23 @@ public sealed class OfflineCommandTests : IDisposable
     [InlineData(2, "frobnicate", "frobnicate")]
     [InlineData(2, "count", "count")]
     [InlineData(2, "count site --regoin eu", "--regoin")]
-    [InlineData(2, "count site --by year", "region, hour, day, week, month")]
+    [InlineData(2, "count site --by 1year", "region, hour, day, week, month")]
+    [InlineData(2, "count site --by day,week", "at most one is a period")]
+    [InlineData(2, "count site --by day,region,page", "limit is 2")]
+    [InlineData(2, "count site --by day --top 5", "--by page")]
+    [InlineData(2, "count site --by page --top 0", "--top")]
+    [InlineData(2, "count site --where page", "NAME=VALUE")]
+    [InlineData(2, "create site --label region", "--label")]
+    [InlineData(2, "create site --max-series 5", "label")]
+    [InlineData(2, "create site --label page --epsilon 2", "sealed")]
+    [InlineData(2, "alter site", "nothing to change")]
+    [InlineData(2, "returning site --by hour", "day, week, month")]
+    [InlineData(2, "funnel site", "2 to 6")]
+    [InlineData(2, "funnel site@eu site --region us", "its own region")]
+    [InlineData(2, "funnel site:2026-03-01 site --last 7d", "its own range")]
+    [InlineData(2, "overlap site{page=/a} site --where page=/b", "one place")]
+    [InlineData(2, "privacy a.cipc --where page=/a", "labels")]
+    [InlineData(2, "sync http://127.0.0.1:1 http://127.0.0.1:1/", "same address")]
     [InlineData(2, "count site --from 03/04/2026", "--from")]
     [InlineData(2, "count site --last 7", "7d")]
     [InlineData(2, "count site --json --csv", "exclude each other")]

@@ -7,7 +7,7 @@ using Microsoft.AspNetCore.Routing;
 
 namespace Cipc.Cli.Tests.Servers;
 
-/// <summary>Each test has a silo of its own, since the first token closes it for good.</summary>
+/// <summary>Each test has a silo of its own, since the first token turns authentication on permanently.</summary>
 public sealed class AccessTests : IAsyncLifetime, IDisposable
 {
     private const string Anyone = "none revoked merge read admin";
@@ -159,6 +159,21 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
                 .Select(file => Encoding.Latin1.GetString(SharedFile.Read(file))));
         Assert.Contains(TokenStore.Hash(lost), stored, StringComparison.Ordinal);
         Assert.DoesNotContain(lost.Split('_')[2], stored + list, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_token_is_revoked_by_its_name_through_a_silo_or_the_database()
+    {
+        Shell.Variables["CIPC_TOKEN"] = await NewTokenAsync("ops --scope admin");
+        await File.WriteAllTextAsync(Shell.Folder["reader"], await NewTokenAsync("cipc_eu_reader --scope read"));
+        await Shell.RunAsync("list --token-file ~/reader");
+
+        await Shell.RunAsync("token revoke cipc_eu_reader");
+        await Shell.FailsAsync(1, "list --token-file ~/reader", "revoked");
+        await Shell.FailsAsync(1, "token revoke nobody", "cipc token list");
+        await Shell.RunAsync("token revoke ops --data ~/silo");
+
+        await Shell.FailsAsync(1, "list", "revoked");
     }
 
     private async Task<string> NewTokenAsync(string flags) => (await Shell.RunAsync($"token new {flags}")).Out.Trim();

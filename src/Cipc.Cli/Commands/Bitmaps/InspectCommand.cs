@@ -23,7 +23,7 @@ internal sealed class InspectCommand : CipcCommand
     {
         var (union, _, notes) = BitmapFiles.Unite(context[_files], context.Choice<Estimator>(_estimator), context.Terminal);
         string facts = $"Shape {union.Shape}, key id {union.KeyId}, estimator {EnumText.Of(union.Estimator)}.";
-        CountView.Print(context, _output, union.ToResult([], notes), "", facts);
+        CountView.Print(context, _output, union.ToResult([], notes), new CountQuery(), facts);
         return Task.CompletedTask;
     }
 }

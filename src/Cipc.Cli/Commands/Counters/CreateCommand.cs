@@ -13,6 +13,8 @@ internal sealed class CreateCommand : CipcCommand
     private readonly Option<string?> _window;
     private readonly Option<string?> _timeZone;
     private readonly Option<string?> _keep;
+    private readonly Option<string[]> _labels;
+    private readonly Option<string?> _maxSeries;
     private readonly ShapeFlags _shape;
     private readonly Option<string?> _epsilon;
     private readonly Option<string[]> _regions;
@@ -26,14 +28,19 @@ internal sealed class CreateCommand : CipcCommand
     public CreateCommand()
         : base(
             "create",
-            "Create a counter. Its definition is fixed from then on.",
+            "Create a counter. Only --keep, --label and --max-series can be changed later, with 'cipc alter'.",
             "cipc create site --window day --time-zone Europe/Stockholm --keep 400",
-            "cipc create clinic --window day --epsilon 2 --regions eu,us")
+            "cipc create shop --window day --label page --label country",
+            "cipc create clinic --window month --epsilon 2")
     {
         _name = Positional("NAME", "The counter: a-z, 0-9, '.', '_' and '-'.", ArgumentArity.ExactlyOne);
-        _window = Text("--window", "none|hour|day", "Keep a bitmap for each hour or day. [none]");
+        _window = Text(
+            "--window", "none|hour|day|week|month", "Keep a bitmap for each of these. With none, time is not recorded. [none]");
         _timeZone = Text("--time-zone", "ZONE", "The IANA zone of the windows. [UTC]");
         _keep = Text("--keep", "DAYS", "Remove a window this many days after it ends.");
+        _labels = List("--label", "NAME", "Also count by this label, such as page. Its values must never identify a person.");
+        _maxSeries = Text(
+            "--max-series", "N", $"The most combinations of label values in one region and window. [{Limits.DefaultMaxSeries}]");
         _shape = new ShapeFlags(this);
         _epsilon = Text("--epsilon", "E", "Make a sealed counter, whose closed windows are differentially private.");
         _regions = List("--regions", "A,B", "The regions of a sealed counter. [default]");
@@ -60,6 +67,7 @@ internal sealed class CreateCommand : CipcCommand
         _output.Print(context, counter, () => CounterView.Write(context.Terminal, counter));
         if (counter.Epsilon is not null)
         {
+            context.Terminal.Note(SealedErrorView.Lines(counter));
             context.Terminal.Note(SealingNotes(counter, startsEarlier: definition.From is not null));
         }
     }
@@ -85,6 +93,7 @@ internal sealed class CreateCommand : CipcCommand
             throw new UsageException("--keep removes old windows, and this counter would have none. Add --window day.");
         }
 
+        string[] labels = context.Labels(_labels);
         string[] regions = context.Regions(_regions);
         return new CounterDefinition
         {
@@ -94,6 +103,8 @@ internal sealed class CreateCommand : CipcCommand
             Window = window,
             TimeZone = context[_timeZone] ?? "UTC",
             KeepDays = context.Days(_keep),
+            Labels = labels.Length > 0 ? labels : null,
+            MaxSeries = context.Int32(_maxSeries),
             Epsilon = ReadEpsilon(context),
             Regions = regions.Length > 0 ? regions : null,
             From = ReadFirstDay(context),

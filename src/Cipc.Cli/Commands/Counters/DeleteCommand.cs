@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
+using Cipc.Cli.Output;
 
 namespace Cipc.Cli.Commands;
 
@@ -7,50 +8,45 @@ internal sealed class DeleteCommand : CipcCommand
 {
     private readonly Argument<string[]> _name;
     private readonly SelectionFlags _selection;
-    private readonly Option<bool> _yes;
+    private readonly ConfirmFlag _confirm;
     private readonly ClusterFlags _cluster;
 
     public DeleteCommand()
         : base(
             "delete",
-            "Delete a counter, or the bitmaps of some regions or a range.",
+            "Delete a counter, or only the bitmaps of some regions, a range or some values of a label.",
             "cipc delete site",
-            "cipc delete site --region eu --from 2026-03-01 --to 2026-03-07 --yes")
+            "cipc delete site --region eu --from 2026-03-01 --to 2026-03-07 --yes",
+            "cipc delete site --where 'page^=/invite/'")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
         _selection = new SelectionFlags(this);
-        _yes = Switch("--yes", "Do not ask.", "-y");
+        _confirm = new ConfirmFlag(this);
         _cluster = new ClusterFlags(this);
     }
 
     public override async Task RunAsync(CommandContext context)
     {
         var selection = _selection.Read(context, context.Counter(_name).Value);
-        string what = selection.HasRange || selection.Regions.Length > 0
-            ? $"the bitmaps of {selection.ToText()}{(selection.Last is null ? "" : $" in the last {selection.Last}")}"
-            : $"the counter '{selection.ToText()}' and all its bitmaps";
-        if (!context[_yes])
-        {
-            await ConfirmAsync(context, what);
-        }
+        string what = Describe(selection);
+        string totals = selection.Where is [] ? "" : " The counter's totals keep those users.";
+        await _confirm.RequireAsync(context, $"This deletes {what}.{totals}");
 
         await using var admin = _cluster.Admin(context);
         await admin.DeleteAsync(selection, context.Cancelled);
-        context.Terminal.Note($"Deleted {what}.");
+        context.Terminal.Note($"Deleted {what}.{totals}");
     }
 
-    private static async Task ConfirmAsync(CommandContext context, string what)
+    private static string Describe(CounterSelection selection)
     {
-        if (!context.Terminal.InputIsTerminal)
+        string text = TerminalText.Escape(selection.ToText());
+        if (!selection.HasRange && selection.Regions is [] && selection.Where is [])
         {
-            throw new UsageException($"Deleting {what} cannot be undone, and there is no terminal to ask on. Pass --yes.");
+            return $"the counter '{text}' and all its bitmaps";
         }
 
-        await context.Terminal.Error.WriteAsync($"Delete {what}? This cannot be undone. [y/N] ");
-        using var reader = new StreamReader(context.Terminal.Input, leaveOpen: true);
-        if ((await reader.ReadLineAsync(context.Cancelled))?.Trim().ToLowerInvariant() is not ("y" or "yes"))
-        {
-            throw Refusal.Invalid("Nothing was deleted.");
-        }
+        string kind = selection.Where is [] ? "bitmaps" : "series";
+        string last = selection.Last is null ? "" : $" in the last {selection.Last}";
+        return $"the {kind} of {text}{last}";
     }
 }

@@ -23,20 +23,23 @@ internal sealed class ListCommand : CipcCommand
     {
         await using var admin = _cluster.Admin(context);
         var counters = await admin.ListAsync(context[_search], context.Cancelled).ToArrayAsync(context.Cancelled);
+        string[] headers = ["Name", "Window", "Shape", TextTable.Right + "Regions", "Key id", "Labels", ""];
+        bool hasNone = counters is [] && context[_search] is null;
         _output.Print(
             context,
             new CounterPage { Counters = counters },
-            () => TextTable.Write(
-                context.Terminal,
-                ["Name", "Window", "Shape", TextTable.Right + "Regions", "Key id", ""],
-                counters.Select(counter => new[]
-                {
-                    counter.Name, CounterView.Window(counter), counter.Shape.ToString(),
-                    Figures.Number(counter.KnownRegions.Length), counter.KeyId,
-                    counter.Epsilon is null ? "" : "sealed",
-                })),
-            notes: counters is [] && context[_search] is null
-                ? ["There are no counters yet. Make one with 'cipc create NAME'."]
-                : []);
+            () => TextTable.Write(context.Terminal, headers, counters.Select(Row)),
+            notes: hasNone ? ["There are no counters yet. Make one with 'cipc create NAME --window day'."] : []);
     }
+
+    private static string[] Row(CounterInfo counter) =>
+    [
+        counter.Name,
+        CounterView.Window(counter),
+        counter.Shape.ToString(),
+        Figures.Number(counter.KnownRegions.Length),
+        counter.KeyId,
+        string.Join(',', counter.Labels ?? []),
+        counter.Epsilon is null ? "" : "sealed",
+    ];
 }

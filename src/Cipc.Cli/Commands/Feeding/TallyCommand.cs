@@ -75,7 +75,7 @@ internal sealed class TallyCommand : CipcCommand
 
         // The other notes are about a cluster that lives on, such as regions that have sent nothing.
         var shown = result.Saturated ? result : result with { Notes = [] };
-        CountView.Print(context, _output, shown, by.ToString(), Overcount(result, by));
+        CountView.Print(context, _output, shown, query, Overcount(result, by));
         context.Terminal.Note(reads.Tally.Summary);
     }
 

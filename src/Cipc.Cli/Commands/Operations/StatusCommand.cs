@@ -30,12 +30,16 @@ internal sealed class StatusCommand : CipcCommand
         TextTable.Write(terminal, ["Silo", "Status"], status.Silos.Select(silo => new[] { silo.Address, silo.Status }));
         terminal.Out.WriteLine();
 
-        var now = DateTimeOffset.UtcNow;
-        var regions = status.Regions
-            .Select(region => new[] { region.Name, Figures.Time(region.LastMergeAt), Ago(now - region.LastMergeAt) })
-            .DefaultIfEmpty(["none yet"]);
-        TextTable.Write(terminal, ["Region", "Last merged", ""], regions);
+        TextTable.Write(terminal, ["Region", "Last merged", "", ""], status.Regions.Select(Row).DefaultIfEmpty(["none yet"]));
     }
+
+    private static string[] Row(RegionInfo region) =>
+    [
+        region.Name,
+        Figures.Time(region.LastMergeAt),
+        Ago(DateTimeOffset.UtcNow - region.LastMergeAt),
+        region.SilentSince is { } since ? $"its edges have been silent since {Figures.Time(since)}" : "",
+    ];
 
     private static string Ago(TimeSpan age) => age switch
     {

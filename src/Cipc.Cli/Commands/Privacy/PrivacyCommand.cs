@@ -30,30 +30,55 @@ internal sealed class PrivacyCommand : CipcCommand
     public override async Task RunAsync(CommandContext context)
     {
         string subject = context[_subject][0];
-        bool isFile = subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase)
-            || Path.GetFileName(subject) != subject;
-        var report = isFile ? OfFile(context, subject) : await OfCounterAsync(context);
-        _output.Print(context, report, () =>
+        var report = IsFile(subject) ? OfFile(context, subject) : await OfCounterAsync(context);
+        _output.Print(context, report, () => Write(context.Terminal, report));
+    }
+
+    private static bool IsFile(string subject) =>
+        subject == "-" || subject.EndsWith(".cipc", StringComparison.OrdinalIgnoreCase) || Path.GetFileName(subject) != subject;
+
+    private static void Write(Terminal terminal, PrivacyReport report)
+    {
+        string users = $"{Figures.Users(report.Users)} ({Figures.Interval(report.Users)})";
+        bool leadsWithWorst = report.MostExposed is { Among: > 1 };
+        if (!leadsWithWorst)
         {
-            context.Terminal.Out.WriteLine($"Users: {Figures.Users(report.Users)} ({Figures.Interval(report.Users)})");
-            Array.ForEach(report.Notes, context.Terminal.Out.WriteLine);
-        });
+            terminal.Out.WriteLine($"Users: {users}");
+        }
+
+        foreach (var (index, note) in report.Notes.Index())
+        {
+            terminal.Out.WriteLine(note);
+
+            // The first note says which bitmap is the most exposed, but no note ever holds a label's value.
+            if (index == 0 && leadsWithWorst && report.MostExposed?.Labels is { Count: > 0 } labels)
+            {
+                var pairs = labels.Select(label => $"{label.Key}={label.Value ?? "(other)"}");
+                terminal.Out.WriteLine($"That series has {TerminalText.Escape(string.Join(", ", pairs))}.");
+            }
+        }
+
+        if (leadsWithWorst)
+        {
+            terminal.Out.WriteLine($"Users in that union: {users}");
+        }
     }
 
     private PrivacyReport OfFile(CommandContext context, string path)
     {
-        if (_selection.Read(context) is { HasRange: true } or { Regions: [_, ..] })
+        if (_selection.Read(context) is { HasRange: true } or { Regions.Length: > 0 } or { Where.Length: > 0 })
         {
-            throw new UsageException("A file has no regions or times. Leave out those flags.");
+            throw new UsageException("A file has no regions, times or labels. Leave out those flags.");
         }
 
-        var (union, epsilon, _) = BitmapFiles.Unite([path], null, context.Terminal);
+        var (union, epsilon, _) = BitmapFiles.Unite([path], estimator: null, context.Terminal);
         return PrivacyWording.Report(union, epsilon);
     }
 
     private async Task<PrivacyReport> OfCounterAsync(CommandContext context)
     {
         await using var admin = _cluster.Admin(context);
-        return await admin.PrivacyAsync(_selection.Read(context, context.Counter(_subject).Value), context.Cancelled);
+        var selection = _selection.Read(context, context.Counter(_subject).Value);
+        return await admin.PrivacyAsync(selection, context.Cancelled);
     }
 }

@@ -1,14 +1,11 @@
 using System.CommandLine;
 using Cipc.Cli.Arguments;
 using Cipc.Cli.Output;
-using Cipc.Rules;
 
 namespace Cipc.Cli.Commands;
 
 internal sealed class RetentionCommand : CipcCommand
 {
-    private const string UnsureMark = "~";
-
     private readonly Argument<string[]> _name;
     private readonly Option<string?> _by;
     private readonly Option<string?> _periods;
@@ -23,7 +20,7 @@ internal sealed class RetentionCommand : CipcCommand
             "cipc retention site --by week --last 8w")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
-        _by = Text("--by", "day|week|month", "The period. [day]");
+        _by = Text("--by", "day|week|month", "The period. [day, or the counter's window if that is longer]");
         _periods = Text("--periods", "N", "How many later periods to follow each one for. [12]");
         _selection = new SelectionFlags(this);
         _cluster = new ClusterFlags(this);
@@ -33,48 +30,32 @@ internal sealed class RetentionCommand : CipcCommand
     public override async Task RunAsync(CommandContext context)
     {
         var query = new RetentionQuery(_selection.Read(context, context.Counter(_name).Value));
-        query = query with { By = context.Choice<GroupBy>(_by) ?? query.By, Periods = context.Int32(_periods) ?? query.Periods };
-        if (query.By is GroupBy.Region or GroupBy.Hour)
-        {
-            throw new UsageException("'--by' must be one of: day, week, month.");
-        }
-
+        var period = context.Period(_by);
+        int periods = context.Int32(_periods) ?? query.Periods;
         await using var admin = _cluster.Admin(context);
+        period ??= ShortestPeriod(await admin.GetAsync(query.Counters[0], context.Cancelled));
+        query = query with { By = period.Value, Periods = periods };
         var result = await admin.RetentionAsync(query, context.Cancelled);
-        _output.Print(context, result, () => WriteTable(context.Terminal, result), () => CsvRows(result), result.Notes);
+        _output.Print(context, result, () => RetentionView.Write(context.Terminal, result), () => CsvRows(result), result.Notes);
     }
 
-    private static void WriteTable(Terminal terminal, RetentionResult result)
+    private static GroupBy ShortestPeriod(CounterInfo counter) => counter.Window switch
     {
-        int later = result.Cohorts.Select(cohort => cohort.Returned.Length).DefaultIfEmpty().Max();
-        TextTable.Write(
-            terminal,
-            [
-                result.By.ToString(),
-                TextTable.Right + "Users",
-                .. Enumerable.Range(1, later).Select(period => $"{TextTable.Right}+{period}"),
-            ],
-            result.Cohorts.Select(
-                cohort => (string[])[cohort.Key, Figures.Users(cohort), .. cohort.Returned.Select(cell => Cell(cohort, cell))]));
-        if (result.Cohorts.Any(cohort => cohort.Returned.Any(IsUnsure)))
-        {
-            terminal.Out.WriteLine($"{Environment.NewLine}{UnsureMark} cannot be told from zero. --csv gives every interval.");
-        }
-    }
-
-    private static bool IsUnsure(CountGroup returned) => returned is { Low: 0, High: > 0 };
-
-    private static string Cell(RetentionCohort cohort, CountGroup returned) =>
-        (IsUnsure(returned) ? UnsureMark : "") + Figures.Users(returned)
-        + (returned.Estimate is { } back && cohort.Estimate is > 0 and var users
-            ? $" ({Figures.Percent((double)back / users, 0)})"
-            : "");
+        WindowSize.Week => GroupBy.Week,
+        WindowSize.Month => GroupBy.Month,
+        _ => GroupBy.Day,
+    };
 
     // A cohort's own users stand as the row that is 0 periods later.
-    private static IEnumerable<object?[]> CsvRows(RetentionResult result) =>
-    [
-        ["cohort", "later", "key", "estimate", "low", "high", "saturated"],
-        .. result.Cohorts.SelectMany(cohort => cohort.Returned.Prepend(cohort).Select(
-            (cell, later) => new object?[] { cohort.Key, later, cell.Key, cell.Estimate, cell.Low, cell.High, cell.Saturated })),
-    ];
+    private static IEnumerable<object?[]> CsvRows(RetentionResult result)
+    {
+        yield return ["cohort", "later", "key", .. CountCells.CsvHeaders];
+        foreach (var cohort in result.Cohorts)
+        {
+            foreach (var (later, cell) in cohort.Returned.Prepend(cohort).Index())
+            {
+                yield return [cohort.Key, later, cell.Key, .. CountCells.Csv(cell)];
+            }
+        }
+    }
 }
