@@ -14,8 +14,9 @@ trap 'rm -rf "$work"' EXIT
 
 shellcheck ./*.sh compose/*.sh
 yamllint --strict --config-data '{rules: {key-duplicates: enable}}' compose/*.yaml kubernetes prometheus
-promtool check rules prometheus/alerts.yml
-promtool test rules prometheus/alerts.test.yml
+promtool check config --syntax-only prometheus/prometheus.yml
+promtool check rules prometheus/alerts.yml prometheus/user-alerts.yml
+promtool test rules prometheus/*.test.yml
 
 compose=(docker compose)
 "${compose[@]}" version &>/dev/null || compose=(docker-compose)

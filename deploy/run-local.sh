@@ -1,10 +1,12 @@
 #!/usr/bin/env bash
 # Runs the topology of compose/compose.yaml as processes on loopback: PostgreSQL, two silos, and edges in two regions,
 # with tokens, HTTPS and mutual TLS. Ctrl+C stops it and removes its data.
+# With --two-regions, each silo is a cluster of its own, and each edge mirrors to the other region's.
 set -euo pipefail
 
-usage="Usage: $0 [--check] [--port N] [--program FILE]
+usage="Usage: $0 [--check] [--two-regions] [--port N] [--program FILE]
   --check          Count some users through both edges, compare the result, and exit.
+  --two-regions    Run a cluster in each region, on a database of its own, in place of one for both.
   --port N         The first of the seven ports to use. [7430]
   --program FILE   A cipc that is already published. Without it, the checkout is published first."
 
@@ -13,10 +15,11 @@ fail() {
   exit "${2:-1}"
 }
 
-check=false port=7430 program=
+check=false two_regions=false port=7430 program=
 while (($#)); do
   case $1 in
     --check) check=true ;;
+    --two-regions) two_regions=true ;;
     --port) port=${2:-} && shift ;;
     --program) [[ -x ${2:-} ]] || fail "--program must name the published program." 2; program=$(realpath "$2") && shift ;;
     --help) echo "$usage" && exit ;;
@@ -30,8 +33,15 @@ fi
 
 silo_urls=("https://127.0.0.1:$port" "https://127.0.0.1:$((port + 1))")
 declare -A edge_urls=([eu]="http://127.0.0.1:$((port + 2))" [us]="http://127.0.0.1:$((port + 3))")
+regions=(eu us)
 first_silo_port=$((port + 4))
 postgres_port=$((port + 6))
+
+# The cluster of each silo, and how many silos each cluster has.
+clusters=(cipc cipc) cluster_size=2
+if $two_regions; then
+  clusters=("${regions[@]}") cluster_size=1
+fi
 
 initdb=$(command -v initdb || printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1)
 [[ -x $initdb ]] || fail "PostgreSQL's initdb was not found. Install the server, as with 'apt-get install postgresql'."
@@ -107,8 +117,6 @@ install_program() {
 start_postgres() {
   mkdir "$work/postgres"
   openssl rand -hex 24 >"$work/postgres/password"
-  echo "Host=127.0.0.1;Port=$postgres_port;Database=postgres;Username=cipc;Password=$(<"$work/postgres/password");GSS Encryption Mode=Disable" \
-    >"$work/connection"
   if ((EUID == 0)); then
     chmod 711 "$work"
     chown -R postgres "$work/postgres"
@@ -117,11 +125,26 @@ start_postgres() {
   postgres pg_ctl --options "-c port=$postgres_port -c listen_addresses=127.0.0.1 -c unix_socket_directories=" --wait start
 }
 
+# create_cluster NAME  Makes a database and its admin token. The files of that cluster all start with $work/NAME.
+create_cluster() {
+  local password
+  password=$(<"$work/postgres/password")
+  PGPASSWORD=$password "$postgres_bin/createdb" --host 127.0.0.1 --port "$postgres_port" --username cipc "$1"
+  echo "Host=127.0.0.1;Port=$postgres_port;Database=$1;Username=cipc;Password=$password;GSS Encryption Mode=Disable" >"$work/$1.connection"
+  cipc token new admin --scope admin --postgres-file "$work/$1.connection" >"$work/$1.token" 2>>"$work/setup.log"
+}
+
+# on_silo INDEX ARGUMENT...  Runs the command as the admin of that silo's cluster.
+on_silo() {
+  cipc "${@:2}" --server "${silo_urls[$1]}" --token-file "$work/${clusters[$1]}.token"
+}
+
 start_silos() {
   local i
-  cipc token new admin --scope admin --postgres-file "$work/connection" >"$work/admin-token" 2>>"$work/setup.log"
   for i in 0 1; do
-    start "silo-$((i + 1))" serve --postgres-file "$work/connection" --listen "${silo_urls[i]}" --silo-port $((first_silo_port + i)) \
+    [[ -e $work/${clusters[i]}.token ]] || create_cluster "${clusters[i]}"
+    start "silo-$((i + 1))" serve --postgres-file "$work/${clusters[i]}.connection" --cluster-id "${clusters[i]}" \
+      --listen "${silo_urls[i]}" --silo-port $((first_silo_port + i)) \
       --tls-cert "$work/https.pem" --tls-key "$work/https.key" \
       --cluster-cert "$work/cluster.pem" --cluster-key "$work/cluster.key" --cluster-ca "$work/cluster-ca.pem"
   done
@@ -129,11 +152,25 @@ start_silos() {
   await_ready silo-2 "${silo_urls[1]}"
 }
 
+# new_edge_token INDEX REGION  Makes a token in that silo's cluster, and prints the name of its file.
+new_edge_token() {
+  local file=$work/${clusters[$1]}.$2-edges.token
+  on_silo "$1" token new "$2-edges" --scope merge --region "$2" >"$file" 2>>"$work/setup.log"
+  echo "$file"
+}
+
 start_edges() {
-  local region
-  for region in eu us; do
-    cipc token new "$region-edges" --scope merge --region "$region" >"$work/$region-token" 2>>"$work/setup.log"
-    start "edge-$region" edge --region "$region" --listen "${edge_urls[$region]}" --token-file "$work/$region-token" --spool "$work/spool-$region"
+  local i other region destinations
+  for i in 0 1; do
+    region=${regions[i]} other=$((1 - i))
+    destinations=(--token-file "$(new_edge_token "$i" "$region")")
+    if $two_regions; then
+      destinations+=(--server "${silo_urls[i]}" --mirror "${clusters[other]}=${silo_urls[other]}"
+        --mirror-token-file "$(new_edge_token "$other" "$region")" --mirror-ca-file "$work/https-ca.pem")
+    else
+      destinations+=(--server "${silo_urls[0]},${silo_urls[1]}")
+    fi
+    start "edge-$region" edge --region "$region" --listen "${edge_urls[$region]}" --spool "$work/spool-$region" "${destinations[@]}"
   done
   await_ready edge-eu "${edge_urls[eu]}"
   await_ready edge-us "${edge_urls[us]}"
@@ -143,30 +180,42 @@ start_edges() {
 feed() {
   seq -f 'user-%.0f' "$2" "$3" | tee -a "$work/users" |
     curl --silent --show-error --fail --output /dev/null --data-binary @- "${edge_urls[$1]}/v1/counters/site/add"
-  curl --silent --show-error --fail --request POST "${edge_urls[$1]}/v1/flush"
+  curl --silent --show-error --fail --request POST "${edge_urls[$1]}/v1/flush?mirrors=$two_regions"
 }
 
 count_and_compare() {
-  local url
+  local i url
   feed eu 1 6000
   feed us 4001 10000
-  cipc count site --by region
+  on_silo 0 count site --by region
   cipc sketch "$work/users" -o "$work/expected.cipc" >>"$work/setup.log" 2>&1
-  for url in "${silo_urls[@]}"; do
-    cipc export site --server "$url" -o "$work/${url##*:}.cipc" >>"$work/setup.log" 2>&1
-    cmp "$work/expected.cipc" "$work/${url##*:}.cipc" || fail "$url does not hold the bitmap of the users that were fed."
-    [[ $(cipc status --server "$url" --json | grep -o '"active"' | wc -l) -eq 2 ]] || fail "$url does not see two active silos."
+  for i in 0 1; do
+    url=${silo_urls[i]}
+    on_silo "$i" export site -o "$work/silo-$i.cipc" >>"$work/setup.log" 2>&1
+    cmp "$work/expected.cipc" "$work/silo-$i.cipc" || fail "$url does not hold the bitmap of the users that were fed."
+    [[ $(on_silo "$i" status --json | grep -o '"active"' | wc -l) -eq $cluster_size ]] || fail "$url does not see $cluster_size active silos."
     [[ $(curl --silent --cacert "$work/https-ca.pem" --output /dev/null --write-out '%{http_code}' "$url/v1/counters") == 401 ]] ||
       fail "$url does not ask for a token."
   done
   echo "Both silos hold the exact bitmap of the 10,000 users."
 }
 
+# Users added from a file reach one cluster only, so they show whether a sync works between two real ones.
+sync_and_compare() {
+  seq -f 'backfilled-%.0f' 1 500 | on_silo 0 add site --region eu 2>>"$work/setup.log"
+  cipc sync "${silo_urls[@]}" --source-token-file "$work/eu.token" --source-ca-file "$work/https-ca.pem" \
+    --target-token-file "$work/us.token" --target-ca-file "$work/https-ca.pem"
+  on_silo 0 export site -o "$work/source.cipc" >>"$work/setup.log" 2>&1
+  on_silo 1 export site -o "$work/target.cipc" >>"$work/setup.log" 2>&1
+  cmp "$work/source.cipc" "$work/target.cipc" || fail "The clusters differ after a sync."
+}
+
 # An alert on a metric that was renamed would never fire.
 require_alert_metrics() {
-  local url
-  for url in "${silo_urls[@]}"; do
-    curl --silent --show-error --fail --cacert "$work/https-ca.pem" --header @- "$url/metrics" <<<"Authorization: Bearer $(<"$work/admin-token")"
+  local i
+  for i in 0 1; do
+    curl --silent --show-error --fail --cacert "$work/https-ca.pem" --header @- "${silo_urls[i]}/metrics" \
+      <<<"Authorization: Bearer $(<"$work/${clusters[i]}.token")"
   done >"$work/metrics"
   curl --silent --show-error --fail "${edge_urls[eu]}/metrics" >>"$work/metrics"
   if grep -o 'cipc_[a-z_]*' "$deploy/prometheus/alerts.yml" | grep -vxFf <(cut -d '{' -f 1 "$work/metrics"); then
@@ -180,15 +229,28 @@ cipc key new --key-file "$work/key" >>"$work/setup.log" 2>&1
 start_postgres
 start_silos
 
-export CIPC_SERVER=${silo_urls[0]},${silo_urls[1]} CIPC_CA_FILE=$work/https-ca.pem CIPC_TOKEN_FILE=$work/admin-token CIPC_KEY_FILE=$work/key
-cipc create site --window day >>"$work/setup.log" 2>&1
+export CIPC_CA_FILE=$work/https-ca.pem CIPC_KEY_FILE=$work/key
+for i in 0 1; do
+  on_silo "$i" create site --window day >>"$work/setup.log" 2>&1
+done
 start_edges
 
 if $check; then
   count_and_compare
-  require_alert_metrics
+  # Only edges with a mirror have every metric that the alerts use.
+  if $two_regions; then
+    sync_and_compare
+    require_alert_metrics
+  fi
   require_running
   exit
+fi
+
+export CIPC_SERVER=${silo_urls[0]},${silo_urls[1]} CIPC_TOKEN_FILE=$work/${clusters[0]}.token
+ask_other_cluster=
+if $two_regions; then
+  CIPC_SERVER=${silo_urls[0]}
+  ask_other_cluster=$'\n'"  cipc count site --by region --server ${silo_urls[1]} --token-file $work/us.token"
 fi
 
 {
@@ -201,7 +263,7 @@ In another terminal:
   . $work/env
   curl -d alice ${edge_urls[eu]}/v1/counters/site/add
   curl -X POST ${edge_urls[eu]}/v1/flush
-  cipc count site --by region
+  cipc count site --by region$ask_other_cluster
 Ctrl+C stops everything and removes the data.
 EOF
 

@@ -69,3 +69,17 @@ tests:
         exp_alerts:
           - exp_labels: {instance: bad, region: eu, severity: critical}
             exp_annotations: {summary: "bad dropped bitmaps, so counts of eu may be too low."}
+
+  - name: A mirror that lags or has missed bitmaps fires
+    interval: 1m
+    input_series:
+      - {series: 'cipc_edge_mirror_pending_age_seconds{instance="bad", region="eu", mirror="us"}', values: 0+60x12}
+      - {series: 'cipc_edge_mirror_needs_sync{instance="bad", region="eu", mirror="us"}', values: 0+0x11 1}
+      - {series: 'cipc_edge_mirror_pending_age_seconds{instance="fine", region="us", mirror="eu"}', values: 0+60x9 4 2 3}
+      - {series: 'cipc_edge_mirror_needs_sync{instance="fine", region="us", mirror="eu"}', values: 1+0x10 0 0}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="CipcMirrorBehind", instance="bad"}', value: 1}
+          - {labels: '{alertname="CipcMirrorNeedsSync", instance="bad"}', value: 1}

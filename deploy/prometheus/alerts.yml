@@ -1,4 +1,4 @@
-# docs/deploying.md has the scrape jobs that these expect.
+# The health of silos and edges. prometheus.yml has the scrape jobs that these expect.
 groups:
   - name: cipc-silos
     rules:
@@ -58,3 +58,15 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} keeps refused or damaged bitmaps. Its log says why, and how to merge them."
+
+      - alert: CipcMirrorBehind
+        expr: cipc_edge_mirror_pending_age_seconds > 600
+        labels: {severity: warning}
+        annotations:
+          summary: "The mirror {{ $labels.mirror }} lacks what {{ $labels.instance }} has held for ten minutes. Its log says why."
+
+      - alert: CipcMirrorNeedsSync
+        expr: cipc_edge_mirror_needs_sync == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} dropped bitmaps for the mirror {{ $labels.mirror }}. Its /readyz gives the range to sync."
