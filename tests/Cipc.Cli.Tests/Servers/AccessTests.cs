@@ -27,18 +27,24 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         ["GET /openapi/{documentName}.json"] = AnyToken,
         ["GET /v1/counters"] = Read,
         ["PUT /v1/counters/{name}"] = Admin,
+        ["PATCH /v1/counters/{name}"] = Admin,
         ["GET /v1/counters/{name}"] = AnyToken,
         ["DELETE /v1/counters/{name}"] = Admin,
         ["POST /v1/counters/{name}/merge"] = Merge,
         ["POST /v1/merges"] = Merge,
+        ["POST /v1/heartbeat"] = Merge,
         ["GET /v1/counters/{name}/count"] = Read,
         ["GET /v1/count"] = Read,
         ["GET /v1/overlap"] = Read,
+        ["GET /v1/funnel"] = Read,
+        ["GET /v1/metrics"] = Read,
+        ["GET /v1/counters/{name}/returning"] = Read,
         ["GET /v1/counters/{name}/retention"] = Read,
         ["GET /v1/counters/{name}/privacy"] = Read,
         ["GET /v1/counters/{name}/bitmap"] = Admin,
         ["GET /v1/bitmap"] = Admin,
         ["POST /v1/counters/{name}/seal"] = Admin,
+        ["GET /v1/backup"] = Admin,
         ["GET /v1/counters/{name}/backup"] = Admin,
         ["POST /v1/counters/{name}/restore"] = Admin,
         ["GET /v1/status"] = Admin,
@@ -71,7 +77,9 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         };
         string[] others =
             await Task.WhenAll(NewTokenAsync("--scope merge"), NewTokenAsync("--scope read"), NewTokenAsync("--scope admin"));
-        (tokens["merge"], tokens["read"], tokens["revoked"]) = (others[0], others[1], others[2]);
+        tokens["merge"] = others[0];
+        tokens["read"] = others[1];
+        tokens["revoked"] = others[2];
         await Shell.RunAsync($"token revoke {tokens["revoked"]}");
 
         Assert.All(routes, route => Assert.NotNull(route.Metadata.GetMetadata<AccessRule>()));
@@ -124,12 +132,14 @@ public sealed class AccessTests : IAsyncLifetime, IDisposable
         string held = Shell.Variables["CIPC_TOKEN"] = await NewTokenAsync("eu-edges --scope merge --counter Site --region eu");
         await using var client = new CipcAdmin(new CipcConnectionOptions { Servers = { _served.Silo.Urls[0] }, Token = held });
         Task<HttpStatusCode> MergeAsync(string path) => SendAsync($"POST /v1/counters/{path}", request =>
-            (request.Headers.Authorization, request.Content) =
-                (new AuthenticationHeaderValue("Bearer", held), new ByteArrayContent(TestUsers.Bitmap(0, 1).ToBytes())));
+        {
+            request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", held);
+            request.Content = new ByteArrayContent(TestUsers.Bitmap(0, 1).ToBytes());
+        });
 
         await Shell.RunAsync("add site --region eu", "user-0\n");
-        await Shell.FailsAsync(1, "add site --region us", "held to the region 'eu'", "user-1\n");
-        await Shell.FailsAsync(1, "show other", "held to other counters");
+        await Shell.FailsAsync(1, "add site --region us", "restricted to the region 'eu'", "user-1\n");
+        await Shell.FailsAsync(1, "show other", "restricted to other counters");
         await Refused.WithAsync(ErrorCodes.Forbidden, () => client.MergeAsync("other", TestUsers.Bitmap(0, 1), "eu"));
         Assert.Equal(
             [HttpStatusCode.NoContent, HttpStatusCode.Forbidden, HttpStatusCode.Forbidden],
