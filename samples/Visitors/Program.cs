@@ -2,7 +2,7 @@
 using Cipc.Client;
 
 var builder = WebApplication.CreateBuilder(args);
-builder.Services.AddCipcEdge(edge => builder.Configuration.GetSection("Cipc").Bind(edge));
+builder.Services.AddCipcEdge(builder.Configuration.GetSection("Cipc"));
 
 var app = builder.Build();
 var visitors = app.Services.GetRequiredService<CipcEdge>().Counter("visitors");

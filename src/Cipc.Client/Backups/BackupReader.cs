@@ -124,7 +124,7 @@ internal static class BackupReader
     {
         try
         {
-            return JsonSerializer.Deserialize<CounterInfo>(contents, CipcJson.Options) ?? throw new JsonException();
+            return CipcJson.Read<CounterInfo>(contents) ?? throw new JsonException();
         }
         catch (JsonException)
         {

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
 
 namespace Cipc.Client.Backups;
 
@@ -13,7 +12,7 @@ internal sealed class BackupWriter(Stream stream, CancellationToken cancellation
     public ValueTask StartAsync() => WriteAsync([.. BackupFile.Magic, BackupFile.Version]);
 
     public ValueTask WriteAsync(CounterInfo counter) =>
-        WriteRecordAsync(BackupFile.Counter, JsonSerializer.SerializeToUtf8Bytes(counter, CipcJson.Options));
+        WriteRecordAsync(BackupFile.Counter, CipcJson.Write(counter));
 
     public ValueTask WriteAsync(WindowBitmap bitmap)
     {

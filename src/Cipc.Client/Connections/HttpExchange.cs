@@ -54,7 +54,7 @@ internal sealed class HttpExchange(HttpClient http, Uri server, BearerToken toke
     {
         try
         {
-            return JsonSerializer.Deserialize<T>(reply, CipcJson.Options);
+            return CipcJson.Read<T>(reply);
         }
         catch (JsonException)
         {
@@ -75,7 +75,7 @@ internal sealed class HttpExchange(HttpClient http, Uri server, BearerToken toke
 
         if (call.Body is { } body)
         {
-            request.Content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, CipcJson.Options));
+            request.Content = new ByteArrayContent(CipcJson.Write(body));
             request.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
         }
 

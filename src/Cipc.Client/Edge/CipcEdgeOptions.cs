@@ -48,6 +48,9 @@ public sealed class CipcEdgeOptions : CipcConnectionOptions
     /// <summary>The clock that dates what is added, and that times the edge's intervals, timeouts and retries.</summary>
     public TimeProvider TimeProvider { get; set; } = TimeProvider.System;
 
+    /// <summary>False for an edge that only uploads files, and so says nothing of whether its region is arriving.</summary>
+    internal bool SendsHeartbeats { get; set; } = true;
+
     internal override IEnumerable<string> Faults() => base.Faults().Concat(EdgeFaults()).Concat(MirrorFaults());
 
     private IEnumerable<string> EdgeFaults()

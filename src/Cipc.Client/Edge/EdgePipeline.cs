@@ -11,8 +11,8 @@ internal sealed class EdgePipeline : IDisposable
     // An edge that is flushed very often during an outage compacts before the interval is over.
     private const int SegmentsBeforeEarlyUpkeep = 64;
 
-    // What is in the spool is safe, so a mirror that is slow may hold up a shutdown for only this long.
-    private static readonly TimeSpan MirrorGraceWithSpool = TimeSpan.FromSeconds(2);
+    // The longest that a shutdown waits for what is not vital: a last heartbeat, or a mirror whose backlog is in the spool.
+    private static readonly TimeSpan StopGrace = TimeSpan.FromSeconds(2);
 
     private readonly OpenBitmapSet _openBitmaps;
     private readonly Outbox _outbox;
@@ -42,7 +42,7 @@ internal sealed class EdgePipeline : IDisposable
         _upkeepDue = new Signal(_time);
         openBitmaps.Crowded += _crowded.Raise;
 
-        OutboxSender[] senders = [.. outbox.Destinations.Select(each => new OutboxSender(each, outbox, reporter, _time))];
+        OutboxSender[] senders = [.. outbox.Destinations.Select(each => new OutboxSender(each, outbox, reporter, options))];
         _home = senders[Destination.HomeIndex];
         _mirrors = senders[1..];
         Task[] sending = Array.ConvertAll(senders, sender => RepeatAsync(sender.SendWhenWokenAsync));
@@ -71,11 +71,9 @@ internal sealed class EdgePipeline : IDisposable
         // However slow the disk is, what has been added must reach it.
         await ((Task)PackAsync()).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        bool retry = _outbox.Spool is null;
-        var mirrorTimeout = retry || _flushTimeout < MirrorGraceWithSpool ? _flushTimeout : MirrorGraceWithSpool;
-        var home = FlushAsync([_home], _flushTimeout, retry, CancellationToken.None);
-        var mirrors = FlushAsync(_mirrors, mirrorTimeout, retry, CancellationToken.None);
-        await Task.WhenAll(home, mirrors).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var mirrorTimeout = _outbox.Spool is null || _flushTimeout < StopGrace ? _flushTimeout : StopGrace;
+        Task[] drains = [DrainAsync(_home, _flushTimeout), .. _mirrors.Select(mirror => DrainAsync(mirror, mirrorTimeout))];
+        await Task.WhenAll(drains).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     /// <summary>Ends the loops, drains, and returns once nothing uses the outbox any more.</summary>
@@ -90,6 +88,14 @@ internal sealed class EdgePipeline : IDisposable
     }
 
     public void Dispose() => _stopping.Dispose();
+
+    private async Task DrainAsync(OutboxSender sender, TimeSpan timeout)
+    {
+        // What is in the spool is safe, so it is not worth retrying for.
+        await FlushAsync([sender], timeout, retry: _outbox.Spool is null, CancellationToken.None).ConfigureAwait(false);
+        using var grace = new CancellationTokenSource(StopGrace, _time);
+        await sender.SayGoodbyeAsync(grace.Token).ConfigureAwait(false);
+    }
 
     private async Task FlushAsync(OutboxSender[] senders, TimeSpan timeout, bool retry, CancellationToken cancellationToken)
     {
@@ -151,6 +157,7 @@ internal sealed class EdgePipeline : IDisposable
     {
         // The loops outlive whichever request happened to create the edge, and are no part of its trace.
         Activity.Current = null;
+        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         while (!_stopping.IsCancellationRequested)
         {
             try

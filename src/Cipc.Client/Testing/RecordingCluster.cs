@@ -1,5 +1,4 @@
 using System.Net;
-using System.Text.Json;
 
 namespace Cipc.Client;
 
@@ -49,12 +48,12 @@ public sealed class RecordingCluster : HttpMessageHandler
         }
 
         byte[] body = await request.Content.ReadAsByteArrayAsync(cancellationToken).ConfigureAwait(false);
-        var batch = JsonSerializer.Deserialize<MergeBatch>(body, CipcJson.Options)!;
+        var batch = CipcJson.Read<MergeBatch>(body)!;
         return Reply(HttpStatusCode.OK, new MergeBatchReply { Outcomes = Array.ConvertAll(batch.Merges, Record) });
     }
 
-    private static HttpResponseMessage Reply<T>(HttpStatusCode status, T body) =>
-        new(status) { Content = new ByteArrayContent(JsonSerializer.SerializeToUtf8Bytes(body, CipcJson.Options)) };
+    private static HttpResponseMessage Reply(HttpStatusCode status, object body) =>
+        new(status) { Content = new ByteArrayContent(CipcJson.Write(body)) };
 
     private MergeOutcome Record(MergeRequest merge)
     {

@@ -1,6 +1,8 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 
 namespace Cipc;
 
@@ -18,7 +20,30 @@ internal static class CipcJson
         Converters = { new OffsetRequiredConverter() },
     };
 
+    /// <summary>Writes one of the bodies that <see cref="CipcJsonContext"/> lists.</summary>
+    public static byte[] Write(object body) => JsonSerializer.SerializeToUtf8Bytes(body, Options.GetTypeInfo(body.GetType()));
+
+    /// <summary>Reads one of the bodies that <see cref="CipcJsonContext"/> lists.</summary>
+    /// <exception cref="JsonException">It is not JSON, or not of that type.</exception>
+    public static T? Read<T>(ReadOnlySpan<byte> json) => (T?)JsonSerializer.Deserialize(json, Options.GetTypeInfo(typeof(T)));
+
+    /// <summary>
+    /// Uses reflection wherever the app allows it. That also serves the command's own types, and keeps a member's default when
+    /// the JSON leaves it out, which generated code does not.
+    /// </summary>
     public static JsonSerializerOptions Configure(JsonSerializerOptions options)
+    {
+        ConfigureWithoutReflection(options);
+        if (JsonSerializer.IsReflectionEnabledByDefault)
+        {
+            UseReflection(options);
+        }
+
+        return options;
+    }
+
+    /// <summary>The dialect as a trimmed or Native AOT app has it.</summary>
+    public static JsonSerializerOptions ConfigureWithoutReflection(JsonSerializerOptions options)
     {
         options.PropertyNamingPolicy = JsonNamingPolicy.CamelCase;
         options.PropertyNameCaseInsensitive = true;
@@ -27,7 +52,23 @@ internal static class CipcJson
 
         // Leaves '+' in offsets and quotes in messages readable. The JSON is never written into a page.
         options.Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
-        options.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false));
+        options.TypeInfoResolver = CipcJsonContext.Default;
+        options.Converters.Add(ByName<Estimator>());
+        options.Converters.Add(ByName<GroupBy>());
+        options.Converters.Add(ByName<RestoreStep>());
+        options.Converters.Add(ByName<TokenScope>());
+        options.Converters.Add(ByName<WindowSize>());
         return options;
+    }
+
+    private static JsonStringEnumConverter<T> ByName<T>()
+        where T : struct, Enum => new(JsonNamingPolicy.CamelCase, allowIntegerValues: false);
+
+    [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "A trimmed app has reflection off, unless it opts in.")]
+    [UnconditionalSuppressMessage("AOT", "IL3050", Justification = "A Native AOT app has reflection off, unless it opts in.")]
+    private static void UseReflection(JsonSerializerOptions options)
+    {
+        options.TypeInfoResolver = new DefaultJsonTypeInfoResolver();
+        options.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false));
     }
 }

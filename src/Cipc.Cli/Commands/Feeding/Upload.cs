@@ -43,6 +43,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     public async Task<long> SendAsync(CipcEdgeOptions options, IEnumerable<TimedBitmap> bitmaps, CancellationToken cancelled)
     {
         options.Region = region.Value;
+        options.SendsHeartbeats = false;
         await using var edge = new CipcEdge(options);
         long sent = 0;
         foreach (var chunk in bitmaps.Chunk(BitmapsPerFlush))

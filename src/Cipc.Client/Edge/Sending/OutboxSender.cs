@@ -14,23 +14,30 @@ internal sealed class OutboxSender
     // A backlog that is not compacted repeats its keys, so this much of it may still make only one small request.
     private const int MaxChunkReadBytes = 8 * 1024 * 1024;
 
+    // However long the flush interval is, refusals are retried and heartbeats sent in time.
+    private static readonly TimeSpan MaxIdleTime = new[] { RefusalHandler.RetryInterval, HeartbeatSender.Interval }.Min();
+
     private readonly Outbox _outbox;
     private readonly EdgeReporter _reporter;
     private readonly MergeClient _client;
     private readonly RefusalHandler _refusals;
+    private readonly HeartbeatSender? _heartbeats;
     private readonly ResiliencePipeline _retries;
     private readonly Signal _wake;
     private readonly SemaphoreSlim _sending = new(1);
     private long _passesStarted;
     private long _lastCompletePass;
+    private bool _hasDeliveredAll;
 
-    public OutboxSender(Destination destination, Outbox outbox, EdgeReporter reporter, TimeProvider time)
+    public OutboxSender(Destination destination, Outbox outbox, EdgeReporter reporter, CipcEdgeOptions options)
     {
+        var time = options.TimeProvider;
         Destination = destination;
         _outbox = outbox;
         _reporter = reporter;
         _client = new MergeClient(destination, time);
         _refusals = new RefusalHandler(destination, outbox, _client, reporter, time);
+        _heartbeats = options.SendsHeartbeats ? new HeartbeatSender(destination, RegionName.Parse(options.Region), time) : null;
         _retries = Retries.Endless(time);
         _wake = new Signal(time);
 
@@ -39,6 +46,8 @@ internal sealed class OutboxSender
         {
             Wake();
         }
+
+        _hasDeliveredAll = outbox.Segments.Count == 0;
     }
 
     public Destination Destination { get; }
@@ -48,9 +57,20 @@ internal sealed class OutboxSender
     /// <summary>One round of the background loop: waits until there is something to do, and sends until that is done.</summary>
     public async Task SendWhenWokenAsync(CancellationToken cancellationToken)
     {
-        await _wake.WaitAsync(RefusalHandler.RetryInterval, cancellationToken).ConfigureAwait(false);
+        if (_hasDeliveredAll && _heartbeats is not null)
+        {
+            await _heartbeats.BeatIfDueAsync(cancellationToken).ConfigureAwait(false);
+        }
+
+        _hasDeliveredAll = false;
+        await _wake.WaitAsync(MaxIdleTime, cancellationToken).ConfigureAwait(false);
         await SendAllAsync(retry: true, cancellationToken).ConfigureAwait(false);
+        _hasDeliveredAll = true;
     }
+
+    /// <summary>For an edge that stops, once a last flush has left nothing unsent.</summary>
+    public Task SayGoodbyeAsync(CancellationToken cancellationToken) =>
+        _heartbeats?.SayGoodbyeAsync(cancellationToken) ?? Task.CompletedTask;
 
     /// <summary>Returns once the destination has stored or refused everything that was published before the call.</summary>
     public async Task SendAllAsync(bool retry, CancellationToken cancellationToken)

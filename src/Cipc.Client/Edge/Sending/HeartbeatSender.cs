@@ -1,0 +1,62 @@
+namespace Cipc.Client.Edge;
+
+/// <summary>
+/// Tells one destination now and then that the edge has delivered all that it had, so that a region without users does not look
+/// like one that is cut off.
+/// </summary>
+internal sealed class HeartbeatSender(Destination destination, RegionName region, TimeProvider time)
+{
+    /// <summary>The least time between two heartbeats. The sender looks at least this often whether one is due.</summary>
+    public static readonly TimeSpan Interval = TimeSpan.FromSeconds(30);
+
+    private long? _lastAttempt;
+    private volatile bool _isExpected;
+    private volatile bool _hasStopped;
+
+    /// <summary>Call it only when nothing is left unsent.</summary>
+    public async Task BeatIfDueAsync(CancellationToken cancellationToken)
+    {
+        bool isDue = _lastAttempt is not { } last || time.GetElapsedTime(last) >= Interval;
+        if (!isDue || _hasStopped)
+        {
+            return;
+        }
+
+        // The destination may record a heartbeat whose answer is lost, or cut short by a stop.
+        _lastAttempt = time.GetTimestamp();
+        _isExpected = true;
+
+        // The next one may only just fail to be due, and then waits for the sender's next look.
+        await SendAsync(nextWithinSeconds: 2 * (int)Interval.TotalSeconds, cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>Says that the edge stops with nothing left to send, so that its silence will mean nothing.</summary>
+    public async Task SayGoodbyeAsync(CancellationToken cancellationToken)
+    {
+        _hasStopped = true;
+        if (_isExpected)
+        {
+            _isExpected = false;
+            await SendAsync(nextWithinSeconds: null, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private async Task SendAsync(int? nextWithinSeconds, CancellationToken cancellationToken)
+    {
+        var heartbeat = new Heartbeat { Region = region.Value, NextWithinSeconds = nextWithinSeconds };
+        async Task<bool> CallAsync(ICipcApi api)
+        {
+            await api.HeartbeatAsync(heartbeat, cancellationToken).ConfigureAwait(false);
+            return true;
+        }
+
+        try
+        {
+            await destination.Connection.CallAsync(CallAsync, repeatable: true, cancellationToken).ConfigureAwait(false);
+        }
+        catch (CipcException)
+        {
+            // An older silo has no such call, and any other failure is for the next merge to report.
+        }
+    }
+}
