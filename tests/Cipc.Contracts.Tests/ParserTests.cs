@@ -1,3 +1,5 @@
+using Cipc.Core.Tests;
+using CsCheck;
 using NodaTime;
 
 namespace Cipc.Contracts.Tests;
@@ -15,6 +17,7 @@ public sealed class ParserTests
     [InlineData("2026-03-29T14:00:00.123456789Z", "2026-03-29T14:00:00Z", true)]
     [InlineData("2026-03-29T14:00:00+0545", "2026-03-29T08:15:00Z", true)]
     [InlineData("2026-03-29T14:00:00 05:45", "2026-03-29T08:15:00Z", true)]
+    [InlineData("1774792800000", "2026-03-29T14:00:00Z", true)]
     [InlineData("2026-03-29T14-03", "2026-03-29T17:00:00Z", true)]
     public void A_bound_is_in_the_counters_zone_unless_it_has_an_offset(string text, string first, bool hasOffset)
     {
@@ -30,63 +33,78 @@ public sealed class ParserTests
     [InlineData("2026-03")]
     [InlineData("2026-03-29T25:00Z")]
     [InlineData("yesterday")]
+    [InlineData("1774792800")]
+    [InlineData("202603291400")]
     public void What_is_not_ISO_8601_is_refused_and_never_guessed(string text) =>
         Refused.With(ErrorCodes.InvalidRequest, () => TimeBound.Parse(text), "2026-03-29T14:00:00Z");
 
     [Fact]
     public void Any_selection_reads_back_from_its_text()
     {
-        var random = new Random(2);
-        string Name() => "a" + random.GetString("abz019._-", random.Next(12));
-        TimeBound? Bound() => random.Next(3) switch
-        {
-            0 => null,
-            1 => DateOnly.FromDayNumber(random.Next(DateOnly.MaxValue.DayNumber)),
-            _ => DateTimeOffset.UnixEpoch.AddTicks(random.NextInt64(100 * 365 * TimeSpan.TicksPerDay))
-                .ToOffset(TimeSpan.FromMinutes(345)),
-        };
+        var name = Gen.String[Gen.Char["abz019._-"], 0, 11].Select(rest => "a" + rest);
+        var value = Gen.String[Gen.Char["a ,{}\"@:.=!^é"], 0, 6];
+        var filter = Gen.Select(Gen.OneOf("page", "a_1"), Gen.OneOf("=", "!=", "^="), value, (a, b, c) => a + b + c);
+        var day = Gen.Int[0, DateOnly.MaxValue.DayNumber].Select(number => (TimeBound?)DateOnly.FromDayNumber(number));
+        var instant = Gen.Long[0, 100 * 365 * TimeSpan.TicksPerDay]
+            .Select(ticks => (TimeBound?)DateTimeOffset.UnixEpoch.AddTicks(ticks).ToOffset(TimeSpan.FromMinutes(345)));
+        var bound = Gen.OneOf(Gen.Const((TimeBound?)null), day, instant);
+        var selections = Gen.Select(
+            name.Array[1, 3],
+            filter.Array[0, 3],
+            name.Array[0, 2],
+            bound,
+            bound,
+            (counters, where, regions, from, to) =>
+                new CounterSelection(counters) { Where = where, Regions = regions, From = from, To = to });
 
-        for (int run = 0; run < 2000; run++)
+        Property.Check(selections, cases: 2000, selection =>
         {
-            var selection = new CounterSelection([.. Enumerable.Range(0, random.Next(1, 4)).Select(_ => Name())])
-            {
-                Regions = [.. Enumerable.Range(0, random.Next(3)).Select(_ => Name())],
-                From = Bound(),
-                To = Bound(),
-            };
-
             var read = CounterSelection.Parse(selection.ToText());
 
             Assert.Equal(selection.Counters, read.Counters);
+            Assert.Equal(selection.Where, read.Where);
             Assert.Equal(selection.Regions, read.Regions);
             Assert.Equal((selection.From, selection.To), (read.From, read.To));
-        }
+        });
     }
+
+    [Theory]
+    [InlineData("site{page=/cart")]
+    [InlineData("site{}")]
+    [InlineData("site{page}")]
+    [InlineData("site{page=a\"b}")]
+    [InlineData("site{page=\"a}")]
+    [InlineData("site{page=\"a\"b}")]
+    [InlineData("site{page=a}s")]
+    public void Braces_that_could_be_read_in_two_ways_are_refused(string text) =>
+        Refused.With(ErrorCodes.InvalidRequest, () => CounterSelection.Parse(text), "double quotes");
 
     [Fact]
     public void Mangled_text_is_read_or_refused_and_never_crashes_a_parser()
     {
-        var random = new Random(3);
-        (string Sample, Action<string> Parse)[] parsers =
+        (string Sample, Func<string, object> Parse)[] parsers =
         [
-            ("site,app@eu:2026-03-01..2026-03-29T14:00:00.5+02:00", text => CounterSelection.Parse(text)),
+            ("site,app@eu:2026-03-01..2026-03-29T14:00:00.5+02:00", CounterSelection.Parse),
+            ("site{page^=\"/a,\"\"b\",country!=DE}@eu:2026-03-01", CounterSelection.Parse),
             ("9999-12-31T23:59:59.9999999-01:00", text => TimeBound.Parse(text).Resolve(Stockholm)),
-            ("30d", text => _ = TimeLength.Parse(text, "last", "smhdw").Duration),
+            ("1774792800000", text => TimeBound.Parse(text).Resolve(Stockholm)),
+            ("30d", text => TimeLength.Parse(text, "last", "smhdw").Duration),
             ("6e1d6207db29c3f3", text => KeyId.Parse(text)),
             ("20260329T140000", text => Stockholm.StartOfKey(text)),
+            ("page^=/a", text => LabelFilter.ParseForLabel(text)),
+            ("country\tpage=/a", text => LabelSet.Parse(text)),
         ];
         foreach (var (sample, parse) in parsers)
         {
-            var errors = Enumerable.Range(0, 3000).Select(_ =>
-            {
-                int at = random.Next(sample.Length);
-                string text = sample.Remove(at, random.Next(Math.Min(3, sample.Length - at) + 1))
-                    .Insert(at, random.GetString("0199:.-+@,TZ d\0é", random.Next(3)));
-                return Record.Exception(() => parse(text));
-            }).ToArray();
+            var inserted = Gen.String[Gen.Char["0199:.-+@,TZ d\0é{}\"=\t"], 0, 2];
+            var mangled = Gen.Select(Gen.Int[0, sample.Length - 1], Gen.Int[0, 3], inserted, (at, removed, added) =>
+                sample.Remove(at, Math.Min(removed, sample.Length - at)).Insert(at, added));
+            List<Exception?> errors = [];
+
+            Property.Check(mangled, cases: 3000, text => errors.Add(Record.Exception(() => parse(text))));
 
             Assert.All(errors.OfType<Exception>(), error => Assert.IsType<CipcException>(error));
-            Assert.InRange(errors.Count(error => error is null), 1, errors.Length - 1);
+            Assert.InRange(errors.Count(error => error is null), 1, errors.Count - 1);
         }
     }
 

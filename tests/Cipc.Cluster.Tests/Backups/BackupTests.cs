@@ -85,6 +85,43 @@ public sealed class BackupTests(Clusters clusters)
         Assert.Equal(stored, await cluster.ExportAsync("odd-copy"));
     }
 
+    [Theory, InlineData(Setup.Http), PostgresData(Setup.Postgres)]
+    public async Task A_backup_of_many_counters_and_many_series_takes_several_batches_and_misses_none(Setup setup)
+    {
+        await using var source = await clusters.FreshAsync(setup);
+        await using var target = await clusters.FreshAsync(Setup.Http);
+        string labelled = await source.CreateAsync(Definitions.Labelled);
+        var series = Enumerable.Range(0, 9000).Select(i => LiveCluster.Merge(labelled, i, 1, $"page=/{i}"));
+        await Task.WhenAll(series.Chunk(1000).Select(request => source.Api.MergeAsync(request)));
+        await Parallel.ForAsync(0, 260, async (_, _) => await source.CreateAsync());
+
+        var summary = await target.Admin.RestoreAsync(new MemoryStream(await BackupOfAsync(source)));
+
+        Assert.Equal((261, 9001), (summary.Counters, summary.Bitmaps));
+        Assert.Equal(261 + 9001, await target.CountRowsAsync());
+        Assert.Equal(TestUsers.Bitmap(0, 9000), await target.ExportAsync($"{labelled}{{page^=/}}"));
+    }
+
+    [Fact]
+    public async Task A_walk_takes_a_selection_and_refuses_to_go_on_in_a_counter_that_was_made_again()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        string name = await cluster.CreateAsync(Definitions.Labelled), plain = await cluster.CreateAsync();
+        await cluster.AddLabelledAsync(name, 0, 1, ["page=/"], "eu");
+        await cluster.AddLabelledAsync(name, 0, 1, ["page=/"], "us");
+        await cluster.AddLabelledAsync(name, 0, 1, ["page=/"], "eu", "2026-04-01");
+        await cluster.AddAsync(plain, 0, 1, "eu");
+        var query = new BackupQuery { Selection = new(name, plain) { Regions = ["eu"], Last = "2d" } };
+
+        var batch = await cluster.Api.QueryAsync(query);
+
+        Assert.Equal(
+            ["20260415/eu ", "20260415/eu page=/", "all/eu "],
+            batch.Pages.SelectMany(page => page.Bitmaps).Select(one => $"{one.Window}/{one.Region} {one.Labels}").Order());
+        var elsewhere = query with { After = $"{name}/w/{new string('0', 32)}/20260415/eu" };
+        await Refused.WithAsync(ErrorCodes.Conflict, () => cluster.Api.QueryAsync(elsewhere), "deleted");
+    }
+
     [Fact]
     public async Task A_damaged_or_conflicting_backup_is_refused_before_anything_changes()
     {

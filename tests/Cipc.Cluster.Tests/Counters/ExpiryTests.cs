@@ -1,4 +1,7 @@
+using System.Collections.Concurrent;
+using Cipc.Grains.Counters;
 using Cipc.Silo.Operations;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Cluster.Tests.Counters;
 
@@ -51,6 +54,29 @@ public sealed class ExpiryTests(Clusters clusters)
         await Refused.WithAsync(ErrorCodes.WindowExpired, () => cluster.AddAsync(name, 0, 10, at: "2026-04-13"), "under way");
 
         Assert.Empty(await cluster.RowsAsync(name));
+    }
+
+    [Theory, InlineData(Setup.Http), PostgresData(Setup.Postgres)]
+    public async Task The_sweep_looks_at_a_counter_only_when_one_of_its_windows_is_due(Setup setup)
+    {
+        await using var cluster = await clusters.FreshAsync(setup);
+        var sweeper = cluster.Services.GetRequiredService<Sweeper>();
+        await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => cluster.CreateAsync(KeepsTwoDays)));
+        await cluster.CreateAsync(Definitions.Hourly with { KeepDays = 2 });
+        await cluster.CreateAsync(Definitions.Daily);
+        await sweeper.SweepAsync(default);
+        ConcurrentDictionary<string, bool> looked = new();
+        cluster.Writes.BeforeDelete = range => Task.FromResult(looked.TryAdd(range.After[..35], true));
+        async Task<int> CountersSweptByAsync(string time)
+        {
+            cluster.Clock.AdjustTime(LiveCluster.At(time));
+            await sweeper.SweepAsync(default);
+            return looked.Count;
+        }
+
+        Assert.Equal(0, await CountersSweptByAsync("2026-04-15T12:59Z"));
+        Assert.Equal(1, await CountersSweptByAsync("2026-04-15T23:59Z"));
+        Assert.Equal(21, await CountersSweptByAsync("2026-04-16T00:00Z"));
     }
 
     [Fact]

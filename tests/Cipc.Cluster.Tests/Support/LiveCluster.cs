@@ -47,6 +47,9 @@ internal sealed class LiveCluster : IAsyncDisposable
     /// <summary>The services of one silo.</summary>
     public IServiceProvider Services => _server?.App.Services ?? _silos!.Silos[0].ServiceProvider;
 
+    /// <summary>The API of one silo, with no client before it.</summary>
+    public ICipcApi Api => Services.GetRequiredService<ICipcApi>();
+
     public static DateTimeOffset At(string time) =>
         DateTimeOffset.Parse(time, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
 

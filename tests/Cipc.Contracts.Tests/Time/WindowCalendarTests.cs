@@ -13,7 +13,7 @@ public sealed class WindowCalendarTests
             var changes =
                 zone.GetZoneIntervals(Instant.FromUtc(2012, 1, 1, 0, 0), Instant.FromUtc(2030, 1, 1, 0, 0)).Skip(1).ToArray();
             var change = changes is [] ? Instant.FromUtc(2020, 1, 1, 0, 0) : changes[random.Next(changes.Length)].Start;
-            foreach (var size in new[] { WindowSize.Hour, WindowSize.Day })
+            foreach (var size in Enum.GetValues<WindowSize>().Except([WindowSize.None]))
             {
                 var calendar = new WindowCalendar(size, zone);
                 var windows = calendar.Windows(change - Duration.FromHours(30), change + Duration.FromHours(30)).ToArray();
@@ -24,7 +24,9 @@ public sealed class WindowCalendarTests
                     Assert.Equal(0, window.Start.ToUnixTimeSeconds() % 900);
                     Assert.Equal(window, calendar.WindowAt(window.Last));
                     Assert.Equal(window.Start, calendar.StartOfKey(calendar.KeyAt(window.Last)));
-                    Assert.True(window.End <= calendar.PeriodAt(window.Start, GroupBy.Day).End);
+                    Assert.All(
+                        new[] { GroupBy.Day, GroupBy.Week, GroupBy.Month }.Where(calendar.CanGroupBy),
+                        unit => Assert.True(window.End <= calendar.PeriodAt(window.Start, unit).End));
                 });
                 string[] keys = [.. windows.Select(window => calendar.KeyAt(window.Start))];
                 Assert.Equal(keys.Distinct().Order(StringComparer.Ordinal), keys);
