@@ -12,7 +12,7 @@ internal static class PostgresSettings
     private const int DefaultPoolSize = 20;
 
     // An edge gives up on a silo after ten seconds, and should hear why before then.
-    private const int DefaultTimeoutSeconds = 5;
+    private const int DefaultTimeoutSeconds = 8;
 
     public static NpgsqlConnectionStringBuilder Parse(string text)
     {
