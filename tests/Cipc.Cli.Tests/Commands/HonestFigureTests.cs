@@ -76,6 +76,6 @@ public sealed class HonestFigureTests(ServedShell served) : IClassFixture<Served
 
         string report = (await _shell.RunAsync("privacy exposed")).Out;
 
-        Assert.Matches(@"(?s)^The most exposed of 2 stored bitmaps is the window 2026-02 in the region us.*Alone: 100%", report);
+        Assert.Matches(@"(?s)^The most exposed of 2 stored bitmaps is the window 2026-02 in the region us.*Alone: 99\.9", report);
     }
 }

@@ -6,7 +6,7 @@ namespace Cipc.Cli.Tests.Docs;
 public sealed partial class DocsTests
 {
     private static readonly string[] Pages =
-        [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
+        [Repository.PathOf("README.md"), Repository.PathOf("SECURITY.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
 
     [Fact]
     public void Every_CSharp_example_is_a_piece_of_code_that_is_compiled_and_run()
@@ -51,6 +51,15 @@ public sealed partial class DocsTests
             Assert.True(
                 link.Anchor is "" || File.ReadLines(target).Any(line => line.StartsWith('#') && AnchorOf(line) == link.Anchor));
         });
+    }
+
+    [Fact]
+    public void The_README_lists_every_page()
+    {
+        string readme = File.ReadAllText(Repository.PathOf("README.md"));
+        var pages = Directory.GetFiles(Repository.PathOf("docs"), "*.md").Select(Path.GetFileName);
+
+        Assert.All(pages, page => Assert.Contains($"](docs/{page})", readme, StringComparison.Ordinal));
     }
 
     [Fact]

@@ -34,6 +34,7 @@ public sealed class ProcessSettingsTests(ServedShell served) : IClassFixture<Ser
     }
 
     [Theory]
+    [Trait("Category", "Slow")]
     [InlineData("", 2)]
     [InlineData("--csv", 1)]
     public async Task The_longest_table_by_hour_prints_within_a_heap_of_64_MiB(string format, int headerAndTotal)

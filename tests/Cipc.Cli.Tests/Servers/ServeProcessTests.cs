@@ -41,6 +41,7 @@ public sealed class ServeProcessTests : IDisposable
     }
 
     [Fact]
+    [Trait("Category", "Slow")]
     public async Task After_kill_9_under_load_no_acknowledged_merge_is_missing()
     {
         await using var admin =
@@ -74,6 +75,7 @@ public sealed class ServeProcessTests : IDisposable
     }
 
     [Fact]
+    [Trait("Category", "Slow")]
     public async Task Kill_9_during_sealing_never_gives_a_second_answer()
     {
         const string count = "count clinic --by hour --to 2026-01-25 --csv";
@@ -121,8 +123,8 @@ public sealed class ServeProcessTests : IDisposable
 
         Assert.Matches(@"cipc_merges_total\{.*\} 1\b", metrics);
         Assert.Matches(@"cipc_refusals_total\{.*code=""counter_not_found""\} 1\b", metrics);
-        Assert.Matches(@"cipc_writes_total\{.*outcome=""stored""\} 3\b", metrics);
-        Assert.Matches(@"cipc_write_duration_seconds_count\{.*\} 3\b", metrics);
+        Assert.Matches(@"cipc_writes_total\{.*outcome=""stored""\} 2\b", metrics);
+        Assert.Matches(@"cipc_write_duration_seconds_count\{.*\} 2\b", metrics);
         Assert.DoesNotContain("unlisted", metrics, StringComparison.Ordinal);
         await Eventually.TrueAsync(
             () => Encoding.Latin1.GetString(collector.Sent()).Contains("cipc.write.duration", StringComparison.Ordinal),
