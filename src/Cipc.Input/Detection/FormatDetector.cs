@@ -94,8 +94,8 @@ internal static class FormatDetector
 
         if (TableRecords.Position(settings.Columns[0]) is not null)
         {
-            // The words of an agent would shift the cells of a common log.
-            return found.Layout != KnownLayouts.Common || sample.Mostly(line => line.Contains((byte)'|'));
+            // A plain common log is not one: the commas of its agents would pass for delimiters.
+            return found.Layout != KnownLayouts.Common || found.Sample.Wrappers.Count > 0 || sample.Lines[0][0] == '"';
         }
 
         return found.Kind != LineKind.W3c && !found.FitsFirstLine && TableDetector.HasHeaderNaming(sample, settings.Columns[0]);

@@ -28,6 +28,7 @@ internal static class KnownLayouts
         new("$client_address $remote_user [$time_local]", CommonTail),
 
         // After a prefix that is no known wrapper, only an address in its usual place is trusted to be the client.
+        new("$anything $client_ip $forwarded_ip - $remote_user [$time_local]", CommonTail),
         new("$anything $client_address - $remote_user [$time_local]", CommonTail),
         new("$anything $client_address $ident $user_word [$time_local]", CommonTail),
         new("$anything $client_address $user_word [$time_local]", CommonTail),

@@ -56,8 +56,13 @@ internal static class ValueParts
     // A server logs whatever it was sent, such as the start of a TLS handshake. That has no method and no target.
     private static ReadOnlySpan<byte> Method(ReadOnlySpan<byte> request)
     {
-        int length = request.IndexOfAnyExceptInRange((byte)'A', (byte)'Z');
-        return length > 0 && request[length] == ' ' ? request[..length] : [];
+        int length = 0;
+        while (length < request.Length && char.IsAsciiLetterUpper((char)request[length]))
+        {
+            length++;
+        }
+
+        return request[length..].StartsWith((byte)' ') ? request[..length] : [];
     }
 
     private static ReadOnlySpan<byte> Target(ReadOnlySpan<byte> request)

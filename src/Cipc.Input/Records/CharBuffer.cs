@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 
 namespace Cipc.Input;
@@ -15,6 +16,8 @@ internal sealed class CharBuffer
             _chars = new char[2 * text.Length];
         }
 
-        return _chars.AsSpan(0, Encoding.UTF8.GetChars(text, _chars));
+        // Nearly all text is ASCII, for which this is much quicker than the decoder.
+        bool isAscii = Ascii.ToUtf16(text, _chars, out int length) == OperationStatus.Done;
+        return _chars.AsSpan(0, isAscii ? length : Encoding.UTF8.GetChars(text, _chars));
     }
 }

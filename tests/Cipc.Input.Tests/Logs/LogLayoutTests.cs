@@ -108,6 +108,7 @@ public sealed class LogLayoutTests
     [InlineData("Mar  1 10:00:00 lb haproxy[1]: Connect from 2001:db8::1:4000 to 10.0.3.31:8012 (www/HTTP)")]
     [InlineData("2026-03-01T10:00:00.9Z lb [2001:db8::1]:2817 10.0.0.1:80 0.1 0.1 0.1 - - 82 305 \"- - - \" \"-\" - -")]
     [InlineData("[pod/web-5f/nginx] 2001:db8::1 - - [01/Mar/2026:10:00:00 +0000] \"GET / HTTP/1.1\" 200 1")]
+    [InlineData("example.com:80 2001:db8::1 10.0.0.9 - - [01/Mar/2026:10:00:00 +0000] \"GET / HTTP/1.1\" 200 1")]
     [InlineData("- 2001:db8::1 - - [01/Mar/2026:10:00:00 +0000] \"\\x16\\x03\" 400 1")]
     [InlineData("2001:db8::1  -  -  [2026-03-01T10:00:00+00:00]  200")]
     public void Less_usual_lines_give_their_client(string line) =>
@@ -179,6 +180,7 @@ public sealed class LogLayoutTests
     [InlineData("squid-padded.log", "--column 3 --no-header")]
     [InlineData("alb-client-port.log", "--column 4 --kind ip")]
     [InlineData("s3-access.log", "--column 5 --format aligned")]
+    [InlineData("quoted-client.log", "--column 1 --no-header")]
     public void A_log_can_still_be_read_as_a_table_by_column_number(string file, string flags)
     {
         byte[] log = Samples.Bytes($"logs/{file}");
