@@ -21,6 +21,7 @@ if (args is [RespServer.GarnetVerb, var port])
     ("ingest", Ingest.RunAsync),
     ("sketch", SketchFile.RunAsync),
     ("log", SketchFile.RunLogAsync),
+    ("csv", LabelledFile.RunAsync),
     ("batches", BatchedMerges.RunAsync),
     ("merges", DurableMerges.IntoManyCountersAsync),
     ("hot-merges", DurableMerges.IntoOneCounterAsync),

@@ -91,7 +91,7 @@ internal sealed class InputFlags(bool forCounter)
 
     public void AddTo(Command command)
     {
-        Option[] ofCounter = forCounter ? [_timeColumns, _timeFormat, _at] : [];
+        Option[] ofCounter = forCounter ? [_timeColumns, _timeFormat, _at, _labels] : [];
         Option[] ofFormat = [_format, _logFormat, _delimiter, _noHeader, _sheet, _encoding];
         Option[] options = [_columns, .. ofCounter, _where, _noBots, .. ofFormat, _kind, _skipBad];
         foreach (var option in options)
@@ -122,10 +122,17 @@ internal sealed class InputFlags(bool forCounter)
         TimeColumns = result.GetValue(_timeColumns) ?? [],
         TimeFormat = result.GetValue(_timeFormat),
         At = result.GetValue(_at),
-        Where = result.GetValue(_where) ?? [],
+        Where = OnFields(result.GetValue(_where) ?? [], result.GetValue(_labels) ?? []),
         NoBots = result.GetValue(_noBots),
         Labels = result.GetValue(_labels) ?? [],
     };
+
+    // With --label page=path, a filter on the page means the field that gives it.
+    private static LabelFilter[] OnFields(LabelFilter[] filters, LabelSource[] labels) => Array.ConvertAll(filters, filter =>
+    {
+        var label = Array.Find(labels, label => label.Label == filter.Name);
+        return label is null ? filter : filter with { Name = label.Field };
+    });
 
     private static Option<bool> Switch(string name, string description) => new(name) { Description = description };
 

@@ -10,12 +10,7 @@ namespace Cipc.Input;
 /// <param name="target">The key, the shape and the windows.</param>
 /// <param name="givenTime">The time of users that are added without one, in Unix seconds. Null is the time of the merge.</param>
 /// <param name="capacity">How many hashes may wait.</param>
-/// <param name="memoryBytes">How much the bitmaps and their labels may take.</param>
-internal sealed class WindowedBitmaps(
-    ReadTarget target,
-    long? givenTime = null,
-    int capacity = WindowedBitmaps.DefaultCapacity,
-    long memoryBytes = InputLimits.HeldBitmapBytes)
+internal sealed class WindowedBitmaps(ReadTarget target, long? givenTime = null, int capacity = WindowedBitmaps.DefaultCapacity)
     : IDisposable
 {
     // 6 MiB, and about 60 hashes for each unpacking in the shuffled year.
@@ -57,7 +52,7 @@ internal sealed class WindowedBitmaps(
             return;
         }
 
-        if (_waiting == capacity || _heldBytes > memoryBytes)
+        if (_waiting == capacity || _heldBytes > target.MemoryBytes)
         {
             MakeSpace();
         }
@@ -133,7 +128,7 @@ internal sealed class WindowedBitmaps(
     private void MakeSpace()
     {
         Pack();
-        if (_heldBytes <= memoryBytes)
+        if (_heldBytes <= target.MemoryBytes)
         {
             return;
         }

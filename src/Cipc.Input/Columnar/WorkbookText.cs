@@ -23,9 +23,9 @@ internal sealed class WorkbookText : ForwardStream
     }
 
     /// <param name="file">A workbook, whose text then is the sheet's.</param>
-    /// <param name="sheet">The sheet's name or number. It may be null if only one has anything in it.</param>
+    /// <param name="settings">They must name the sheet, unless only one has rows, or the identifier's column.</param>
     /// <exception cref="CipcException">The workbook is damaged or too large, or the sheet is not clear.</exception>
-    public static void ReplaceTextOf(InputFile file, string? sheet)
+    public static void ReplaceTextOf(InputFile file, InputSettings settings)
     {
         var workbook = file.OpenSeekable();
         try
@@ -36,7 +36,7 @@ internal sealed class WorkbookText : ForwardStream
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
             var reader = ExcelReaderFactory.CreateOpenXmlReader(workbook);
             var text = file.Own(new WorkbookText(file, reader));
-            int chosen = ChooseSheet(file, reader, sheet);
+            int chosen = ChooseSheet(file, reader, settings);
             reader.Reset();
             for (int skipped = 0; skipped < chosen; skipped++)
             {
@@ -100,30 +100,53 @@ internal sealed class WorkbookText : ForwardStream
         workbook.Position = 0;
     }
 
-    private static int ChooseSheet(InputFile file, IExcelDataReader reader, string? wanted)
+    private static int ChooseSheet(InputFile file, IExcelDataReader reader, InputSettings settings)
     {
-        List<(string Name, bool HasCells)> sheets = [];
+        string? column = settings.Columns.Count > 0 ? settings.Columns[0] : null;
+        List<(string Name, bool HasCells, bool HasColumn)> sheets = [];
         do
         {
-            sheets.Add((reader.Name, reader.FieldCount > 0 && reader.RowCount > 0));
+            sheets.Add((reader.Name, reader.FieldCount > 0 && reader.RowCount > 0, HasColumn(reader, column)));
         }
         while (reader.NextResult());
 
-        if (wanted is null && sheets.Count(sheet => sheet.HasCells) <= 1)
+        string Shown(int sheet) => ColumnNames.CouldBeName(sheets[sheet].Name) ? sheets[sheet].Name : $"{sheet + 1}";
+        if (settings.Sheet is null && sheets.Count(sheet => sheet.HasCells) <= 1)
         {
             return Math.Max(0, sheets.FindIndex(sheet => sheet.HasCells));
         }
 
-        int named = sheets.FindIndex(sheet => sheet.Name.Equals(wanted, StringComparison.OrdinalIgnoreCase));
-        int index = named >= 0 ? named : TableRecords.Position(wanted) ?? -1;
+        if (settings.Sheet is null && sheets.Count(sheet => sheet.HasColumn) == 1)
+        {
+            int only = sheets.FindIndex(sheet => sheet.HasColumn);
+            file.Note($"only the sheet {Shown(only)} has the column, so the others are not read");
+            return only;
+        }
+
+        int named = sheets.FindIndex(sheet => sheet.Name.Equals(settings.Sheet, StringComparison.OrdinalIgnoreCase));
+        int index = named >= 0 ? named : TableRecords.Position(settings.Sheet) ?? -1;
         if (index < 0 || index >= sheets.Count)
         {
-            var shown = sheets.Select((sheet, i) => ColumnNames.CouldBeName(sheet.Name) ? sheet.Name : $"{i + 1}");
-            string names = ColumnNames.List([.. shown]);
+            string names = ColumnNames.List([.. Enumerable.Range(0, sheets.Count).Select(Shown)]);
             throw file.Refuse($"has the sheets {names}. Choose one with {file.Names.Sheet}, by name or number.");
         }
 
         return index;
+    }
+
+    private static bool HasColumn(IExcelDataReader sheet, string? name)
+    {
+        int rows = 0;
+        while (name is not null && rows++ < InputLimits.SampleLines && sheet.Read())
+        {
+            var cells = Enumerable.Range(0, sheet.FieldCount).Select(column => FormatCell(sheet.GetValue(column)).Trim());
+            if (new SampleRow(rows, [.. cells]).IndexesOf(name).Length > 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     // A time has no zone in a workbook. One with no date falls on the last days of 1899.

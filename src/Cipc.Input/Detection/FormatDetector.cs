@@ -13,7 +13,7 @@ internal static class FormatDetector
 
         if (file.Container == FileContainer.Workbook)
         {
-            WorkbookText.ReplaceTextOf(file, settings.Sheet);
+            WorkbookText.ReplaceTextOf(file, settings);
             settings = settings with { Format = InputFormat.Csv, Delimiter = ',', LogFormat = null };
         }
 

@@ -102,6 +102,8 @@ internal sealed class InputFile : IDisposable
     public CipcException Fatal(long line, RecordFault fault) =>
         new(fault.Code, $"{Place(line)}: {fault.Cause}. {fault.Remedy(Names)}.");
 
+    public void Note(string remark) => _host.Note($"{Name}: {remark}.");
+
     public void Note(long line, string remark) => _host.Note($"{Place(line)}: {remark}.");
 
     /// <summary>Names the file and a line. The numbers have no separators, so that they can be pasted into an editor.</summary>

@@ -13,6 +13,7 @@ public sealed class WorkbookTests
     [InlineData("exceljs", "--column user_id", "user-")]
     [InlineData("exceljs", "--column number", "")]
     [InlineData("exceljs-two-sheets", "--column user_id --sheet visits", "user-")]
+    [InlineData("exceljs-two-sheets", "--column number", "")]
     [InlineData("exceljs-two-sheets", "--column 1 --sheet 2", "user-")]
     public void A_sheet_is_a_table_whose_dates_need_no_format(string file, string flags, string prefix)
     {
@@ -33,7 +34,7 @@ public sealed class WorkbookTests
         Assert.Contains(expected, new InputRun(flags, WindowSize.Day).Refusal(OneSheet));
 
     [Fact]
-    public void Of_two_sheets_with_rows_neither_is_guessed() =>
+    public void Of_two_sheets_with_the_column_neither_is_guessed() =>
         Assert.Contains("Staff, Visits. Choose one with --sheet", new InputRun("--column user_id").Refusal(TwoSheets));
 
     [Fact]

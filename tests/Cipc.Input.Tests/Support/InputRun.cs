@@ -20,6 +20,8 @@ internal sealed class InputRun(string flags = "", WindowSize windows = WindowSiz
     /// <summary>Further arguments, which need no quoting.</summary>
     public string[] Arguments { get; init; } = [];
 
+    public long BitmapBytes { get; init; } = InputLimits.HeldBitmapBytes;
+
     public static (InputFlags Options, ParseResult Result) Parse(string flags, bool forCounter = true, params string[] more)
     {
         var options = new InputFlags(forCounter);
@@ -67,7 +69,8 @@ internal sealed class InputRun(string flags = "", WindowSize windows = WindowSiz
             Progress = (_, _) => { },
         };
         var target = new ReadTarget(TestUsers.Key, default, new WindowCalendar(windows, WindowCalendar.FindZone(zone)));
-        return new IdentifierReader(options.Bind(result), target, host).Read(paths ?? [], cancellationToken);
+        var reader = new IdentifierReader(options.Bind(result), target with { MemoryBytes = BitmapBytes }, host);
+        return reader.Read(paths ?? [], cancellationToken);
     }
 
     public CipcBitmap Bitmap(string text) => Bitmap(Encoding.UTF8.GetBytes(text));

@@ -22,6 +22,7 @@ internal sealed class AddCommand : CipcCommand
             "add",
             "Hash the identifiers in files, and merge their bitmaps into a counter.",
             "cipc add site access.log --region eu",
+            "cipc add site access.log --where status=200 --no-bots --label page=path",
             "cipc add site events.csv --column user --time-column time")
     {
         _name = Positional("NAME", "The counter.", ArgumentArity.ExactlyOne);
@@ -40,7 +41,14 @@ internal sealed class AddCommand : CipcCommand
         var settings = _input.Bind(context.Parsed);
         var key = _key.Read(context);
         await using var admin = _cluster.Admin(context);
-        var upload = new Upload(await admin.GetAsync(name.Value, context.Cancelled), region);
+        var counter = await admin.GetAsync(name.Value, context.Cancelled);
+        var upload = new Upload(counter, region);
+        string[] labels = [.. settings.Labels.Select(source => source.Label)];
+        upload.RequireLabels(labels);
+        foreach (string unset in (counter.Labels ?? []).Except(labels))
+        {
+            context.Terminal.Note($"These users are in no group of the label '{unset}'. --label {unset}=FIELD would set it.");
+        }
 
         using var read = new FileReading(context, settings, upload.Target(key)).Read(context[_files]);
         var refusedTimes = FindRefusedTimes(context, upload, read, settings.SkipBad);
@@ -50,7 +58,15 @@ internal sealed class AddCommand : CipcCommand
 
         var tally = read.Tally;
         var removed = tally.Removed.Select(filter => new { Filter = filter.Name, filter.Records });
-        var report = new { tally.Records, tally.SkippedEmpty, tally.SkippedBad, Bitmaps = bitmaps, Removed = removed };
+        var report = new
+        {
+            tally.Records,
+            tally.SkippedEmpty,
+            tally.SkippedBad,
+            Bitmaps = bitmaps,
+            Removed = removed,
+            OtherValues = tally.RevealingValues + tally.UnusableValues,
+        };
         _output.Print(context, report, forPeople: () => { });
         context.Terminal.Note($"Merged {Figures.Count(bitmaps, "bitmap")} into '{name}', region '{region}'.", tally.Summary);
     }

@@ -14,7 +14,8 @@ internal sealed class TallyCommand : CipcCommand
     private const string CounterName = "tally";
 
     private readonly Argument<string[]> _files;
-    private readonly Option<string?> _by;
+    private readonly GroupFlags _groups;
+    private readonly Option<string?> _maxSeries;
     private readonly Option<string?> _timeZone;
     private readonly Option<string?> _estimator;
     private readonly InputFlags _input = new(forCounter: true);
@@ -27,11 +28,13 @@ internal sealed class TallyCommand : CipcCommand
             "tally",
             "Count the users in files, through a cluster that lives only for this command.",
             "cipc tally eu=eu.log us=us.log",
+            "cipc tally access.log --no-bots --label page=path --by page --top 10",
             "cipc tally events.csv --column user --time-column time --by day")
     {
         _files = Positional(
             "[REGION=]FILE", "The files, each with its region. Standard input by default.", ArgumentArity.ZeroOrMore);
-        _by = Text("--by", "region|hour|day|week|month", "What to break the count down by. [region]");
+        _groups = new GroupFlags(this, defaultText: "region");
+        _maxSeries = Text("--max-series", "N", $"The most series of one region and window. [{Limits.DefaultMaxSeries}]");
         _timeZone = Text("--time-zone", "ZONE", "The IANA zone of hours and days. [UTC]");
         _estimator = CountCommand.DeclareEstimator(this);
         _input.AddTo(this);
@@ -44,27 +47,24 @@ internal sealed class TallyCommand : CipcCommand
     {
         // The silo is put together on another thread while the files are read.
         await using var cluster = new ThrowawayCluster();
-        var by = context.Choice<GroupBy>(_by) ?? GroupBy.Region;
         var shape = _shape.Read(context);
-        var estimator = UsageException.Check(() => Estimation.Resolve(shape, context.Choice<Estimator>(_estimator)));
         var regions = context[_files].DefaultIfEmpty("-").Select(SplitRegion).ToLookup(file => file.Region, file => file.Path);
+        var query = ReadQuery(context, shape, regions.Select(files => files.Key));
+        var dimensions = Dimension.Of(query);
+        var settings = WithLabelsOf(dimensions, _input.Bind(context.Parsed));
         var key = _key.Find(context) ?? ThrowawayKey(context.Terminal);
         var definition = new CounterDefinition
         {
             KeyId = key.Id.ToString(),
             Bitmaps = shape.Bitmaps,
             Bits = shape.Bits,
-            Window = by switch { GroupBy.Region => WindowSize.None, GroupBy.Hour => WindowSize.Hour, _ => WindowSize.Day },
+            Window = WindowFor(dimensions),
             TimeZone = UsageException.Check(() => WindowCalendar.FindZone(context[_timeZone] ?? "UTC").Id, _timeZone.Name),
-        };
-        var query = new CountQuery(CounterName)
-        {
-            By = by,
-            Estimator = estimator,
-            Regions = [.. regions.Select(files => files.Key.Value)],
+            Labels = settings.Labels.Count == 0 ? null : [.. settings.Labels.Select(source => source.Label)],
+            MaxSeries = ReadMaxSeries(context, settings),
         };
 
-        var reading = new FileReading(context, _input.Bind(context.Parsed), new ReadTarget(key, shape, definition.Calendar()));
+        var reading = new FileReading(context, settings, new ReadTarget(key, shape, definition.Calendar()));
         using var reads = new RegionReads();
         foreach (var files in regions)
         {
@@ -73,11 +73,47 @@ internal sealed class TallyCommand : CipcCommand
 
         var result = await CountInClusterAsync(cluster, definition, key, reads, query, context.Cancelled);
 
-        // The other notes are about a cluster that lives on, such as regions that have sent nothing.
-        var shown = result.Saturated ? result : result with { Notes = [] };
-        CountView.Print(context, _output, shown, query, Overcount(result, by));
+        // A region whose files had no users never merged, and its row says all that a note would.
+        string[] notes = Array.FindAll(result.Notes, note => !note.StartsWith("The region ", StringComparison.Ordinal));
+        CountView.Print(context, _output, result with { Notes = notes }, query, DescribeOvercount(result, dimensions[0]));
         context.Terminal.Note(reads.Tally.Summary);
     }
+
+    private CountQuery ReadQuery(CommandContext context, BitmapShape shape, IEnumerable<RegionName> regions)
+    {
+        var query = new CountQuery(CounterName)
+        {
+            Estimator = UsageException.Check(() => Estimation.Resolve(shape, context.Choice<Estimator>(_estimator))),
+            Regions = [.. regions.Select(region => region.Value)],
+        };
+        query = _groups.Apply(context, query);
+        return query.Dimensions.Length > 0 ? query : query with { By = GroupBy.Region };
+    }
+
+    private int? ReadMaxSeries(CommandContext context, InputSettings settings)
+    {
+        int? maxSeries = (int?)context.Int64(_maxSeries, max: Limits.MaxSeries);
+        if (maxSeries == 0)
+        {
+            throw new UsageException($"{_maxSeries.Name} must be at least 1.");
+        }
+
+        return settings.Labels.Count == 0 ? null : maxSeries;
+    }
+
+    /// <summary>A label that the count is grouped by, and that no flag sets, takes the field of its own name.</summary>
+    private static InputSettings WithLabelsOf(Dimension[] dimensions, InputSettings settings)
+    {
+        var implied = dimensions.Where(dimension => dimension.IsLabel).Select(label => new LabelSource(label.Name, label.Name));
+        return settings with { Labels = [.. settings.Labels.UnionBy(implied, source => source.Label)] };
+    }
+
+    private static WindowSize WindowFor(Dimension[] dimensions) => Array.Find(dimensions, each => each.IsPeriod)?.Unit switch
+    {
+        null => WindowSize.None,
+        GroupBy.Hour => WindowSize.Hour,
+        _ => WindowSize.Day,
+    };
 
     private static async Task<CountResult> CountInClusterAsync(
         ThrowawayCluster cluster,
@@ -120,15 +156,16 @@ internal sealed class TallyCommand : CipcCommand
         return CipcKey.Generate();
     }
 
-    private static string? Overcount(CountResult result, GroupBy by)
+    private static string? DescribeOvercount(CountResult result, Dimension by)
     {
-        if (result.Groups.Length < 2 || result.Estimate is not (> 0 and var total))
+        // A label's groups may be only the top ones, and need not cover every user.
+        if (by.IsLabel || result.Groups.Length < 2 || result.Estimate is not (> 0 and var total))
         {
             return null;
         }
 
         double sum = result.Groups.Sum(group => (double)(group.Estimate ?? group.Low));
-        return $"Adding up the {EnumText.Of(by)}s would give {Figures.Number(sum)}, " +
+        return $"Adding up the {by}s would give {Figures.Number(sum)}, " +
             $"which is {Figures.Percent(Math.Abs(sum - total) / total)} too {(sum < total ? "few" : "many")}.";
     }
 

@@ -11,7 +11,9 @@ namespace Cipc.Cli.Commands;
 internal sealed class Upload(CounterInfo info, RegionName region)
 {
     // Each flush has its own time limit, so a long backfill is not mistaken for a cluster that is down.
-    private const int BitmapsPerFlush = 128;
+    // The bytes are those of about 128 full bitmaps, and the number fills the requests that an edge sends at once.
+    private const int BytesPerFlush = 640 * 1024;
+    private const int BitmapsPerFlush = 6 * Limits.MergesPerRequest;
 
     private readonly CounterRules _counter = new(info);
 
@@ -19,6 +21,15 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     {
         MergeRules.RequireKey(_counter, key.Id);
         return new ReadTarget(key, _counter.Shape, _counter.Calendar);
+    }
+
+    /// <summary>Refuses a label that the counter does not declare, whose users would reach the total alone.</summary>
+    public void RequireLabels(IEnumerable<string> names)
+    {
+        if (MergeRules.FindUnknownLabel(_counter, LabelSet.AllOther(names)) is { } refusal)
+        {
+            throw refusal;
+        }
     }
 
     /// <summary>The bitmap in the counter's shape, or the refusal that the cluster would give.</summary>
@@ -46,18 +57,44 @@ internal sealed class Upload(CounterInfo info, RegionName region)
         options.SendsHeartbeats = false;
         await using var edge = new CipcEdge(options);
         long sent = 0;
-        foreach (var chunk in bitmaps.Chunk(BitmapsPerFlush))
+        var flushing = Task.CompletedTask;
+        foreach (var batch in Batches(bitmaps))
         {
-            foreach (var timed in chunk)
+            // This batch is queued while the one before it is on its way.
+            foreach (var timed in batch)
             {
-                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At);
+                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels);
             }
 
-            await FlushAsync(edge, cancelled);
-            sent += chunk.Length;
+            await flushing;
+            flushing = FlushAsync(edge, cancelled);
+            sent += batch.Count;
         }
 
+        await flushing;
         return sent;
+    }
+
+    private static IEnumerable<List<TimedBitmap>> Batches(IEnumerable<TimedBitmap> bitmaps)
+    {
+        List<TimedBitmap> batch = [];
+        int bytes = 0;
+        foreach (var timed in bitmaps)
+        {
+            batch.Add(timed);
+            bytes += timed.Bitmap.Bytes.Length + timed.Labels.Text.Length;
+            if (batch.Count == BitmapsPerFlush || bytes >= BytesPerFlush)
+            {
+                yield return batch;
+                batch = [];
+                bytes = 0;
+            }
+        }
+
+        if (batch.Count > 0)
+        {
+            yield return batch;
+        }
     }
 
     private static async Task FlushAsync(CipcEdge edge, CancellationToken cancelled)
