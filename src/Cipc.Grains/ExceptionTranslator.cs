@@ -35,7 +35,8 @@ internal sealed partial class ExceptionTranslator(ILogger<ExceptionTranslator> l
                 or OperationCanceledException or ObjectDisposedException:
                 Log(LogOutage, error);
                 return Unavailable(
-                    "The database or another silo did not answer. Try again; if it lasts, see /readyz and the silo's log.", error);
+                    "The database or another silo did not answer. Try again; if it lasts, see /readyz and the silo's log.",
+                    error);
 
             default:
                 Log(LogBug, error);
@@ -57,7 +58,7 @@ internal sealed partial class ExceptionTranslator(ILogger<ExceptionTranslator> l
         }
     }
 
-    [LoggerMessage(100, LogLevel.Warning, "A request failed and was reported as unavailable. More like it in 5 s are not logged.")]
+    [LoggerMessage(100, LogLevel.Warning, "A request failed, as unavailable. More like it in 5 s are not logged.")]
     private partial void LogOutage(Exception error);
 
     [LoggerMessage(101, LogLevel.Error, "A request met a bug in Cipc. Please report it. More like it in 5 s are not logged.")]

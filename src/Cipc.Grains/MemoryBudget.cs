@@ -10,7 +10,7 @@ internal sealed class MemoryBudget(long heapBytes)
 
     public static MemoryBudget OfThisProcess { get; } = new(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-    /// <summary>Request bodies, which take about twice their size while they are parsed. One of the largest always fits.</summary>
+    /// <summary>Request bodies, which double in size while they are parsed. One of the largest always fits.</summary>
     public long RequestBodies => Math.Max(Limits.RequestBytes, Share(16, 128));
 
     public long MergesInFlight => Share(8, 128);

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Cipc;
 
-/// <summary>Builds a URL of the HTTP API, relative to a silo. Names are checked before they enter it, and values escaped.</summary>
+/// <summary>Builds a URL of the HTTP API, relative to a silo. Names are checked, and values escaped.</summary>
 internal sealed class ApiUrl(string path)
 {
     private readonly StringBuilder _query = new();

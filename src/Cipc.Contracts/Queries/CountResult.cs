@@ -84,7 +84,7 @@ public record CountGroup : CountFigures
 [Alias("cipc.count-result")]
 public sealed record CountResult : CountFigures
 {
-    /// <summary>Regions by name, periods in order, or a label's values with the most users first. Empty if none is asked.</summary>
+    /// <summary>Regions by name, periods in order, or a label's values by users. Empty without a breakdown.</summary>
     [Id(0)]
     public CountGroup[] Groups { get; init; } = [];
 

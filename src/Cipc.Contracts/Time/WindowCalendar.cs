@@ -159,7 +159,8 @@ internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)
     public Instant StartOfKey(string key) => Size switch
     {
         WindowSize.Hour when HourKey.Parse(key) is { Success: true } hour => hour.Value,
-        WindowSize.Day or WindowSize.Week or WindowSize.Month when DayKey.Parse(key) is { Success: true } day => StartOf(day.Value),
+        WindowSize.Day or WindowSize.Week or WindowSize.Month when DayKey.Parse(key) is { Success: true } day =>
+            StartOf(day.Value),
         WindowSize.None when key == OnlyWindowKey => Earliest,
         _ => throw Refusal.Invalid("A window's name does not suit the counter. Use the names that the backup gave."),
     };

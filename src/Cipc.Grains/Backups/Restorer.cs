@@ -161,11 +161,19 @@ internal sealed class Restorer(
 
     private async Task MergeAsync(Counter counter, List<PendingMerge> parts)
     {
-        await writer.RestoreAsync(counter, parts);
-        var errors = parts.Select(part => part.Outcome!.ToError());
-        if (errors.FirstOrDefault(error => error is { Code: not ErrorCodes.WindowExpired }) is { } failure)
+        // A step may hold more than the silo has memory to decode at once. What was shed goes in the next round.
+        while (parts.Count > 0)
         {
-            throw failure;
+            await writer.RestoreAsync(counter, parts);
+            var failed = parts.FindAll(part => part.Outcome!.Code is not (null or ErrorCodes.WindowExpired));
+            var lasting = failed.Find(part => part.Outcome!.Code != ErrorCodes.Overloaded);
+            if (lasting is not null || failed.Count == parts.Count)
+            {
+                throw (lasting ?? failed[0]).Outcome!.ToError()!;
+            }
+
+            failed.ForEach(part => part.Outcome = null);
+            parts = failed;
         }
     }
 

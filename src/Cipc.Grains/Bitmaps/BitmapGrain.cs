@@ -11,7 +11,8 @@ namespace Cipc.Grains.Bitmaps;
 [GrainType("cipc.bitmap")]
 [Reentrant]
 [CollectionAgeLimit(Minutes = 10)]
-internal sealed class BitmapGrain(RowBatcher rows, IdleGrainLimit idleGrains, ExceptionTranslator translator) : Grain, IBitmapGrain
+internal sealed class BitmapGrain(RowBatcher rows, IdleGrainLimit idleGrains, ExceptionTranslator translator)
+    : Grain, IBitmapGrain
 {
     // One attempt finds that the row is not as remembered, and one stores. More need a second activation or a deletion.
     private const int MaxAttempts = 4;

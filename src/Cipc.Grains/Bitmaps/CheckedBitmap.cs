@@ -24,7 +24,8 @@ internal sealed class BitmapConverter : IConverter<CheckedBitmap, BitmapSurrogat
         return new CheckedBitmap(bitmap.KeyId, bitmap.ToCells());
     }
 
-    public BitmapSurrogate ConvertToSurrogate(in CheckedBitmap value) => new() { Bytes = value.Cells.ToBitmap(value.KeyId).Bytes };
+    public BitmapSurrogate ConvertToSurrogate(in CheckedBitmap value) =>
+        new() { Bytes = value.Cells.ToBitmap(value.KeyId).Bytes };
 }
 
 /// <summary>Within a silo it is passed as it is, so a merge is decoded once.</summary>

@@ -6,7 +6,7 @@ namespace Cipc.Grains.Bitmaps;
 [Alias("cipc.series")]
 internal interface ISeriesGrain : IGrainWithStringKey
 {
-    /// <summary>ORs bitmaps into their series. The result means what that of <see cref="IBitmapGrain.MergeAsync"/> does.</summary>
+    /// <summary>ORs bitmaps into their series. The result is as for <see cref="IBitmapGrain.MergeAsync"/>.</summary>
     [Alias("merge")]
     Task<bool> MergeAsync(SeriesMerges merges);
 }

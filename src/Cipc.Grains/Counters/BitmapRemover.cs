@@ -115,7 +115,7 @@ internal sealed partial class BitmapRemover(
         await store.DeleteAsync(counter.Rows(RowKind.Bitmap, time, regions), CancellationToken.None);
 
         // Of this and the sealer, only one gets each open row. If the sealer did, the caller must not think it gone.
-        await RequireNoneSealedAsync(counter, time, regions, "That happened during the deletion, which removed the open windows.");
+        await RequireNoneSealedAsync(counter, time, regions, "It was sealed just now; open windows were deleted.");
     }
 
     private async Task RequireNoneSealedAsync(Counter counter, Interval time, string[] regions, string outcome)

@@ -38,7 +38,7 @@ internal sealed class ResolvedSelection
     /// <summary>The selected windows of sealed counters that are still open.</summary>
     public required string[] Pending { get; init; }
 
-    /// <summary>Whether the query has met users who may be missing from the answer, because their value counts as other.</summary>
+    /// <summary>Whether some users may be missing from the answer because their value counts as other.</summary>
     public bool MetOther { get; set; }
 
     public KeyId KeyId => Counters[0].KeyId;

@@ -36,7 +36,11 @@ internal sealed class RetentionQueryHandler(SelectionReader reader) : QueryHandl
     }
 
     private async Task<RetentionCohort[]> BuildCohortsAsync(
-        ResolvedSelection selection, TimePeriod[] periods, int followedPeriods, BitPlanes everyone, CancellationToken cancellation)
+        ResolvedSelection selection,
+        TimePeriod[] periods,
+        int followedPeriods,
+        BitPlanes everyone,
+        CancellationToken cancellation)
     {
         var cursor = reader.Open(selection, cancellation);
         List<(RetentionCohort Cohort, List<CountGroup> Returned)> rows = [];

@@ -27,7 +27,7 @@ internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandl
         var step = selection.Calendar.WindowUnit > GroupBy.Day ? selection.Calendar.WindowUnit.Value : GroupBy.Day;
         var by = query.By ?? step;
         var periods = selection.Periods(by);
-        Limits.Require("The number of periods", periods.Length, Limits.RetentionCells, "Narrow the range, or use longer periods.");
+        Limits.Require("The number of periods", periods.Length, Limits.RetentionCells, "Narrow the range, or use longer ones.");
 
         var history = new History(selection, reader.Open(selection, cancellationToken), step, lookBackDays);
         List<ReturningPeriod> answers = [];
@@ -68,7 +68,7 @@ internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandl
         }
 
         int days = TimeLength.Parse(query.LookBack, "lookBack", "dw").Days!.Value;
-        Limits.Require("The number of days to look back", days, Limits.RollingDays, "Use fewer, or leave it out for all history.");
+        Limits.Require("The number of days to look back", days, Limits.RollingDays, "Use fewer, or none for all history.");
         return days;
     }
 
@@ -92,7 +92,8 @@ internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandl
         private readonly SlidingUnion _recent = new(selection.Shape);
 
         // A range can start long before the oldest window that is kept, and the days between need not be walked.
-        private Instant _readUntil = Instant.Max(selection.Searched.Start, selection.Counters.Min(c => c.KeptFrom(selection.Now)));
+        private Instant _readUntil =
+            Instant.Max(selection.Searched.Start, selection.Counters.Min(counter => counter.KeptFrom(selection.Now)));
 
         /// <summary>All the users read so far.</summary>
         public BitPlanes Everyone { get; } = new(selection.Shape);

@@ -69,8 +69,9 @@ internal static class SelectionNotes
         var expiredEarlier = counter.ExpiredEarlier;
         if (reachesBack && selection.Searched.Start < expiredEarlier && keptFrom < expiredEarlier)
         {
-            yield return $"The windows of '{counter.Name}' before {counter.Calendar.WindowAt(expiredEarlier).Label} had expired " +
-                "before it was set to keep more. They hold only what has been merged since.";
+            string oldest = counter.Calendar.WindowAt(expiredEarlier).Label;
+            yield return $"The windows of '{counter.Name}' before {oldest} had expired when it was set to keep more. " +
+                "They hold only what has been merged since.";
         }
         else if (reachesBack && selection.Searched.Start < keptFrom)
         {

@@ -20,7 +20,8 @@ internal static class SeriesPayload
     public static LabelSet ReadLabels(StoredRow row) =>
         LabelSet.Adopt(Encoding.UTF8.GetString(row.Payload, 0, SeparatorIndex(row)));
 
-    public static CipcBitmap ReadBitmap(StoredRow row) => DamagedRowException.Adopt(row, row.Payload[(SeparatorIndex(row) + 1)..]);
+    public static CipcBitmap ReadBitmap(StoredRow row) =>
+        DamagedRowException.Adopt(row, row.Payload[(SeparatorIndex(row) + 1)..]);
 
     private static int SeparatorIndex(StoredRow row)
     {

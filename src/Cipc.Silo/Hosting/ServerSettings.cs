@@ -82,7 +82,7 @@ internal sealed record ServerSettings
         bool hasTlsCertificate = TlsCertificate is not null;
         if (servesHttps != hasTlsCertificate || (TlsKey is not null && !hasTlsCertificate))
         {
-            yield return "HTTPS needs both an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither.";
+            yield return "HTTPS needs an https:// address in --listen and --tls-cert (with --tls-key). Give both or neither.";
         }
 
         bool hasMutualTls = ClusterCertificate is not null && ClusterAuthority is not null;

@@ -6,7 +6,8 @@ using Microsoft.AspNetCore.Routing;
 namespace Cipc.Silo.Http;
 
 /// <summary>What every request passes on its way to a route: access, memory for its body, and errors as problems.</summary>
-internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, ExceptionTranslator translator, SiloMetrics metrics) : IMiddleware
+internal sealed class ApiMiddleware(AccessGuard guard, BodyBudget budget, ExceptionTranslator translator, SiloMetrics metrics)
+    : IMiddleware
 {
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {

@@ -45,7 +45,8 @@ internal sealed class BodyBudget
             if (Interlocked.Add(ref budget._bytes, more) > budget._maxBytes)
             {
                 Interlocked.Add(ref budget._bytes, -more);
-                throw new CipcException(ErrorCodes.Overloaded, "The server has too many requests in progress. Try again shortly.");
+                throw new CipcException(
+                    ErrorCodes.Overloaded, "The server has too many requests in progress. Try again shortly.");
             }
 
             _bytes = bytes;

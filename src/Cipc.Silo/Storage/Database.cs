@@ -86,7 +86,7 @@ internal abstract class Database(WriteTurns turns) : IDisposable
         return await session.RunAsync(query, cancellationToken);
     }
 
-    /// <summary>Runs a statement that changes rows, in its turn, and returns its first value once the commit is durable.</summary>
+    /// <summary>Runs a statement that changes rows, and returns its first value once the commit is durable.</summary>
     public async Task<object?> ChangeAsync(SqlStatement statement, CancellationToken cancellationToken, Pool pool = Pool.Data)
     {
         using var turn = await Turns.TakeAsync();

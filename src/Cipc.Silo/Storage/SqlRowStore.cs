@@ -3,7 +3,7 @@ using Cipc.Grains.Storage;
 
 namespace Cipc.Silo.Storage;
 
-/// <summary>Reads and deletes rows in SQL that both databases understand. Each makes the writes of merges in its own way.</summary>
+/// <summary>Reads and deletes rows in SQL that both databases understand. Each writes merges in its own way.</summary>
 internal sealed class SqlRowStore(Database database) : IRowStore
 {
     // Removing this many rows holds their locks, or SQLite's one turn to write, for some tens of milliseconds.

@@ -1,3 +1,4 @@
+using Cipc.Grains;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Cipc.Cluster.Tests.Backups;
@@ -100,6 +101,22 @@ public sealed class BackupTests(Clusters clusters)
         Assert.Equal((261, 9001), (summary.Counters, summary.Bitmaps));
         Assert.Equal(261 + 9001, await target.CountRowsAsync());
         Assert.Equal(TestUsers.Bitmap(0, 9000), await target.ExportAsync($"{labelled}{{page^=/}}"));
+    }
+
+    [Fact]
+    public async Task A_step_that_is_larger_than_the_silos_memory_for_merges_is_restored_in_rounds()
+    {
+        // An eighth of this heap holds 15 dense bitmaps.
+        var budget = new MemoryBudget(heapBytes: 8_000_000);
+        await using var cluster = await clusters.FreshAsync(Setup.Http, services => services.AddSingleton(budget));
+        var dense = TestUsers.Bitmap(0, 5000);
+        var bitmaps = Enumerable.Range(0, 50)
+            .Select(i => new WindowBitmap { Window = "all", Region = $"r{i}", Bitmap = dense.Bytes });
+
+        await cluster.Api.RestoreAsync(
+            "large", new() { Step = RestoreStep.Finish, Definition = Definitions.Plain, Bitmaps = [.. bitmaps] });
+
+        Assert.Equal(Enumerable.Repeat(dense.Bytes, 50), (await cluster.RowsAsync("large")).Select(row => row.Payload));
     }
 
     [Fact]

@@ -24,8 +24,9 @@ public sealed class AlterTests(Clusters clusters)
             Assert.Equivalent(repeated, await cluster.Admin.CreateAsync(name, definition), strict: true);
         }
 
-        await Refused.WithAsync(ErrorCodes.Conflict, () => cluster.Admin.CreateAsync(name, original with { KeepDays = 31 }), "31");
-        await Refused.WithAsync(ErrorCodes.Conflict, () => cluster.Admin.CreateAsync(name, original with { Bits = 9 }), "x 9");
+        Task CreateAsync(CounterDefinition definition) => cluster.Admin.CreateAsync(name, definition);
+        await Refused.WithAsync(ErrorCodes.Conflict, () => CreateAsync(original with { KeepDays = 31 }), "31");
+        await Refused.WithAsync(ErrorCodes.Conflict, () => CreateAsync(original with { Bits = 9 }), "x 9");
         Assert.Null((await cluster.Admin.AlterAsync(name, new CounterChange { KeepForever = true })).KeepDays);
     }
 

@@ -34,12 +34,13 @@ public sealed class LabelRouteTests(Clusters clusters)
         await SendAsync("DELETE", $"{url}?where=page%5E=/a");
         var rest = await SendAsync("GET", $"{url}/count?dimensions=page");
 
-        Assert.Equal(("9", "null"), (labelled.GetProperty("keepDays").GetRawText(), forever.GetProperty("keepDays").GetRawText()));
+        Assert.Equal(9, labelled.GetProperty("keepDays").GetInt32());
+        Assert.Equal(JsonValueKind.Null, forever.GetProperty("keepDays").ValueKind);
         Assert.Equal(
             """
-            [{"key":"2026-04-15","estimate":7,"low":7,"high":7,"saturated":false,"swamped":false,
+            [{"key":"2026-04-15","estimate":7,"low":7,"high":8,"saturated":false,"swamped":false,
             "start":"2026-04-15T00:00:00+00:00","end":"2026-04-16T00:00:00+00:00",
-            "groups":[{"key":"/a=b","estimate":5,"low":5,"high":5,"saturated":false,"swamped":false}],"more":1}]
+            "groups":[{"key":"/a=b","estimate":5,"low":5,"high":6,"saturated":false,"swamped":false}],"more":1}]
             """.ReplaceLineEndings(""),
             count.GetProperty("groups").GetRawText());
         var remaining = Assert.Single(rest.GetProperty("groups").EnumerateArray());

@@ -16,7 +16,8 @@ public sealed class FreshnessTests(Clusters clusters)
             await cluster.AddAsync(name, 0, 1, region, "2026-04-14");
         }
 
-        Task BeatAsync(string region, int? next) => cluster.Api.HeartbeatAsync(new() { Region = region, NextWithinSeconds = next });
+        Task BeatAsync(string region, int? next) =>
+            cluster.Api.HeartbeatAsync(new() { Region = region, NextWithinSeconds = next });
         async Task<string[]> NotesAsync(string selection) =>
             (await cluster.Admin.CountAsync(new CountQuery(CounterSelection.Parse(selection)))).Notes;
         await Task.WhenAll(BeatAsync("lost", 30), BeatAsync("idle", 30), BeatAsync("stopped", 30));

@@ -27,7 +27,8 @@ public sealed class ReturningTests(Clusters clusters)
         Assert.Equal("2026-W14: 10 = 5 + 5", Sums(cutWeek)[0]);
         Assert.Empty(all.Notes);
         Assert.Contains("before 2026-W14", Assert.Single(weeks.Notes), StringComparison.Ordinal);
-        Assert.Equal((LiveCluster.At("2026-04-06"), LiveCluster.At("2026-04-13")), (weeks.Periods[1].Start, weeks.Periods[1].End));
+        Assert.Equal(LiveCluster.At("2026-04-06"), weeks.Periods[1].Start);
+        Assert.Equal(LiveCluster.At("2026-04-13"), weeks.Periods[1].End);
     }
 
     [Fact]

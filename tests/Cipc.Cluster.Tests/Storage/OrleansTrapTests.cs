@@ -68,8 +68,8 @@ public sealed class OrleansTrapTests(Clusters clusters)
                 .Select(bits => record with { Info = record.Info with { Bits = bits } })
                 .Select(changed => new GrainState<RowBytes>(new() { Bytes = changed.Encode() }, version))
                 .ToArray();
-            var errors = await Task.WhenAll(
-                states.Select(state => Record.ExceptionAsync(() => Task.Run(() => storage.WriteStateAsync("counter", id, state)))));
+            var writes = states.Select(state => Task.Run(() => storage.WriteStateAsync("counter", id, state)));
+            var errors = await Task.WhenAll(writes.Select(write => Record.ExceptionAsync(() => write)));
 
             var winner = Assert.Single(states.Where((_, i) => errors[i] is null));
             Assert.Equal(7, errors.OfType<InconsistentStateException>().Count());

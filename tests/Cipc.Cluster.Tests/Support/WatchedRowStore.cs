@@ -12,7 +12,8 @@ internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStor
         return hasBitmaps ? AroundAsync(() => real.WriteAsync(writes)) : real.WriteAsync(writes);
     }
 
-    public Task<bool> SealAsync(RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal) =>
+    public Task<bool> SealAsync(
+        RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal) =>
         AroundAsync(() => real.SealAsync(counter, keys, seal));
 
     public Task ConfirmAsync(CancellationToken cancellationToken) => real.ConfirmAsync(cancellationToken);

@@ -131,7 +131,8 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
         return [.. groups.Values.OrderBy(group => group.Key, StringComparer.Ordinal)];
     }
 
-    private async Task<Breakdown> RankAsync(GroupedCount count, string label, bool addToTotal, CancellationToken cancellationToken)
+    private async Task<Breakdown> RankAsync(
+        GroupedCount count, string label, bool addToTotal, CancellationToken cancellationToken)
     {
         var ranking = new LabelRanking(count.Top);
         var table = NewTable(count, limits.GroupBytes);

@@ -18,6 +18,7 @@ internal sealed class UnionTable<TKey>(long maxBytes, Func<RunningUnion> newUnio
     private long _firstHash;
     private long _hashesInPass = HashCount;
     private long _bytes;
+    private long _peakBytes;
 
     /// <summary>Whether this is the first reading of the rows, for work that must see each row once.</summary>
     public bool IsFirstPass => _firstHash == 0;
@@ -43,7 +44,8 @@ internal sealed class UnionTable<TKey>(long maxBytes, Func<RunningUnion> newUnio
 
         union.Add(bitmap);
         _bytes += union.SizeBytes;
-        while (_bytes > maxBytes && _hashesInPass > 1)
+        _peakBytes = Math.Max(_peakBytes, _bytes);
+        while (_bytes > maxBytes && _unions.Count > 1 && _hashesInPass > 1)
         {
             HalvePass();
         }
@@ -65,12 +67,20 @@ internal sealed class UnionTable<TKey>(long maxBytes, Func<RunningUnion> newUnio
     public bool NextPass()
     {
         _firstHash += _hashesInPass;
+
+        // A few large unions that happen to lie close together must not make all the later passes narrow.
+        if (_peakBytes < maxBytes / 3)
+        {
+            _hashesInPass *= 2;
+        }
+
+        _peakBytes = 0;
         return _firstHash < HashCount;
     }
 
     private bool IsInPass(TKey key)
     {
-        if (_hashesInPass == HashCount)
+        if (IsFirstPass && _hashesInPass == HashCount)
         {
             return true;
         }

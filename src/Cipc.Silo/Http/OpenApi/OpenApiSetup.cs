@@ -70,7 +70,8 @@ internal static class OpenApiSetup
         return Task.CompletedTask;
     }
 
-    private static Task DescribeAccess(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken _)
+    private static Task DescribeAccess(
+        OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken _)
     {
         if (!context.Description.ActionDescriptor.EndpointMetadata.Contains(AccessRule.Anyone))
         {

@@ -22,8 +22,8 @@ internal static class LiveSilos
             WHERE cluster_id <> @except AND status <> 6 AND alive_at > now() - interval '1 hour'
             """;
         var query = new SqlStatement(sql, ("except", exceptClusterId));
-        Task<List<LiveSilo>> ReadAsync() =>
-            session.ListAsync(query, row => new LiveSilo(row.GetString(0), row.GetString(1), row.GetString(2)), cancellationToken);
+        Task<List<LiveSilo>> ReadAsync() => session.ListAsync(
+            query, row => new LiveSilo(row.GetString(0), row.GetString(1), row.GetString(2)), cancellationToken);
 
         var first = await ReadAsync();
         for (int poll = 0; first.Count > 0 && poll < WatchFor / PollInterval; poll++)
