@@ -19,13 +19,13 @@ public sealed class AccessibilityTests(Site site)
         await Expect(tab["h1:text-is('site')"]).ToBeFocusedAsync();
         await TabToAsync(tab.Button("7 days"));
         await keys.PressAsync("Space");
-        await TabToAsync(tab[".chart[aria-valuemax='6']"]);
+        await TabToAsync(tab["#series .chart[aria-valuemax='6']"]);
 
         foreach (var (key, day) in new[] { ("ArrowLeft", days[5]), ("Home", days[0]), ("ArrowRight", days[1]), ("End", days[6]) })
         {
             await keys.PressAsync(key);
             string spoken = $"{day.Key}: {Shown.Users(day)} users. 95%: {Shown.Interval(day)}";
-            await Expect(tab[".chart"]).ToHaveAttributeAsync("aria-valuetext", spoken);
+            await Expect(tab["#series .chart"]).ToHaveAttributeAsync("aria-valuetext", spoken);
             await tab.SeesExactlyAsync(".readout:visible strong", Shown.Users(day));
         }
 
@@ -41,6 +41,7 @@ public sealed class AccessibilityTests(Site site)
     }
 
     [ChromiumFact]
+    [Trait("Category", "Slow")]
     public async Task Light_on_a_desktop_and_dark_on_a_phone_both_pass_axe()
     {
         await using var tab = await site.OpenAsync("counter=site&last=14d");
@@ -54,6 +55,20 @@ public sealed class AccessibilityTests(Site site)
         await tab.Page.SetViewportSizeAsync(360, 740);
         await tab.RequireAccessibleAsync();
         Assert.NotEqual(light, await tab.Page.EvaluateAsync<string>(background));
+    }
+
+    [ChromiumFact]
+    [Trait("Category", "Slow")]
+    public async Task Labels_lines_and_a_funnel_pass_axe_in_both_too()
+    {
+        await using var tab = await site.OpenAsync(
+            "counter=shop&last=7d&lines=page&where=country=DE&step=shop{page=/}&step=shop{page=/cart}");
+        await tab.SeesAsync("#funnel", "Of previous");
+        await tab.RequireAccessibleAsync();
+
+        await tab.Page.EmulateMediaAsync(new() { ColorScheme = ColorScheme.Dark });
+        await tab.Page.SetViewportSizeAsync(360, 740);
+        await tab.RequireAccessibleAsync();
     }
 
     [ChromiumFact]

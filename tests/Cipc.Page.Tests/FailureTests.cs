@@ -48,7 +48,7 @@ public sealed class FailureTests(Site site)
             """);
         await tab.Button("90 days").ClickAsync();
         await Testing.Eventually.TrueAsync(
-            () => tab.Page.EvaluateAsync<bool>("held.length === 4"), "all four panels' answers are held");
+            () => tab.Page.EvaluateAsync<bool>("held.length === 5"), "all five panels' answers are held");
         await tab.Button("7 days").ClickAsync();
         await tab.SeesAsync("#series .summary", "from 2026-04-10");
         await tab.SettleAsync();
@@ -71,7 +71,7 @@ public sealed class FailureTests(Site site)
             ("counter=missing", "main", "'missing'"),
             ("counter=..", "main", "starts with a letter or digit"),
             ("counter=site&from=2026-04-10&to=2026-04-01", "#series", "Swap them."),
-            ("counter=site&last=3d&by=hour", "#series", "cannot be split into hours"),
+            ("counter=site&last=3d&by=hour", "#series", "hours would split them"),
             ("counter=sealed&rolling=7d", "#series", "not supported on sealed counters"),
         })
         {

@@ -18,32 +18,32 @@ public sealed class FiguresTests(Site site)
         foreach (string last in new[] { "1d", "7d", "30d" })
         {
             var count = await _api.CountAsync(month with { Last = last });
-            await tab.SeesExactlyAsync($"#last-{last} p", Users(count), $"95%: {Interval(count)}");
+            await tab.SeesExactlyAsync($"#last-{last} p:not(.change)", Users(count), $"95%: {Interval(count)}");
         }
 
         await tab.SeesSeriesAsync(await _api.CountAsync(month with { By = GroupBy.Day }));
 
         var union = await _api.CountAsync(month with { By = GroupBy.Region });
         long sum = union.Groups.Sum(group => group.Estimate!.Value);
-        await tab.SeesExactlyAsync("#regions tbody tr", union.Groups.Select(group => group.Key + Users(group) + Interval(group)));
+        await tab.SeesExactlyAsync("#regions tbody tr", union.Groups.Select(Row));
         await tab.SeesExactlyAsync("#regions tfoot tr", $"All regions{Users(union)}{Interval(union)}");
         double excess = ((double)sum / union.Estimate!.Value) - 1;
         await tab.SeesAsync("#regions .sum", Invariant($"{sum:N0}, which is {Percent(excess, 1)} too many"));
 
-        var cells = (await _api.RetentionAsync(new RetentionQuery(month))).Cohorts
-            .SelectMany(
-                row => row.Returned, (row, cell) => (Cell: cell, Share: (double)cell.Estimate!.Value / row.Estimate!.Value))
-            .ToArray();
+        var newestFirst = (await _api.RetentionAsync(new RetentionQuery(month))).Cohorts.Reverse();
+        var cells = (from cohort in newestFirst
+                     from cell in cohort.Returned
+                     select (Cell: cell, Share: (double)cell.Estimate!.Value / cohort.Estimate!.Value)).ToArray();
         await tab.SeesExactlyAsync(
             ".heat .share", cells.Select(c => (c.Cell is { Low: 0, High: > 0 } ? "~" : "") + Percent(c.Share, 0)));
         await tab.SeesExactlyAsync(".heat .detail", cells.Select(c => $"{Users(c.Cell)} ({Interval(c.Cell)})"));
 
         var privacy = await _api.PrivacyAsync(month);
+        var exposed = privacy.MostExposed!;
+        Assert.True(exposed.Alone > 2 * privacy.Alone);
+        await tab.SeesExactlyAsync("#anonymity .exposed", $"The most exposed of 90 stored bitmaps: {exposed.Window}, asia");
         await tab.SeesExactlyAsync(
-            "#anonymity dd",
-            Percent(privacy.Cover!.Value, 2),
-            Percent(privacy.Alone!.Value, 2),
-            Invariant($"{privacy.Leak:0.###} bits"));
+            "#anonymity dd", Percent(exposed.Cover, 2), Percent(exposed.Alone, 2), Invariant($"{exposed.Leak:0.###} bits"));
         await tab.SeesExactlyAsync("#anonymity .notes li", privacy.Notes);
         await tab.SeesExactlyAsync(
             "#levels title", privacy.Levels.Select((share, level) => $"Level {level}: {Percent(share, 2)} full"));
@@ -56,11 +56,12 @@ public sealed class FiguresTests(Site site)
         var groups = (await _api.CountAsync(new CountQuery("paper") { Last = "5d", By = GroupBy.Day })).Groups;
         await tab.SeesAsync("#series .summary", "unique users");
 
-        double[] heights = await tab[".band"].EvaluateAsync<double[]>(
+        double[] heights = await tab["#series .band"].EvaluateAsync<double[]>(
             """
             band => {
               const zero = document.querySelector(".grid").y1.baseVal.value;
-              const line = [...document.querySelector(".line").getAttribute("d").matchAll(/,([\d.]+)/g)].map(match => Number(match[1]));
+              const path = document.querySelector(".line").getAttribute("d");
+              const line = [...path.matchAll(/,([\d.]+)/g)].map(match => Number(match[1]));
               return [...line, ...Array.from(band.points, point => point.y)].map(y => zero - y);
             }
             """);
@@ -88,14 +89,105 @@ public sealed class FiguresTests(Site site)
         await tab.SeesAsync(".notice:visible", "the newest days");
         await tab.SeesExactlyAsync(".tiles .figure", "0", "0", "0");
 
-        var unsure = (await _api.RetentionAsync(new RetentionQuery("archive"))).Cohorts
+        var unsure = (await _api.RetentionAsync(new RetentionQuery("archive"))).Cohorts.Reverse()
             .SelectMany(cohort => cohort.Returned).Where(cell => cell is { Low: 0, High: > 0 }).ToArray();
         Assert.NotEmpty(unsure);
         await tab.SeesExactlyAsync(".unsure .detail", unsure.Select(cell => $"{Users(cell)} ({Interval(cell)})"));
-        await tab.SeesAsync("#retention .legend", "cannot be told from zero");
+        await tab.SeesAsync("#retention .legend", "not distinguishable from zero");
 
         await tab.Button("7 days").ClickAsync();
         await tab.SeesAsync("#series", "No users in this range.");
+    }
+
+    [ChromiumFact]
+    public async Task A_headline_shows_its_change_only_where_that_is_clear_and_fair()
+    {
+        await using var tab = await site.OpenAsync("counter=site");
+        var week = await _api.CountAsync(new CountQuery("site") { Last = "7d" });
+        var weekBefore = await _api.CountAsync(new CountQuery("site") { Last = "7d", To = new DateOnly(2026, 4, 9) });
+        double growth = ((double)week.Estimate!.Value / weekBefore.Estimate!.Value) - 1;
+
+        await tab.SeesExactlyAsync("#last-7d .change", $"Up {Percent(growth, 1)} from the 7 days before");
+        await tab.SeesExactlyAsync("#last-1d .change", "No clear change from all of yesterday");
+
+        // The counter has only 5 of the 30 days before.
+        await tab.SettleAsync();
+        await tab.SeesExactlyAsync("#last-30d .change");
+
+        await tab.GoAsync("counter=spike");
+        await tab.SeesExactlyAsync("#last-1d .change", "Down 100% from all of yesterday");
+    }
+
+    [ChromiumFact]
+    public async Task The_list_shows_todays_and_the_weeks_users_with_a_small_chart()
+    {
+        await using var tab = await site.OpenAsync("search=site");
+        var week = await _api.CountAsync(new CountQuery("site") { Last = "7d", By = GroupBy.Day });
+
+        await tab.SeesExactlyAsync(".glance dl div", $"Today{Users(week.Groups[^1])}", $"Last 7 days{Users(week)}");
+        double[] heights = await tab[".glance rect"].EvaluateAllAsync<double[]>("bars => bars.map(b => b.height.baseVal.value)");
+        double scale = heights.Max() / week.Groups.Max(day => day.Estimate!.Value);
+        Assert.Equal(week.Groups.Select(day => scale * day.Estimate!.Value), heights, (x, y) => Math.Abs(x - y) < 0.01);
+
+        await tab.GoAsync("");
+        await tab.SeesAsync(".counters > li:has(a:text-is('forever'))", "All time");
+        await tab.SeesAsync(".counters > li:has(a:text-is('sealed'))", "TodayPending");
+        await tab.SeesAsync(".counters > li:has(a:text-is('survey'))", "Waiting to be sealed");
+        await tab.SeesAsync(".counters > li:has(a:text-is('unused-00'))", "Nothing counted yet");
+        await tab.RequireAccessibleAsync();
+        await tab.SeesExactlyAsync(".problem");
+    }
+
+    [ChromiumFact]
+    public async Task What_a_much_larger_day_hides_is_shown_as_unknown()
+    {
+        await using var tab = await site.OpenAsync("counter=spike&last=3d");
+        var hidden = (await _api.RetentionAsync(new RetentionQuery("spike"))).Cohorts[0].Returned[0];
+
+        Assert.True(hidden is { Low: 0, Estimate: > 15 });
+        await tab.SeesExactlyAsync(".unknown .share", "?");
+        await tab.SeesExactlyAsync(".unknown .detail", Interval(hidden));
+        await tab.SeesAsync("#retention .legend", "? is unknown");
+        var today = (await _api.ReturningAsync(new ReturningQuery("spike"))).Periods[^1];
+        await tab.SeesExactlyAsync("#returning .summary strong", Interval(today.New));
+        await tab.SeesAsync("#returning .summary", "Too uncertain");
+        await tab.SeesAsync("#returning .notes", "A shorter look-back helps.");
+    }
+
+    [ChromiumFact]
+    public async Task A_swamped_union_shows_only_its_bounds()
+    {
+        await using var tab = await site.OpenAsync("counter=noisy");
+        var count = await _api.CountAsync(new CountQuery("noisy") { Last = "30d" });
+
+        Assert.True(count is { Swamped: true, Low: 0, High: > 1_000_000_000_000 });
+        await tab.SeesExactlyAsync("#last-30d :is(.figure, .interval)", "Unknown", "Too uncertain for an estimate");
+        await tab.SeesExactlyAsync("#series .summary strong", "Unknown");
+        await tab.SeesAsync("#series .notes", "Noise swamps this answer");
+        await tab.SeesExactlyAsync("#regions tfoot tr", $"All regionsUnknown{Interval(count)}");
+        await tab.SeesAsync("#anonymity", "Noise hides how full each level");
+        await tab.RequireAccessibleAsync();
+    }
+
+    [ChromiumFact]
+    public async Task Weeks_and_sealed_months_are_shown_whole()
+    {
+        await using var tab = await site.OpenAsync("counter=weekly");
+        var weeks = await _api.CountAsync(new CountQuery("weekly") { Last = "90d", By = GroupBy.Week });
+
+        await tab.SeesSeriesAsync(weeks);
+        await tab.SeesExactlyAsync(".tiles .figure", weeks.Groups.Reverse().Take(3).Select(Users));
+        await tab.SeesAsync("#window-0 .change", "from 2026-W15");
+        await tab.SeesAsync("#retention", "Of each week's users");
+        await tab.SettleAsync();
+        await tab.SeesExactlyAsync(".problem, #series button:visible");
+
+        await tab.GoAsync("counter=monthly");
+        var months = await _api.CountAsync(new CountQuery("monthly") { Last = "365d", By = GroupBy.Month });
+        await tab.SeesSeriesAsync(months);
+        await tab.SeesExactlyAsync(".tiles .figure", months.Groups.Reverse().Take(3).Select(Users));
+        await tab.SeesAsync("#window-0", "Latest sealed month");
+        await tab.SeesAsync(".traits", "Monthly, UTC");
     }
 
     [ChromiumFact]
@@ -105,7 +197,7 @@ public sealed class FiguresTests(Site site)
 
         await tab.SeesExactlyAsync("#total .figure", Users(await _api.CountAsync(new CountQuery("forever"))));
         await tab.SeesAsync("#regions .sum", "within the error");
-        await tab.SeesExactlyAsync("h2", "All time", "Regions", "Anonymity");
+        await tab.SeesExactlyAsync("h2", "All time", "Regions", "Funnel", "Anonymity");
     }
 
     [ChromiumFact]
@@ -115,7 +207,7 @@ public sealed class FiguresTests(Site site)
         var count = await _api.CountAsync(new CountQuery("full") { Last = "7d", By = GroupBy.Day });
 
         Assert.True(count.Saturated);
-        await tab.SeesExactlyAsync("#last-7d p", Users(count), "Saturated: only a lower bound");
+        await tab.SeesExactlyAsync("#last-7d p:not(.change)", Users(count), "Saturated: only a lower bound");
         await tab.SeesSeriesAsync(count);
         await tab.SeesExactlyAsync("#series .notes li", count.Notes);
         await tab.SeesAsync("#regions .sum", "saturated");

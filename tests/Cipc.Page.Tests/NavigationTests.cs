@@ -40,7 +40,7 @@ public sealed class NavigationTests(Site site)
         var byDay = await _api.CountAsync(days with { By = GroupBy.Day });
         var byWeek = await _api.CountAsync(days with { By = GroupBy.Week });
 
-        await tab["select"].SelectOptionAsync("eu");
+        await tab["#region"].SelectOptionAsync("eu");
         await tab[".dates input >> nth=0"].FillAsync("2026-03-20");
         await tab[".dates input >> nth=1"].FillAsync("2026-04-10");
         await tab.Button("Apply").ClickAsync();
@@ -51,7 +51,7 @@ public sealed class NavigationTests(Site site)
         await tab.Page.ReloadAsync();
         await tab.SeesSeriesAsync(byWeek);
         await tab.SeesExactlyAsync("[aria-pressed=true]", "Week");
-        await Expect(tab["select"]).ToHaveValueAsync("eu");
+        await Expect(tab["#region"]).ToHaveValueAsync("eu");
         await Expect(tab[".dates input >> nth=0"]).ToHaveValueAsync("2026-03-20");
 
         await tab.Page.GoBackAsync();

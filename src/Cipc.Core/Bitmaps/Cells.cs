@@ -69,7 +69,7 @@ internal static class Cells
         return length;
     }
 
-    /// <summary>Writes the union of two sorted lists, and returns its length. It is fastest with the shorter one second.</summary>
+    /// <summary>Writes the union of two sorted lists, and returns its length. Put the shorter one second.</summary>
     public static int Merge(ReadOnlySpan<int> first, ReadOnlySpan<int> second, Span<int> union)
     {
         int length = 0;

@@ -17,8 +17,7 @@ internal static class SampleCounters
             AddAsync(
                 "hourly",
                 d => d with { Window = WindowSize.Hour, TimeZone = "Asia/Kolkata" },
-                Enumerable.Range(0, 30).Select(
-                    hour => ("eu", TimeSpan.FromHours(hour), TestUsers.Bitmap(20 * hour, 100 + hour)))),
+                Enumerable.Range(0, 30).Select(Hour)),
 
             // Long past, and with other users each day.
             AddAsync(
@@ -39,9 +38,32 @@ internal static class SampleCounters
                 d => d with { Epsilon = 3, SealAfter = "manual", From = new DateOnly(2026, 4, 12) },
                 Enumerable.Range(0, 5).Select(day => Day("default", day, 1000 * day, 8000))),
             AddAsync("survey", d => d with { Window = WindowSize.None, Epsilon = 1 }, [Day("default", 0, 0, 500)]),
+
+            // Sixty such bitmaps drown any count, whatever noise is drawn.
+            AddAsync(
+                "noisy",
+                d => d with { Epsilon = 0.5, SealAfter = "manual", From = new(2026, 4, 1), Regions = ["a", "b", "c", "d"] },
+                Enumerable.Range(0, 16).Select(day => Day("a", day, 1000 * day, 8000))),
+
+            // Small days on either side of one so large that it hides them.
+            AddAsync(
+                "spike",
+                d => d with { Bitmaps = 64 },
+                [Day("eu", 2, 0, 20), Day("eu", 1, 100, 200_000), Day("eu", 0, 50, 20)]),
+            AddAsync(
+                "weekly",
+                d => d with { Window = WindowSize.Week },
+                Enumerable.Range(0, 10).Select(week => Day("eu", 7 * week, 300 * week, 2000 - (100 * week)))),
+            AddAsync(
+                "monthly",
+                d => d with { Window = WindowSize.Month, Epsilon = 2, SealAfter = "manual", From = new DateOnly(2025, 12, 1) },
+                Enumerable.Range(0, 5).Select(month => Day("default", 30 * month, 0, 50_000 - (8000 * month)))),
+            LabelledCounters.AddToAsync(silo),
             AddAsync(LongName, d => d, [Day(new string('m', 64), 0, 0, 10), Day("eu", 1, 0, 1)]),
             Task.WhenAll(Enumerable.Range(0, Unused).Select(i => silo.CreateAsync($"unused-{i:00}"))));
         await silo.Api.SealAsync("sealed", new DateOnly(2026, 4, 14));
+        await silo.Api.SealAsync("noisy", new DateOnly(2026, 4, 15));
+        await silo.Api.SealAsync("monthly", new DateOnly(2026, 3, 31));
 
         async Task AddAsync(
             string name, Func<CounterDefinition, CounterDefinition> define, IEnumerable<(string, TimeSpan, CipcBitmap)> merges)
@@ -53,6 +75,9 @@ internal static class SampleCounters
 
     public static (string, TimeSpan, CipcBitmap) Day(string region, int daysAgo, int firstUser, int users) =>
         (region, TimeSpan.FromDays(daysAgo), TestUsers.Bitmap(firstUser, users));
+
+    private static (string, TimeSpan, CipcBitmap) Hour(int hoursAgo) =>
+        ("eu", TimeSpan.FromHours(hoursAgo), TestUsers.Bitmap(20 * hoursAgo, 100 + hoursAgo));
 
     // Regulars whom all regions share, and visitors of the region's own, who grow in number, dip at weekends and soon move on.
     private static IEnumerable<(string, TimeSpan, CipcBitmap)> Visits(string region, int millions, int users) =>

@@ -14,14 +14,18 @@ internal static class Shown
     public static string Percent(double share, int digits) =>
         Invariant($"{Math.Round(100 * share, digits, MidpointRounding.AwayFromZero)}%");
 
+    /// <summary>A row of a table with bars.</summary>
+    public static string Row(CountGroup group) => group.Key + Users(group) + Interval(group);
+
     /// <summary>Waits for the chart of this answer, and compares every value in its table.</summary>
     public static async Task SeesSeriesAsync(this Tab tab, CountResult count)
     {
         Assert.NotEmpty(count.Groups);
         var last = count.Groups[^1];
-        await tab[$".chart[aria-valuemax='{count.Groups.Length - 1}'][aria-valuetext^='{last.Key}: {Users(last)} ']"].WaitForAsync();
+        string ofThisAnswer = $"[aria-valuemax='{count.Groups.Length - 1}'][aria-valuetext^='{last.Key}: {Users(last)} ']";
+        await tab[$"#series .chart{ofThisAnswer}"].WaitForAsync();
         await tab.SeesExactlyAsync("#series .summary strong", Users(count));
         await tab["#series summary"].PressAsync("Enter");
-        await tab.SeesExactlyAsync("#series tbody tr", count.Groups.Select(group => group.Key + Users(group) + Interval(group)));
+        await tab.SeesExactlyAsync("#series tbody tr", count.Groups.Select(Row));
     }
 }

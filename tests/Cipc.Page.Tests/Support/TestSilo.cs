@@ -33,10 +33,8 @@ internal sealed class TestSilo(TempFolder folder, SiloServer server) : IAsyncDis
             SiloPort = FreePort.Next(),
             Time = new StoppedClock(),
         };
-        return new TestSilo(
-            folder,
-            await SiloServer.StartAsync(
-                settings, services => services.AddSingleton<IStartupFilter, PathPrefix>(), null, default));
+        static void AddPrefix(IServiceCollection services) => services.AddSingleton<IStartupFilter, PathPrefix>();
+        return new TestSilo(folder, await SiloServer.StartAsync(settings, AddPrefix, null, default));
     }
 
     public Task CreateAsync(string name, Func<CounterDefinition, CounterDefinition>? define = null)
@@ -45,15 +43,19 @@ internal sealed class TestSilo(TempFolder folder, SiloServer server) : IAsyncDis
         return Api.CreateAsync(name, define?.Invoke(usual) ?? usual);
     }
 
-    public async Task AddAsync(string name, params IEnumerable<(string Region, TimeSpan Ago, CipcBitmap Users)> merges)
+    public Task AddAsync(string name, params IEnumerable<(string Region, TimeSpan Ago, CipcBitmap Users)> merges) =>
+        MergeAsync(merges.Select(merge => Request(name, merge.Region, merge.Ago, merge.Users)));
+
+    public async Task MergeAsync(IEnumerable<MergeRequest> merges)
     {
-        var outcomes = await Api.MergeAsync(
-            [
-                .. merges.Select(
-                    m => new MergeRequest { Counter = name, Region = m.Region, At = Now - m.Ago, Bitmap = m.Users.ToBytes() }),
-            ]);
-        Assert.All(outcomes, outcome => Assert.Null(outcome.Detail));
+        foreach (var batch in merges.Chunk(Limits.MergesPerRequest))
+        {
+            Assert.All(await Api.MergeAsync(batch), outcome => Assert.Null(outcome.Detail));
+        }
     }
+
+    public static MergeRequest Request(string name, string region, TimeSpan ago, CipcBitmap users) =>
+        new() { Counter = name, Region = region, At = Now - ago, Bitmap = users.ToBytes() };
 
     public async ValueTask DisposeAsync()
     {

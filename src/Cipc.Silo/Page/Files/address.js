@@ -1,22 +1,37 @@
 // The view lives in the address's hash, so it can be shared and reloaded, and back and forward work.
 
-/** @type {(keyof View)[]} */
-const KEYS = ["counter", "last", "from", "to", "by", "rolling", "region", "search", "after"];
+/** @type {ViewText[]} */
+const TEXTS = ["counter", "last", "from", "to", "by", "rolling", "region", "lines", "lookBack", "search", "after"];
+
+/** @type {ViewList[]} */
+const LISTS = ["where", "step"];
 
 /** @returns {View} */
 export function currentView() {
   const given = new URLSearchParams(location.hash.slice(1));
-  return Object.fromEntries(KEYS.map((key) => [key, given.get(key) || undefined]));
+  return Object.fromEntries([
+    ...TEXTS.map((key) => [key, given.get(key) || undefined]),
+    ...LISTS.map((key) => [key, given.getAll(key).filter(Boolean)]),
+  ]);
 }
 
 /** @param {Query} query */
 export function queryText(query) {
-  return new URLSearchParams(Object.entries(query).flatMap(([key, value]) => (value ? [[key, value]] : []))).toString();
+  const parameters = new URLSearchParams();
+  for (const [key, value] of Object.entries(query)) {
+    if (Array.isArray(value)) {
+      value.forEach((each) => parameters.append(key, each));
+    } else if (value) {
+      parameters.append(key, value);
+    }
+  }
+  return parameters.toString();
 }
 
 /** @param {View} view */
 export function linkTo(view) {
-  return `#${queryText(Object.fromEntries(KEYS.map((key) => [key, view[key]])))}`;
+  const inOrder = Object.fromEntries([...TEXTS, ...LISTS].map((key) => [key, view[key]]));
+  return `#${queryText(inOrder)}`;
 }
 
 /**

@@ -1,15 +1,32 @@
-import { html, notes } from "./dom.js";
-import { number, percent } from "./words.js";
+import { html, labelValue, notes } from "./dom.js";
+import { measures } from "./headline.js";
+import { number, percent, plural } from "./words.js";
 
 /**
- * The anonymity figures, with the cluster's own words on what they mean.
+ * The anonymity figures, with the cluster's own words on what they mean. They are those of the most exposed stored bitmap,
+ * since a union always looks safer than what a thief would get.
  * @param {Privacy} report
  */
-export function anonymity({ cover, alone, leak, epsilon, notes: words }) {
-  const figures =
-    epsilon === null
-      ? { Cover: percent(cover ?? 0, 2), Alone: percent(alone ?? 0, 2), Leak: leak === null ? "Unbounded" : `${number(leak)} bits` }
-      : { Epsilon: String(epsilon) };
-  const items = Object.entries(figures).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)));
-  return html("div", {}, html("dl", { class: "measures" }, ...items), notes(words));
+export function anonymity(report) {
+  if (report.epsilon !== null) {
+    return html("div", {}, measures([["Epsilon", String(report.epsilon)]]), notes(report.notes));
+  }
+
+  const { cover, alone, leak } = report.mostExposed ?? report;
+  const figures = measures([
+    ["Cover", percent(cover ?? 0, 2)],
+    ["Alone", percent(alone ?? 0, 2)],
+    ["Leak", leak === null ? "Unbounded" : `${number(leak)} bits`],
+  ]);
+  return html("div", {}, report.mostExposed && place(report.mostExposed), figures, notes(report.notes));
+}
+
+/** @param {ExposedBitmap} bitmap */
+function place({ among, window, region, labels = {} }) {
+  const series = Object.entries(labels).flatMap(([name, value]) => [
+    `, ${name} `,
+    value === null ? html("em", {}, "other") : labelValue(value),
+  ]);
+  const which = among === 1 ? "The one stored bitmap" : `The most exposed of ${plural(among, "stored bitmap")}`;
+  return html("p", { class: "summary exposed" }, `${which}: ${window}, ${region}`, ...series);
 }

@@ -1,8 +1,13 @@
 // The HTTP API, and the token that opens it.
 
 import { queryText } from "./address.js";
+import { Slots } from "./slots.js";
 
 const TOKEN_KEY = "cipc-token";
+
+// The list asks a question for each counter, and a silo sheds load when too many run at once.
+const MAX_REQUESTS = 6;
+const requestSlots = new Slots(MAX_REQUESTS);
 
 /** A request that failed. Its message is for the reader. */
 export class ApiError extends Error {
@@ -56,6 +61,12 @@ export const getRetention = (counter, query, signal) => get(`${counterPath(count
 /** @type {(counter: Counter, query: Query, signal: AbortSignal) => Promise<Privacy>} */
 export const getPrivacy = (counter, query, signal) => get(`${counterPath(counter.name)}/privacy`, query, signal);
 
+/** @type {(counter: Counter, query: Query, signal: AbortSignal) => Promise<Returning>} */
+export const getReturning = (counter, query, signal) => get(`${counterPath(counter.name)}/returning`, query, signal);
+
+/** @type {(query: Query, signal: AbortSignal) => Promise<Funnel>} */
+export const getFunnel = (query, signal) => get("v1/funnel", query, signal);
+
 /** @param {string} name */
 function counterPath(name) {
   // However they are escaped, a browser reads these as steps in the path.
@@ -72,9 +83,10 @@ function counterPath(name) {
  * @param {string} bearer
  */
 async function get(path, query, signal, bearer = token) {
+  const headers = new Headers(bearer ? { Authorization: `Bearer ${bearer}` } : {});
   let response;
   try {
-    response = await fetch(`${path}?${queryText(query)}`, { signal, headers: bearer ? { Authorization: `Bearer ${bearer}` } : {} });
+    response = await requestSlots.run(() => fetch(`${path}?${queryText(query)}`, { signal, headers }));
   } catch {
     throw new ApiError("The server did not answer. Check your connection and that 'cipc serve' is running.");
   }
@@ -85,9 +97,11 @@ async function get(path, query, signal, bearer = token) {
     return body;
   }
   if (typeof body?.detail !== "string") {
-    throw new ApiError(`The answer (HTTP ${response.status}) was cut short or is not Cipc's. Check the silo and any proxy before it.`);
+    const cause = `The answer (HTTP ${response.status}) was cut short or is not Cipc's.`;
+    throw new ApiError(`${cause} Check the silo and any proxy in front of it.`);
   }
-  throw new ApiError(body.detail, response.status === 401 || (response.status === 403 && bearer !== ""));
+  const needsSignIn = response.status === 401 || (response.status === 403 && bearer !== "");
+  throw new ApiError(body.detail, needsSignIn);
 }
 
 /**

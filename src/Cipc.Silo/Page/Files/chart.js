@@ -1,24 +1,48 @@
-// A line with its error band. To the keyboard and to a screen reader it is a slider over the periods.
+// Lines with their error bands. To the keyboard and to a screen reader the chart is a slider over the periods.
 
-import { assign, fill, html, svg } from "./dom.js";
-import { labelledInterval, shortNumber, users } from "./words.js";
+import { axes, axisTicks, HEIGHT, MARGIN, marks, scaleFor } from "./chart-drawing.js";
+import { assign, fill, html, labelValue, svg } from "./dom.js";
+import { labelledInterval, usableEstimate, users } from "./words.js";
 
-const HEIGHT = 260;
-const MARGIN = { top: 10, right: 6, bottom: 26, left: 54 };
+/** figures.css has this many colours that can be told apart. */
+export const MAX_LINES = 6;
 
-// The widest label, "12-29 14:00", and a gap.
-const LABEL_WIDTH = 96;
-
-// Dots closer than this run together.
-const DOT_SPACING = 14;
+const ARROW_MOVES = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 /**
- * @param {Group[]} points At least one.
- * @param {number[]} ticks From `axisTicks`.
+ * A chart and its legend.
+ * @param {Line[]} lines At least one, with at least one point. A lone total has no name.
+ * @param {string} meaning
+ */
+export function lineChart(lines, meaning) {
+  const points = lines.flatMap((line) => line.points);
+  const ticks = axisTicks(points);
+  const names = isTotal(lines) ? [meaning] : lines.map((line) => labelValue(line.name));
+  const legend = html(
+    "ul",
+    { class: "legend" },
+    ...names.map((name, index) => html("li", { class: `key-line color-${index}` }, name)),
+    html("li", { class: "key-band" }, "95% interval"),
+    points.some((point) => point.estimate === null) && html("li", {}, "▲ Saturated: at least this many"),
+    points.some((point) => point.swamped) && html("li", {}, "A band without a line: too uncertain for an estimate"),
+    ticks[0] !== 0 && html("li", {}, "The axis does not start at 0"),
+  );
+  return [chart(lines, ticks, meaning), legend];
+}
+
+/** @param {Line[]} lines */
+export function isTotal(lines) {
+  return lines.length === 1 && lines[0]?.name === "";
+}
+
+/**
+ * @param {Line[]} lines
+ * @param {number[]} ticks
  * @param {string} label
  */
-export function chart(points, ticks, label) {
-  const last = points.length - 1;
+function chart(lines, ticks, label) {
+  const keys = (lines[0]?.points ?? []).map((point) => point.key);
+  const last = keys.length - 1;
   const picture = svg("svg", { height: HEIGHT, "aria-hidden": "true" });
   const cursor = svg("g", { class: "cursor" });
   const readout = html("div", { class: "readout", "aria-hidden": "true" });
@@ -29,24 +53,28 @@ export function chart(points, ticks, label) {
     readout,
   );
 
-  let scale = scaleFor(0, points.length, ticks);
+  let scale = scaleFor(0, keys.length, ticks);
   let chosen = last;
 
   /** @param {number} index */
   function choose(index) {
     chosen = Math.max(0, Math.min(last, index));
-    const point = /** @type {Group} */ (points[chosen]);
+    const values = lines.map(({ name, points }) => ({ name, point: /** @type {Group} */ (points[chosen]) }));
     const x = scale.x(chosen);
-    const y = scale.y(point.estimate ?? point.low);
+    const heights = values.map(({ point }) => scale.y(usableEstimate(point) ?? point.low));
     fill(cursor, [
       svg("line", { x1: x, x2: x, y1: MARGIN.top, y2: HEIGHT - MARGIN.bottom }),
-      svg("circle", { cx: x, cy: y, r: 4.5 }),
+      ...heights.map((y, line) => svg("circle", { class: `color-${line}`, cx: x, cy: y, r: 4.5 })),
     ]);
-    fill(readout, [html("span", {}, point.key), html("strong", {}, users(point)), html("span", {}, labelledInterval(point))]);
+
+    const entries = isTotal(lines) ? values.flatMap(({ point }) => totalEntry(point)) : values.map(lineEntry);
+    fill(readout, [html("span", {}, keys[chosen]), ...entries]);
     const beside = x > scale.width / 2 ? x - readout.offsetWidth - 12 : x + 12;
     readout.style.left = `${Math.max(0, Math.min(beside, scale.width - readout.offsetWidth))}px`;
-    readout.classList.toggle("above", y > HEIGHT / 2);
-    assign(element, { "aria-valuenow": chosen, "aria-valuetext": `${point.key}: ${users(point)} users. ${labelledInterval(point)}` });
+    readout.classList.toggle("above", Math.min(...heights) > HEIGHT / 2);
+
+    const spoken = values.map(({ name, point }) => `${name} ${users(point)} users. ${labelledInterval(point)}`.trim());
+    assign(element, { "aria-valuenow": chosen, "aria-valuetext": `${keys[chosen]}: ${spoken.join("; ")}` });
   }
 
   // Drawn at its real size, not scaled, so that the labels stay readable on a phone.
@@ -55,22 +83,30 @@ export function chart(points, ticks, label) {
       observer.disconnect();
       return;
     }
-    scale = scaleFor(element.clientWidth, points.length, ticks);
-    fill(picture, [...axes(points, ticks, scale), ...marks(points, scale), cursor]);
+    scale = scaleFor(element.clientWidth, keys.length, ticks);
+    const drawn = lines.map((line, index) => svg("g", { class: `color-${index}` }, ...marks(line.points, scale)));
+    fill(picture, [...axes(keys, ticks, scale), ...drawn.toReversed(), cursor]);
     choose(chosen);
   });
   observer.observe(element);
 
   /** @param {PointerEvent} event */
-  const follow = (event) => choose(Math.floor((event.clientX - element.getBoundingClientRect().left - MARGIN.left) / scale.step));
+  function follow(event) {
+    const fromAxis = event.clientX - element.getBoundingClientRect().left - MARGIN.left;
+    choose(Math.floor(fromAxis / scale.step));
+  }
+
+  const leap = Math.ceil(keys.length / 10);
+
+  /** @type {Record<string, number>} */
+  const moves = { ...ARROW_MOVES, PageDown: -leap, PageUp: leap, Home: -last, End: last };
   element.addEventListener("pointermove", follow);
   element.addEventListener("pointerdown", follow);
   element.addEventListener("keydown", (event) => {
-    const leap = Math.ceil(points.length / 10);
-    const moves = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -leap, PageUp: leap, Home: -last, End: last };
-    if (event.key in moves && !event.altKey && !event.ctrlKey && !event.metaKey) {
+    const move = moves[event.key];
+    if (move !== undefined && !event.altKey && !event.ctrlKey && !event.metaKey) {
       event.preventDefault();
-      choose(chosen + moves[/** @type {keyof typeof moves} */ (event.key)]);
+      choose(chosen + move);
     }
   });
 
@@ -78,82 +114,15 @@ export function chart(points, ticks, label) {
   return element;
 }
 
-/**
- * Round, whole values that span every interval.
- * @param {Figures[]} points
- */
-export function axisTicks(points) {
-  const most = points.reduce((bound, point) => Math.max(bound, point.high ?? 1.25 * point.low), 1);
-  const lowest = points.reduce((bound, point) => Math.min(bound, point.low), most);
-
-  // Measured from 0, a steady series is a flat line that hides its band. A fifth is always shown, so noise stays small.
-  const least = lowest > most / 2 ? Math.min(lowest, 0.8 * most) : 0;
-  const power = 10 ** Math.floor(Math.log10(Math.max(1, (most - least) / 5)));
-  const step = power * ([1, 2, 5].find((factor) => 5 * factor * power >= most - least) ?? 10);
-  const first = Math.floor(least / step);
-  return Array.from({ length: Math.ceil(most / step) - first + 1 }, (_, index) => (first + index) * step);
+/** @param {Group} point */
+function totalEntry(point) {
+  return [html("strong", {}, users(point)), html("span", {}, labelledInterval(point))];
 }
 
 /**
- * @param {number} width
- * @param {number} length
- * @param {number[]} ticks
+ * @param {{ name: string, point: Group }} value
+ * @param {number} line
  */
-function scaleFor(width, length, ticks) {
-  const step = Math.max(1, width - MARGIN.left - MARGIN.right) / length;
-  const [bottom, top] = [Math.min(...ticks), Math.max(...ticks)];
-  return {
-    width,
-    step,
-    x: (/** @type {number} */ index) => MARGIN.left + (index + 0.5) * step,
-    y: (/** @type {number} */ value) => MARGIN.top + ((top - value) / (top - bottom)) * (HEIGHT - MARGIN.top - MARGIN.bottom),
-  };
-}
-
-/** @typedef {ReturnType<typeof scaleFor>} Scale */
-
-/**
- * @param {Group[]} points
- * @param {number[]} ticks
- * @param {Scale} scale
- */
-function axes(points, ticks, { width, step, x, y }) {
-  const every = Math.ceil(LABEL_WIDTH / step);
-  const levels = ticks.flatMap((tick) => [
-    svg("line", { class: "grid", x1: MARGIN.left, x2: width - MARGIN.right, y1: y(tick), y2: y(tick) }),
-    svg("text", { x: MARGIN.left - 8, y: y(tick) + 4, "text-anchor": "end" }, shortNumber(tick)),
-  ]);
-  const periods = points.flatMap(({ key }, index) =>
-    index % every === 0 && x(index) + LABEL_WIDTH / 2.5 < width
-      ? [svg("text", { x: x(index), y: HEIGHT - 6, "text-anchor": "middle" }, key.replace(/^\d+-(.+)T(\d\d:\d\d).*/, "$1 $2"))]
-      : [],
-  );
-  return [...levels, ...periods];
-}
-
-/**
- * @param {Group[]} points
- * @param {Scale} scale
- */
-function marks(points, { step, x, y }) {
-  // A lone point gets a short bar, since a band needs two ends. A saturated point's band is open to the top.
-  const offsets = points.length === 1 ? [-16, 16] : [0];
-  const edge = (/** @type {(point: Group) => number} */ height) =>
-    points.flatMap((point, index) => offsets.map((offset) => `${x(index) + offset},${height(point)}`));
-  const upper = edge((point) => (point.high === null ? MARGIN.top : y(point.high)));
-  const lower = edge((point) => y(point.low)).reverse();
-
-  const line = points.map(({ estimate }, index) =>
-    estimate === null ? "" : `${(points[index - 1]?.estimate ?? null) === null ? "M" : "L"}${x(index)},${y(estimate)}`,
-  );
-  const arrows = points.map(({ estimate, low }, index) => (estimate === null ? `M${x(index)},${y(low) - 9}l5,9h-10z` : ""));
-  const dots = (step < DOT_SPACING ? [] : points).map(
-    ({ estimate }, index) => estimate !== null && svg("circle", { class: "dot", cx: x(index), cy: y(estimate), r: 2.5 }),
-  );
-  return [
-    svg("polygon", { class: "band", points: [...upper, ...lower].join(" ") }),
-    svg("path", { class: "line", d: line.join("") }),
-    svg("path", { class: "dot", d: arrows.join("") }),
-    ...dots,
-  ];
+function lineEntry({ name, point }, line) {
+  return html("div", { class: `entry color-${line}` }, labelValue(name), html("strong", {}, users(point)));
 }

@@ -1,24 +1,29 @@
-// The pickers of range, period and region. They are built once for a counter, so they keep the focus as the view changes.
+// The pickers of range, period, region and the like. They are built once for a counter, so they keep the focus.
 
 import { change } from "./address.js";
 import { assign, button, fill, html } from "./dom.js";
-import { periodOf } from "./ranges.js";
+import { hasLongWindows, periodOf } from "./ranges.js";
 
 /** @param {Counter} counter */
 export function rangePicker(counter) {
-  const lengths = { "7d": "7 days", "30d": "30 days", "90d": "90 days", "365d": "Year", all: "All" };
-  const presets = choices(
-    "Range",
-    counter.window === "hour" ? { "24h": "24 hours", ...lengths } : lengths,
-    (last) => change({ last, from: undefined, to: undefined }),
-  );
+  const lengths = {
+    ...(counter.window === "hour" && { "24h": "24 hours" }),
+    ...(!hasLongWindows(counter) && { "7d": "7 days", "30d": "30 days" }),
+    "90d": "90 days",
+    "365d": "Year",
+    all: "All",
+  };
+  const presets = choices("Range", lengths, (last) => change({ last, from: undefined, to: undefined }));
   const from = html("input", { type: "date" });
   const to = html("input", { type: "date" });
 
   // Dates apply on submit: a date field reports a change for every digit typed.
-  const dates = html("form", { class: "dates" }, html("label", {}, "From", from), html("label", {}, "To", to), html("button", {}, "Apply"));
+  const fields = [html("label", {}, "From", from), html("label", {}, "To", to)];
+  const dates = html("form", { class: "dates" }, ...fields, html("button", {}, "Apply"));
   let edited = false;
-  dates.addEventListener("input", () => (edited = true));
+  dates.addEventListener("input", () => {
+    edited = true;
+  });
   dates.addEventListener("submit", (event) => {
     event.preventDefault();
     change({ from: from.value, to: to.value, last: from.value || to.value ? undefined : "all" });
@@ -66,7 +71,36 @@ export function periodPicker(counter) {
     { ...(counter.window === "hour" && { hour: "Hour" }), day: "Day", week: "Week", month: "Month", ...rolling },
     (value) => change(value in rolling ? { by: undefined, rolling: value } : { by: value, rolling: undefined }),
   );
-  return { element: periods.element, show: (/** @type {View} */ view) => periods.select(view.rolling ?? periodOf(view)) };
+
+  // Weeks do not add up to months, so long windows leave nothing to choose.
+  periods.element.hidden = hasLongWindows(counter);
+  return {
+    element: periods.element,
+    show: (/** @type {View} */ view) => periods.select(view.rolling ?? periodOf(counter, view)),
+  };
+}
+
+/**
+ * A labelled list whose choice is kept in the address.
+ * @param {"lines" | "lookBack"} key
+ * @param {string} label
+ * @param {[value: string, text: string][]} options The first has no value, and is the default.
+ */
+export function viewPicker(key, label, options) {
+  const select = html("select", { id: key });
+  select.addEventListener("change", () => change({ [key]: select.value }));
+  return {
+    element: html("div", { class: "picker" }, html("label", { for: key }, label), select),
+    select,
+
+    /** @param {string | undefined} chosen */
+    show(chosen = "") {
+      // The address may name what the list does not offer.
+      const unlisted = !options.some(([value]) => value === chosen) && new Option(chosen, chosen);
+      fill(select, [...options.map(([value, text]) => new Option(text, value)), unlisted]);
+      select.value = chosen;
+    },
+  };
 }
 
 /** @param {Counter} counter */
@@ -74,12 +108,13 @@ export function regionPicker(counter) {
   const select = html("select", { id: "region" });
   select.addEventListener("change", () => change({ region: select.value }));
   return {
-    element: html("div", { class: "region-picker" }, html("label", { for: "region" }, "Region"), select),
+    element: html("div", { class: "picker" }, html("label", { for: "region" }, "Region"), select),
 
     /** @param {View} view */
     show({ region }) {
       const names = new Set(region ? [...counter.knownRegions, region] : counter.knownRegions);
-      fill(select, [new Option("All regions", ""), ...[...names].map((name) => new Option(name, name))]).value = region ?? "";
+      fill(select, [new Option("All regions", ""), ...[...names].map((name) => new Option(name, name))]);
+      select.value = region ?? "";
     },
   };
 }

@@ -1,19 +1,27 @@
-// One counter: lays out its panels, and tells each what the view asks of it.
+// One counter: lays out its cards, and tells each what the view asks of it.
 
 import { currentView, linkTo } from "./address.js";
 import { anonymity } from "./anonymity.js";
 import { getCount, getCounter, getPrivacy, getRetention } from "./api.js";
-import { periodPicker, rangePicker, regionPicker } from "./controls.js";
+import { rangePicker, regionPicker } from "./controls.js";
 import { traitList } from "./counter-list.js";
 import { assign, heading, html, notes, placeholder } from "./dom.js";
+import { filterBar } from "./filters.js";
 import { emptyCounter } from "./first-steps.js";
+import { funnelCard } from "./funnel.js";
 import { headline } from "./headline.js";
+import { labelCard } from "./labels.js";
 import { levels } from "./levels.js";
 import { card, Panel } from "./panel.js";
-import { coveredDays, namesRange, openingRange, periodOf, rangeQuery } from "./ranges.js";
+import { cohortPeriodOf, namesRange, openingRange, rangeQuery, usualDays } from "./ranges.js";
 import { regions } from "./regions.js";
 import { retention } from "./retention.js";
-import { series } from "./series.js";
+import { returningCard } from "./returning.js";
+import { seriesCard } from "./series.js";
+import { tiles } from "./tiles.js";
+
+const SEALED_LIMITS =
+  "A sealed counter has no retention table, rolling series, new users or funnel: they are not estimated through noise.";
 
 /**
  * @param {string} name
@@ -35,10 +43,13 @@ export function counterScreen(name, lifetime) {
     }
 
     const region = regionPicker(counter);
-    const content = counter.window === "none" ? timeless(counter, lifetime) : timed(counter, await openingRange(counter, signal), lifetime);
-    parts = [region, content];
+    const filters = filterBar();
+    const opening = await openingRange(counter, signal);
+    const content = counter.window === "none" ? timeless(counter, lifetime) : timed(counter, opening, lifetime);
+    parts = [region, filters, content];
     parts.forEach((part) => part.show(currentView()));
-    return [html("div", { class: "stack" }, html("div", { class: "title-row" }, facts, region.element), content.element)];
+    const top = html("div", { class: "title-row" }, facts, region.element);
+    return [html("div", { class: "stack" }, top, filters.element, content.element)];
   });
 
   return {
@@ -56,20 +67,13 @@ export function counterScreen(name, lifetime) {
  * @returns {PageScreen}
  */
 function timeless(counter, lifetime) {
-  const total = new Panel(lifetime);
-  const union = unionCards(counter, lifetime);
-  const hint = "This counter has no windows, so it has no chart and no retention. For those, create one with --window day.";
-  const top = html("div", { class: "pair" }, card("total", "All time", total.element, notes([hint])), union.regions);
-  return {
-    element: html("div", { class: "stack" }, top, union.privacy),
-    show({ region }) {
-      total.show({ region }, async (query, signal) => {
-        const count = await getCount(counter, query, signal);
-        return [...headline(count), notes(count.notes)];
-      });
-      union.show({}, region);
-    },
-  };
+  const cards = together("stack", [
+    together("pair", [allTimeCard(counter, lifetime), regionsCard(counter, lifetime)]),
+    labelCards(counter, lifetime),
+    counter.epsilon === null && funnelCard(counter, lifetime),
+    anonymityCard(counter, lifetime),
+  ]);
+  return { element: cards.element, show: (view) => cards.show({ ...view, last: undefined, from: undefined, to: undefined }) };
 }
 
 /**
@@ -79,75 +83,106 @@ function timeless(counter, lifetime) {
  * @returns {PageScreen}
  */
 function timed(counter, opening, lifetime) {
-  const tiles = Object.entries({ "1d": "Today", "7d": "Last 7 days", "30d": "Last 30 days" }).map(
-    ([last, title]) => ({ last, title, panel: new Panel(lifetime) }),
-  );
+  const isClean = counter.epsilon === null;
   const range = rangePicker(counter);
-  const period = periodPicker(counter);
-  const chart = new Panel(lifetime);
-  const cohorts = new Panel(lifetime);
-  const union = unionCards(counter, lifetime);
-  const past = html("p", { class: "notice" }, "The last 30 days have no counts, so this shows the newest days that do.");
-
+  const pastWords = `The last ${usualDays(counter)} days have no counts, so this shows the newest days that do.`;
+  const past = html("p", { class: "notice" }, pastWords);
+  const cards = together("stack", [
+    tiles(counter, lifetime),
+    { element: html("div", { class: "title-row" }, ...range.elements), show: range.show },
+    { element: past, show() {} },
+    seriesCard(counter, lifetime, range.suggest),
+    labelCards(counter, lifetime),
+    regionsCard(counter, lifetime),
+    isClean && returningCard(counter, lifetime),
+    retentionCard(counter, lifetime),
+    isClean && funnelCard(counter, lifetime),
+    anonymityCard(counter, lifetime),
+  ]);
   return {
-    element: html(
-      "div",
-      { class: "stack" },
-      html("div", { class: "tiles" }, ...tiles.map(({ last, title, panel }) => card(`last-${last}`, title, panel.element))),
-      html("div", { class: "title-row" }, ...range.elements),
-      past,
-      card("series", "Users over time", period.element, chart.element),
-      union.regions,
-      card("retention", "Retention", cohorts.element),
-      union.privacy,
-    ),
+    element: cards.element,
     show(asked) {
-      const view = namesRange(asked) ? asked : { ...asked, ...opening };
-      const { region, rolling } = view;
-      const time = rangeQuery(view);
-      const by = periodOf(view);
       past.hidden = namesRange(asked) || !opening.to;
-      range.show(view);
-      period.show(view);
-
-      for (const { last, panel } of tiles) {
-        panel.show({ last, region }, async (query, signal) => headline(await getCount(counter, query, signal)));
-      }
-      chart.show({ ...time, region, by, rolling }, async (query, signal) => {
-        const count = await getCount(counter, query, signal);
-        const days = coveredDays(counter, count);
-        range.suggest(days ?? {});
-        return series(count, days, by, rolling);
-      });
-      union.show(time, region);
-      cohorts.show({ ...time, region, by: by === "hour" ? "day" : by }, async (query, signal) =>
-        counter.epsilon === null
-          ? retention(await getRetention(counter, query, signal))
-          : [placeholder("A sealed counter has no retention table and no rolling series: they are not estimated through noise.")],
-      );
+      cards.show(namesRange(asked) ? asked : { ...asked, ...opening });
     },
   };
 }
 
 /**
- * The cards that every counter has, with or without windows.
+ * Several parts as one.
+ * @param {string} layout A class of layout.css.
+ * @param {(PageScreen | false)[]} wanted
+ * @returns {PageScreen}
+ */
+function together(layout, wanted) {
+  const parts = wanted.filter((part) => part !== false);
+  return {
+    element: html("div", { class: layout }, ...parts.map((part) => part.element)),
+    show: (view) => parts.forEach((part) => part.show(view)),
+  };
+}
+
+/**
  * @param {Counter} counter
  * @param {AbortSignal} lifetime
  */
-function unionCards(counter, lifetime) {
-  const byRegion = new Panel(lifetime);
-  const privacy = new Panel(lifetime);
-  return {
-    regions: card("regions", "Regions", byRegion.element),
-    privacy: card("anonymity", "Anonymity", privacy.element),
+function labelCards(counter, lifetime) {
+  const cards = (counter.labels ?? []).map((label) => labelCard(counter, label, lifetime));
+  return cards.length > 0 && together("label-cards", cards);
+}
 
-    /**
-     * @param {Query} time
-     * @param {string | undefined} region
-     */
-    show(time, region) {
-      byRegion.show({ ...time, by: "region" }, async (query, signal) => regions(await getCount(counter, query, signal)));
-      privacy.show({ ...time, region }, async (query, signal) => {
+/** @typedef {(counter: Counter, lifetime: AbortSignal) => PageScreen} CardBuilder */
+
+/** @type {CardBuilder} */
+function allTimeCard(counter, lifetime) {
+  const panel = new Panel(lifetime);
+  const hint = "This counter has no windows, so it has no chart and no retention. For those, create one with --window day.";
+  return {
+    element: card("total", "All time", panel.element, notes([hint])),
+    show({ region, where }) {
+      panel.show({ region, where }, async (query, signal) => {
+        const count = await getCount(counter, query, signal);
+        return [...headline(count), notes(count.notes)];
+      });
+    },
+  };
+}
+
+/** @type {CardBuilder} */
+function regionsCard(counter, lifetime) {
+  const panel = new Panel(lifetime);
+  return {
+    element: card("regions", "Regions", panel.element),
+    show(view) {
+      const asked = { ...rangeQuery(view), where: view.where, by: "region" };
+      panel.show(asked, async (query, signal) => regions(await getCount(counter, query, signal)));
+    },
+  };
+}
+
+/** @type {CardBuilder} */
+function retentionCard(counter, lifetime) {
+  if (counter.epsilon !== null) {
+    return { element: card("retention", "Retention", placeholder(SEALED_LIMITS)), show() {} };
+  }
+
+  const panel = new Panel(lifetime);
+  return {
+    element: card("retention", "Retention", panel.element),
+    show(view) {
+      const asked = { ...rangeQuery(view), region: view.region, where: view.where, by: cohortPeriodOf(counter, view) };
+      panel.show(asked, async (query, signal) => retention(await getRetention(counter, query, signal)));
+    },
+  };
+}
+
+/** @type {CardBuilder} */
+function anonymityCard(counter, lifetime) {
+  const panel = new Panel(lifetime);
+  return {
+    element: card("anonymity", "Anonymity", panel.element),
+    show(view) {
+      panel.show({ ...rangeQuery(view), region: view.region, where: view.where }, async (query, signal) => {
         const report = await getPrivacy(counter, query, signal);
         return [html("div", { class: "pair" }, anonymity(report), levels(report, counter))];
       });

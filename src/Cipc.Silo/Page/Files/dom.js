@@ -72,6 +72,14 @@ export function heading(text) {
   return html("h1", { tabindex: -1 }, text);
 }
 
+/**
+ * A label's value. It comes from visitors, so its direction and spaces must not affect what is around it.
+ * @param {string} value
+ */
+export function labelValue(value) {
+  return value === "" ? html("em", {}, "(empty)") : html("bdi", { class: "value" }, value);
+}
+
 /** @param {string[]} sentences */
 export function notes(sentences) {
   return sentences.length > 0 && html("ul", { class: "notes" }, ...sentences.map((sentence) => html("li", {}, sentence)));

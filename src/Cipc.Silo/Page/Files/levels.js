@@ -1,4 +1,4 @@
-import { html, svg } from "./dom.js";
+import { html, placeholder, svg } from "./dom.js";
 import { foldedTable, row, table } from "./tables.js";
 import { percent, plural } from "./words.js";
 
@@ -13,11 +13,16 @@ const MAX_LABELS = 12;
  * @param {Counter} counter
  */
 export function levels(report, counter) {
+  if (report.users.swamped) {
+    return placeholder("Noise hides how full each level of this union is.");
+  }
+
   const shares = report.levels;
   const slot = 100 / shares.length;
   const every = Math.ceil(shares.length / MAX_LABELS);
   const columns = shares.map((share, level) => {
     const column = { x: `${(level + 0.1) * slot}%`, width: `${0.8 * slot}%`, rx: 2 };
+    const labelPlace = { x: `${(level + 0.5) * slot}%`, y: HEIGHT + 16, "text-anchor": "middle" };
 
     // A single set bit still shows.
     const height = share > 0 ? Math.max(1, HEIGHT * Math.min(1, share)) : 0;
@@ -27,15 +32,16 @@ export function levels(report, counter) {
       svg("title", {}, `Level ${level}: ${percent(share, 2)} full`),
       svg("rect", { ...column, class: "track", height: HEIGHT }),
       svg("rect", { ...column, class: "filled", y: HEIGHT - height, height }),
-      level % every === 0 && svg("text", { x: `${(level + 0.5) * slot}%`, y: HEIGHT + 16, "text-anchor": "middle" }, String(level)),
+      level % every === 0 && svg("text", labelPlace, String(level)),
     );
   });
 
   const label = `${shares.filter((share) => share > 0.5).length} of ${plural(shares.length, "level")} are over half full`;
+  const rows = () => shares.map((share, level) => row(String(level), percent(share, 2)));
   return html(
     "div",
     { id: "levels" },
-    html("h3", {}, "How full each level is"),
+    html("h3", {}, "How full each level of the union is"),
     svg("svg", { height: HEIGHT + 22, role: "img", "aria-label": label }, ...columns),
     html(
       "p",
@@ -44,6 +50,6 @@ export function levels(report, counter) {
       "A full level hides its users; the partly full ones carry the count.",
       report.epsilon !== null && " These shares are estimated through the noise.",
     ),
-    foldedTable("Levels as a table", () => table(["Level", "Full"], shares.map((share, level) => row(String(level), percent(share, 2))))),
+    foldedTable("Levels as a table", () => table(["Level", "Full"], rows())),
   );
 }

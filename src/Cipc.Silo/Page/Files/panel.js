@@ -72,5 +72,6 @@ export function explain(error) {
  * @param {Content[]} content
  */
 export function card(id, title, ...content) {
-  return html("section", { id, class: "card", "aria-labelledby": `${id}-title` }, html("h2", { id: `${id}-title` }, title), ...content);
+  const header = html("h2", { id: `${id}-title` }, title);
+  return html("section", { id, class: "card", "aria-labelledby": header.id }, header, ...content);
 }

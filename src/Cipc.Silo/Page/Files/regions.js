@@ -1,6 +1,7 @@
-import { html, placeholder, svg } from "./dom.js";
-import { row, scroller, table } from "./tables.js";
-import { interval, isPending, NOTHING_SEALED, number, percent, users } from "./words.js";
+import { barRow, barTable, longestBar } from "./bars.js";
+import { html, placeholder } from "./dom.js";
+import { scroller } from "./tables.js";
+import { isPending, NOTHING_SEALED, number, percent } from "./words.js";
 
 /**
  * Each region beside the union of all.
@@ -13,31 +14,11 @@ export function regions(union) {
   }
 
   const sum = union.groups.reduce((total, group) => total + (group.estimate ?? group.low), 0);
-  const most = Math.max(1, ...[union, ...union.groups].map((count) => count.high ?? count.low));
-
-  /**
-   * @param {string} name
-   * @param {Figures} count
-   */
-  const line = (name, count) => row(name, bar(count, most), users(count), interval(count));
-  const total = line("All regions", union);
-  const figures = table(["Region", "Size", "Users", "95% interval"], union.groups.map((group) => line(group.key, group)));
-  figures.append(html("tfoot", {}, total));
-  return [scroller("Users by region", figures), union.groups.length > 1 && html("p", { class: "muted sum" }, compare(sum, union))];
-}
-
-/**
- * @param {Figures} count
- * @param {number} most
- */
-function bar({ estimate, low, high }, most) {
-  const at = (/** @type {number} */ value) => `${(100 * value) / most}%`;
-  return svg(
-    "svg",
-    { class: "bar", height: 14, "aria-hidden": "true" },
-    svg("rect", { width: at(estimate ?? low), height: 14, rx: 3 }),
-    svg("line", { x1: at(low), x2: at(high ?? most), y1: 7, y2: 7 }),
-  );
+  const most = longestBar([union, ...union.groups]);
+  const figures = barTable("Region", union.groups.map((group) => barRow(group.key, group, most)));
+  figures.append(html("tfoot", {}, barRow("All regions", union, most)));
+  const canAddUp = union.groups.length > 1 && ![union, ...union.groups].some((count) => count.swamped);
+  return [scroller("Users by region", figures), canAddUp && html("p", { class: "muted sum" }, compare(sum, union))];
 }
 
 /**

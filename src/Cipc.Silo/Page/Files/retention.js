@@ -1,17 +1,17 @@
 import { html, notes, placeholder } from "./dom.js";
 import { row, scroller, table } from "./tables.js";
-import { interval, percent, users } from "./words.js";
+import { capitalized, interval, isUnknownShare, percent, users } from "./words.js";
 
 // figures.css has this many shades, each with a text colour that is readable on it.
 const SHADES = 5;
 
 /**
- * The retention table as a heat map.
+ * The retention table as a heat map, with the newest period first.
  * @param {Retention} result
  * @returns {Content[]}
  */
 export function retention({ by, cohorts, notes: remarks }) {
-  const followed = cohorts.filter((cohort) => (cohort.estimate !== 0 || cohort.low > 0) && cohort.returned.length > 0);
+  const followed = cohorts.filter((cohort) => cohort.estimate !== 0 && cohort.returned.length > 0).reverse();
   if (followed.length === 0) {
     return [placeholder(`Retention needs a ${by} with users, and a later one. Widen the range, or choose a shorter period.`)];
   }
@@ -25,7 +25,7 @@ export function retention({ by, cohorts, notes: remarks }) {
     return line;
   });
   const offsets = Array.from({ length: later }, (_, index) => `+${index + 1}`);
-  const map = table([by.replace(/^./, (first) => first.toUpperCase()), "Users", ...offsets], rows);
+  const map = table([capitalized(by), "Users", ...offsets], rows);
 
   const details = html("input", { type: "checkbox" });
   details.addEventListener("change", () => map.classList.toggle("detailed", details.checked));
@@ -40,25 +40,32 @@ export function retention({ by, cohorts, notes: remarks }) {
     html(
       "ul",
       { class: "legend" },
-      shares.includes(null) && html("li", {}, "? has no share: a count is saturated, or estimated at 0"),
-      followed.some((cohort) => cohort.returned.some(isUnsure)) &&
-        html("li", { class: "key-unsure" }, "~ cannot be told from zero: its interval includes 0"),
+      shares.includes(null) && html("li", { class: "key-unsure" }, "? is unknown: its interval spans over half of the users"),
+      followed.some((cohort) => cohort.returned.some((cell) => mayBeZero(cohort, cell))) &&
+        html("li", { class: "key-unsure" }, "~ is not distinguishable from zero: its interval includes 0"),
     ),
     notes(remarks),
   ];
-}
-
-/** @param {Figures} cell */
-function isUnsure(cell) {
-  return cell.low === 0 && cell.high !== null && cell.high > 0;
 }
 
 /**
  * @param {Cohort} cohort
  * @param {Figures} cell
  */
+function mayBeZero(cohort, cell) {
+  return share(cohort, cell) !== null && cell.low === 0 && cell.high !== 0;
+}
+
+/**
+ * Null if it is unknown.
+ * @param {Cohort} cohort
+ * @param {Figures} cell
+ */
 function share(cohort, cell) {
-  return cell.estimate === null || !cohort.estimate ? null : Math.min(1, cell.estimate / cohort.estimate);
+  if (cell.estimate === null || !cohort.estimate || isUnknownShare(cell, cohort)) {
+    return null;
+  }
+  return Math.min(1, cell.estimate / cohort.estimate);
 }
 
 /**
@@ -68,13 +75,31 @@ function share(cohort, cell) {
  */
 function heatCell(cohort, cell, hottest) {
   const part = share(cohort, cell);
-  const unsure = isUnsure(cell);
+  if (part === null) {
+    return cellOf(cell, "unknown", "?", interval(cell), "unknown");
+  }
+
   const detail = `${users(cell)} (${interval(cell)})`;
+  if (mayBeZero(cohort, cell)) {
+    return cellOf(cell, "unsure", `~${percent(part)}`, detail, "not distinguishable from zero");
+  }
+  const shade = part === 0 ? 0 : Math.ceil(SHADES * (part / hottest));
+  return cellOf(cell, `shade-${shade}`, percent(part), detail);
+}
+
+/**
+ * @param {Group} cell
+ * @param {string} look
+ * @param {string} text
+ * @param {string} detail
+ * @param {string} [spoken] What the hatching means, for a screen reader.
+ */
+function cellOf(cell, look, text, detail, spoken) {
   return html(
     "td",
-    { class: unsure ? "heat unsure" : `heat shade-${part ? Math.ceil(SHADES * (part / hottest)) : 0}`, title: `${cell.key}: ${detail}` },
-    html("span", { class: "share" }, `${unsure ? "~" : ""}${part === null ? "?" : percent(part)}`),
+    { class: `heat ${look}`, title: `${cell.key}: ${detail}` },
+    html("span", { class: "share" }, text),
     html("span", { class: "detail" }, detail),
-    unsure && html("span", { class: "unseen" }, "cannot be told from zero"),
+    spoken && html("span", { class: "unseen" }, spoken),
   );
 }

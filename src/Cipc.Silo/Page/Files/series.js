@@ -1,46 +1,122 @@
-import { axisTicks, chart } from "./chart.js";
-import { html, notes, placeholder } from "./dom.js";
+// Users over time: the total, or a line for each region or top value of a label.
+
+import { getCount } from "./api.js";
+import { isTotal, lineChart, MAX_LINES } from "./chart.js";
+import { periodPicker, viewPicker } from "./controls.js";
+import { html, labelValue, notes, placeholder } from "./dom.js";
+import { card, Panel } from "./panel.js";
+import { coveredDays, hasLongWindows, periodOf, rangeQuery } from "./ranges.js";
 import { foldedTable, row, table } from "./tables.js";
-import { interval, isPending, labelledInterval, NOTHING_SEALED, users } from "./words.js";
+import { interval, isPending, labelledInterval, NOTHING_SEALED, plural, users } from "./words.js";
+
+/**
+ * @param {Counter} counter
+ * @param {AbortSignal} lifetime
+ * @param {(days: View) => void} covered Told which days an answer came to.
+ * @returns {PageScreen}
+ */
+export function seriesCard(counter, lifetime, covered) {
+  const panel = new Panel(lifetime);
+  const period = periodPicker(counter);
+  const labels = counter.labels ?? [];
+
+  /** @type {[string, string][]} */
+  const byLabel = labels.map((label) => [label, `By ${label}`]);
+  const lines = viewPicker("lines", "Lines", [["", "Total"], ["region", "By region"], ...byLabel]);
+  lines.element.hidden = labels.length === 0 && counter.knownRegions.length < 2;
+  const tools = html("div", { class: "tools" }, lines.element, period.element);
+  return {
+    element: card("series", "Users over time", tools, panel.element),
+    show(view) {
+      // A rolling count has no breakdown.
+      const { region, where, rolling } = view;
+      const split = rolling ? undefined : view.lines;
+      lines.select.disabled = Boolean(rolling);
+      lines.show(split);
+      period.show(view);
+
+      const unit = periodOf(counter, view);
+      const top = split && split !== "region" ? String(MAX_LINES) : undefined;
+      const query = { ...rangeQuery(view), region, where, by: split ? `${unit},${split}` : unit, top, rolling };
+      panel.show(query, async (asked, signal) => {
+        const count = await getCount(counter, asked, signal);
+        covered(coveredDays(counter, count) ?? {});
+        return series(counter, count, { unit, rolling, split });
+      });
+    },
+  };
+}
+
+/**
+ * A chart's values, with a pair of columns for each line.
+ * @param {Line[]} lines
+ */
+export function linesTable(lines) {
+  return foldedTable("Values as a table", () => {
+    const columns = lines.flatMap((line) => [isTotal(lines) ? "Users" : labelValue(line.name), "95% interval"]);
+    const rows = (lines[0]?.points ?? []).map(({ key }, index) => {
+      const points = lines.flatMap((line) => line.points[index] ?? []);
+      return row(key, ...points.flatMap((point) => [users(point), interval(point)]));
+    });
+    return table(["Period", ...columns], rows);
+  });
+}
 
 /**
  * The chart, with the union of its range and its values.
+ * @param {Counter} counter
  * @param {Count} count
- * @param {{ from: string, to: string } | null} days
- * @param {string} period
- * @param {string | undefined} rolling
+ * @param {{ unit: string, rolling: string | undefined, split: string | undefined }} asked
  * @returns {Content[]}
  */
-export function series(count, days, period, rolling) {
-  const points = count.groups;
-  if (days === null || points.every((point) => point.high === 0)) {
+function series(counter, count, { unit, rolling, split }) {
+  const days = coveredDays(counter, count);
+  if (days === null || count.groups.every((point) => point.high === 0)) {
     return [placeholder(isPending(count) ? NOTHING_SEALED : "No users in this range."), notes(count.notes)];
   }
 
+  const allLines = split ? linesOf(count.groups) : [{ name: "", points: count.groups }];
+  if (allLines.length === 0) {
+    return [placeholder(`No user in this range has a ${split}.`), notes(count.notes)];
+  }
+
+  const remarks = [...count.notes];
+  if ((unit === "week" || unit === "month") && !hasLongWindows(counter)) {
+    remarks.push(`The first and last ${unit} count only their days within the range.`);
+  }
+  if (allLines.length > MAX_LINES) {
+    remarks.push(`The chart has the ${MAX_LINES} busiest of ${plural(allLines.length, "region")}. The table has them all.`);
+  }
+
   const span = rolling?.replace(/d$/, " days").replace(/w$/, " weeks");
-  const meaning = span ? `Users in the ${span} up to each day` : `Users each ${period}`;
-  const ticks = axisTicks(points);
-  const cut = period === "week" || period === "month" ? [`The first and last ${period} count only their days within the range.`] : [];
-  return [
-    html(
-      "p",
-      { class: "summary" },
-      html("strong", {}, users(count)),
-      days.from === days.to ? ` unique users on ${days.to} ` : ` unique users from ${days.from} to ${days.to} `,
-      html("span", { class: "interval" }, `(${labelledInterval(count)})`),
-    ),
-    chart(points, ticks, meaning),
-    html(
-      "ul",
-      { class: "legend" },
-      html("li", { class: "key-line" }, meaning),
-      html("li", { class: "key-band" }, "95% interval"),
-      points.some((point) => point.estimate === null) && html("li", {}, "▲ Saturated: at least this many"),
-      ticks[0] !== 0 && html("li", {}, "The axis does not start at 0"),
-    ),
-    notes([...count.notes, ...cut]),
-    foldedTable("Values as a table", () =>
-      table(["Period", "Users", "95% interval"], points.map((point) => row(point.key, users(point), interval(point)))),
-    ),
-  ];
+  const meaning = span ? `Users in the ${span} up to each day` : `Users each ${unit}`;
+  const summary = html(
+    "p",
+    { class: "summary" },
+    html("strong", {}, users(count)),
+    days.from === days.to ? ` unique users on ${days.to} ` : ` unique users from ${days.from} to ${days.to} `,
+    html("span", { class: "interval" }, `(${labelledInterval(count)})`),
+  );
+  return [summary, ...lineChart(busiest(allLines), meaning), notes(remarks), linesTable(allLines)];
+}
+
+/**
+ * Turns periods that each have groups into groups that each have periods.
+ * @param {Group[]} periods
+ * @returns {Line[]}
+ */
+function linesOf(periods) {
+  return (periods[0]?.groups ?? []).map(({ key: name }, index) => ({
+    name,
+    points: periods.flatMap(({ key, groups = [] }) => groups.slice(index, index + 1).map((group) => ({ ...group, key }))),
+  }));
+}
+
+/** @param {Line[]} lines */
+function busiest(lines) {
+  if (lines.length <= MAX_LINES) {
+    return lines;
+  }
+  const visits = (/** @type {Line} */ line) => line.points.reduce((sum, point) => sum + point.low, 0);
+  return lines.toSorted((a, b) => visits(b) - visits(a)).slice(0, MAX_LINES);
 }

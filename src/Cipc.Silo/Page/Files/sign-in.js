@@ -11,7 +11,8 @@ import { explain } from "./panel.js";
  */
 export function signIn(refusal, signedIn, lifetime) {
   // The field has no name, so no submission of the form could put the token into a URL.
-  const field = html("input", { id: "token", type: "password", autocomplete: "off", required: "", "aria-describedby": "refusal" });
+  const field = html("input", { id: "token", type: "password", autocomplete: "off", "aria-describedby": "refusal" });
+  field.required = true;
   const problem = html("p", { id: "refusal", class: "problem", role: "alert" }, refusal);
   const form = html(
     "form",

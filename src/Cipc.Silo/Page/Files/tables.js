@@ -1,7 +1,7 @@
 import { fill, html } from "./dom.js";
 
 /**
- * @param {string[]} columns
+ * @param {Content[]} columns
  * @param {HTMLTableRowElement[]} rows
  */
 export function table(columns, rows) {

@@ -1,5 +1,8 @@
 // Puts figures into words. The page is in English, so its numbers are too.
 
+// An interval that reaches this far says only that the shape could hold no more.
+const NO_UPPER_END = 1e12;
+
 const whole = new Intl.NumberFormat("en-US");
 const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
 
@@ -29,9 +32,41 @@ export function plural(amount, noun) {
   return `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 }
 
+/** @param {string} word */
+export function capitalized(word) {
+  return word.replace(/^./, (first) => first.toUpperCase());
+}
+
+/**
+ * The estimate, unless there is none worth showing.
+ * @param {Figures} count
+ */
+export function usableEstimate(count) {
+  return count.swamped ? null : count.estimate;
+}
+
+/**
+ * Whether a part of some users is too uncertain to show as a number: its interval spans more than half of the whole.
+ * The command has the same rule.
+ * @param {Figures} part
+ * @param {Figures} all
+ */
+export function isUnknownShare(part, all) {
+  return part.high === null || all.estimate === null || (all.estimate > 0 && 2 * (part.high - part.low) > all.estimate);
+}
+
 /** @param {Figures} count */
-export function users(count) {
-  return count.estimate === null ? `≥ ${number(count.low)}` : number(count.estimate);
+export function users({ estimate, low, high, swamped }) {
+  if (estimate === null || high === null) {
+    return `≥ ${number(low)}`;
+  }
+  if (!swamped) {
+    return number(estimate);
+  }
+  if (high < NO_UPPER_END) {
+    return `${shortNumber(low)} to ${shortNumber(high)}`;
+  }
+  return low > 0 ? `≥ ${number(low)}` : "Unknown";
 }
 
 /** @param {Figures} count */
@@ -41,7 +76,10 @@ export function interval(count) {
 
 /** @param {Figures} count */
 export function labelledInterval(count) {
-  return count.high === null ? "Saturated: only a lower bound" : `95%: ${interval(count)}`;
+  if (count.high === null) {
+    return "Saturated: only a lower bound";
+  }
+  return count.swamped ? "Too uncertain for an estimate" : `95%: ${interval(count)}`;
 }
 
 /**
@@ -59,11 +97,14 @@ export const NOTHING_SEALED = "No window in this range is sealed yet.";
  * @param {Counter} counter
  */
 export function traits(counter) {
-  const windows = { none: "No windows", hour: `Hourly, ${counter.timeZone}`, day: `Daily, ${counter.timeZone}` };
+  const windows = { hour: "Hourly", day: "Daily", week: "Weekly", month: "Monthly" };
+  const shape = `${number(counter.bitmaps)} × ${counter.bits} bits`;
+  const labels = counter.labels ?? [];
   return [
-    windows[counter.window],
+    counter.window === "none" ? "No windows" : `${windows[counter.window]}, ${counter.timeZone}`,
     plural(counter.knownRegions.length, "region"),
-    counter.bitmaps === 1 ? `Paper counter, ${plural(counter.bits, "bit")}` : `${number(counter.bitmaps)} × ${counter.bits} bits`,
+    counter.bitmaps === 1 ? `Paper counter, ${plural(counter.bits, "bit")}` : shape,
+    ...(labels.length === 0 ? [] : [`By ${labels.join(", ")}`]),
     ...(counter.keepDays === null ? [] : [`Keeps ${plural(counter.keepDays, "day")}`]),
     ...(counter.epsilon === null ? [] : [`Sealed, ε = ${counter.epsilon}`]),
   ];
