@@ -13,9 +13,12 @@ internal sealed class GroupFlags(CipcCommand command, string? defaultText = null
     private readonly Option<string?> _top = command.Text(
         "--top", "N", $"List only this many of a label's values, most users first. [{Limits.DefaultTop}]");
 
+    public bool HasBy(CommandContext context) => context[_by].Length > 0;
+
+    /// <summary>Without <c>--by</c>, the query keeps the dimensions that it has.</summary>
     public CountQuery Apply(CommandContext context, CountQuery query)
     {
-        var grouped = query with { Dimensions = context[_by], Top = context.Int32(_top) };
+        var grouped = query with { Dimensions = HasBy(context) ? context[_by] : query.Dimensions, Top = context.Int32(_top) };
         var dimensions = UsageException.Check(() => Dimension.Of(grouped), _by.Name);
         if (grouped.Top is < 1 or > Limits.GroupsPerAnswer)
         {

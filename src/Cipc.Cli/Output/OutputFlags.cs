@@ -25,6 +25,8 @@ internal sealed class OutputFlags
         });
     }
 
+    public bool IsForPeople(CommandContext context) => !context[_json] && (_csv is null || !context[_csv]);
+
     /// <param name="context">The run of the command.</param>
     /// <param name="result">What <c>--json</c> prints.</param>
     /// <param name="forPeople">Prints it for people.</param>

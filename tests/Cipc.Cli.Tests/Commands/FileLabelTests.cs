@@ -91,6 +91,14 @@ public sealed class FileLabelTests(ServedShell served) : IClassFixture<ServedShe
     }
 
     [Fact]
+    public async Task Without_by_tally_shows_the_regions_and_then_each_label()
+    {
+        var tally = await _shell.RunAsync("tally --column user --label page --label country --top 1", Visits);
+
+        Assert.Matches(@"(?s)^Region .*\ndefault +5 .*\n\nPage .*\n/ +2 [^\n]*\nTotal .*\n\nCountry .*\nSE +3 ", tally.Out);
+    }
+
+    [Fact]
     public async Task Tally_says_when_values_count_as_other()
     {
         var tally = await _shell.RunAsync("tally --column user --by page", "user,page\nann@example.com,/ann@example.com\nbo,/\n");

@@ -28,12 +28,12 @@ internal sealed class TallyCommand : CipcCommand
             "tally",
             "Count the users in files, through a cluster that lives only for this command.",
             "cipc tally eu=eu.log us=us.log",
-            "cipc tally access.log --no-bots --label page=path --by page --top 10",
+            "cipc tally access.log --no-bots --label page=path --top 10",
             "cipc tally events.csv --column user --time-column time --by day")
     {
         _files = Positional(
             "[REGION=]FILE", "The files, each with its region. Standard input by default.", ArgumentArity.ZeroOrMore);
-        _groups = new GroupFlags(this, defaultText: "region");
+        _groups = new GroupFlags(this, defaultText: "region, and then each --label");
         _maxSeries = Text("--max-series", "N", $"The most series of one region and window. [{Limits.DefaultMaxSeries}]");
         _timeZone = Text("--time-zone", "ZONE", "The IANA zone of hours and days. [UTC]");
         _estimator = CountCommand.DeclareEstimator(this);
@@ -49,9 +49,10 @@ internal sealed class TallyCommand : CipcCommand
         await using var cluster = new ThrowawayCluster();
         var shape = _shape.Read(context);
         var regions = context[_files].DefaultIfEmpty("-").Select(SplitRegion).ToLookup(file => file.Region, file => file.Path);
-        var query = ReadQuery(context, shape, regions.Select(files => files.Key));
-        var dimensions = Dimension.Of(query);
-        var settings = WithLabelsOf(dimensions, _input.Bind(context.Parsed));
+        var given = _input.Bind(context.Parsed);
+        var queries = ReadQueries(context, shape, regions.Select(files => files.Key), given.Labels);
+        var dimensions = Dimension.Of(queries[0]);
+        var settings = WithLabelsOf(dimensions, given);
         var key = _key.Find(context) ?? ThrowawayKey(context.Terminal);
         var definition = new CounterDefinition
         {
@@ -71,23 +72,45 @@ internal sealed class TallyCommand : CipcCommand
             reads.Add(files.Key, reading.Read([.. files]));
         }
 
-        var result = await CountInClusterAsync(cluster, definition, key, reads, query, context.Cancelled);
-
-        // A region whose files had no users never merged, and its row says all that a note would.
-        string[] notes = Array.FindAll(result.Notes, note => !note.StartsWith("The region ", StringComparison.Ordinal));
-        CountView.Print(context, _output, result with { Notes = notes }, query, DescribeOvercount(result, dimensions[0]));
+        var results = await CountInClusterAsync(cluster, definition, key, reads, queries, context.Cancelled);
+        Print(context, queries, results);
         context.Terminal.Note(reads.Tally.Summary);
     }
 
-    private CountQuery ReadQuery(CommandContext context, BitmapShape shape, IEnumerable<RegionName> regions)
+    /// <summary>What <c>--by</c> asks for. Without it, the regions, and for people also a ranking of each label.</summary>
+    private CountQuery[] ReadQueries(
+        CommandContext context, BitmapShape shape, IEnumerable<RegionName> regions, IReadOnlyList<LabelSource> labels)
     {
-        var query = new CountQuery(CounterName)
+        var byRegion = new CountQuery(CounterName)
         {
+            Dimensions = [EnumText.Of(GroupBy.Region)],
             Estimator = UsageException.Check(() => Estimation.Resolve(shape, context.Choice<Estimator>(_estimator))),
             Regions = [.. regions.Select(region => region.Value)],
         };
-        query = _groups.Apply(context, query);
-        return query.Dimensions.Length > 0 ? query : query with { By = GroupBy.Region };
+        if (_groups.HasBy(context) || labels.Count == 0 || !_output.IsForPeople(context))
+        {
+            return [_groups.Apply(context, byRegion)];
+        }
+
+        return [byRegion, .. labels.Select(source => _groups.Apply(context, byRegion with { Dimensions = [source.Label] }))];
+    }
+
+    private void Print(CommandContext context, CountQuery[] queries, CountResult[] results)
+    {
+        HashSet<string> shownNotes = [];
+        for (int i = 0; i < queries.Length; i++)
+        {
+            if (i > 0)
+            {
+                context.Terminal.Out.WriteLine();
+            }
+
+            // A region whose files had no users never merged, and its row says all that a note would.
+            var notes = results[i].Notes.Where(note => !note.StartsWith("The region ", StringComparison.Ordinal));
+            var result = results[i] with { Notes = [.. notes.Except(shownNotes)] };
+            shownNotes.UnionWith(result.Notes);
+            CountView.Print(context, _output, result, queries[i], DescribeOvercount(result, Dimension.Of(queries[i])[0]));
+        }
     }
 
     private int? ReadMaxSeries(CommandContext context, InputSettings settings)
@@ -115,12 +138,12 @@ internal sealed class TallyCommand : CipcCommand
         _ => WindowSize.Day,
     };
 
-    private static async Task<CountResult> CountInClusterAsync(
+    private static async Task<CountResult[]> CountInClusterAsync(
         ThrowawayCluster cluster,
         CounterDefinition definition,
         CipcKey key,
         RegionReads reads,
-        CountQuery query,
+        CountQuery[] queries,
         CancellationToken cancellationToken)
     {
         using var interruption = new Interruption(cancellationToken);
@@ -135,7 +158,7 @@ internal sealed class TallyCommand : CipcCommand
         }
 
         await Task.WhenAll(uploads);
-        return await admin.CountAsync(query, interruption.Token);
+        return await Task.WhenAll(queries.Select(query => admin.CountAsync(query, interruption.Token)));
     }
 
     private static (RegionName Region, string Path) SplitRegion(string argument)

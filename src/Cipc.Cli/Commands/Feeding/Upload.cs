@@ -56,7 +56,9 @@ internal sealed class Upload(CounterInfo info, RegionName region)
         options.Region = region.Value;
         options.SendsHeartbeats = false;
         await using var edge = new CipcEdge(options);
-        long sent = 0;
+        long queued = 0;
+        long CountDelivered() => queued - edge.Status.Pending;
+
         var flushing = Task.CompletedTask;
         foreach (var batch in Batches(bitmaps))
         {
@@ -64,15 +66,15 @@ internal sealed class Upload(CounterInfo info, RegionName region)
             foreach (var timed in batch)
             {
                 edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels);
+                queued++;
             }
 
             await flushing;
-            flushing = FlushAsync(edge, cancelled);
-            sent += batch.Count;
+            flushing = FlushAsync(edge, CountDelivered, cancelled);
         }
 
         await flushing;
-        return sent;
+        return queued;
     }
 
     private static IEnumerable<List<TimedBitmap>> Batches(IEnumerable<TimedBitmap> bitmaps)
@@ -97,16 +99,26 @@ internal sealed class Upload(CounterInfo info, RegionName region)
         }
     }
 
-    private static async Task FlushAsync(CipcEdge edge, CancellationToken cancelled)
+    /// <summary>Waits for as long as the cluster takes bitmaps, however slowly.</summary>
+    private static async Task FlushAsync(CipcEdge edge, Func<long> countDelivered, CancellationToken cancelled)
     {
-        try
+        while (true)
         {
-            await edge.FlushAsync(cancelled);
-        }
-        catch (CipcException error) when (error.IsTransient)
-        {
-            const string remedy = "Not all was merged. Run the command again: nobody is counted twice.";
-            throw new CipcException(error.Code, $"{error.InnerException?.Message} {remedy}", error);
+            long delivered = countDelivered();
+            try
+            {
+                await edge.FlushAsync(cancelled);
+                return;
+            }
+            catch (CipcException error) when (error.IsTransient)
+            {
+                if (countDelivered() <= delivered)
+                {
+                    string cause = (error.InnerException as CipcException)?.Message ?? "The cluster did not answer in time.";
+                    const string remedy = "Not all was merged. Run the command again: nobody is counted twice.";
+                    throw new CipcException(error.Code, $"{cause} {remedy}", error);
+                }
+            }
         }
     }
 }
