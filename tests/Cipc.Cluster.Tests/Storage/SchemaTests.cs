@@ -1,4 +1,5 @@
 using Cipc.Silo.Storage;
+using Microsoft.Data.Sqlite;
 
 namespace Cipc.Cluster.Tests.Storage;
 
@@ -30,6 +31,26 @@ public sealed class SchemaTests(Clusters clusters)
         Assert.Equal("wal", await cluster.SqlAsync("PRAGMA journal_mode"));
         Assert.Equal(2L, await cluster.SqlAsync("PRAGMA synchronous"));
         Assert.Equal(1L, await cluster.SqlAsync("PRAGMA secure_delete"));
+    }
+
+    [Fact]
+    public async Task Sqlite_connections_that_are_opened_at_once_are_distinct_and_Orleans_gets_durable_ones_too()
+    {
+        using var folder = new TempFolder();
+        using var database = Database.Create(folder.Path, null);
+        await database.MigrateAsync(default);
+        var source = database.ProviderSource(Pool.Data);
+
+        var opening = Enumerable.Range(0, 64).Select(_ => Task.Run(() => source.OpenConnectionAsync().AsTask()));
+        SqliteConnection[] connections = [.. (await Task.WhenAll(opening)).Cast<SqliteConnection>()];
+
+        Assert.Distinct(connections.Select(connection => connection.Handle));
+        Assert.All(connections, connection =>
+        {
+            using var command = new SqliteCommand("PRAGMA secure_delete", connection);
+            Assert.Equal(1L, command.ExecuteScalar());
+        });
+        Array.ForEach(connections, connection => connection.Dispose());
     }
 
     [PostgresFact]

@@ -1,4 +1,3 @@
-using System.Data;
 using System.Data.Common;
 using System.Text.Json;
 using Cipc.Grains.Storage;
@@ -81,22 +80,37 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     /// </summary>
     private sealed class DurableSource(string path) : DbDataSource
     {
+        private readonly Lock _opening = new();
+
         // Schema 1 has a foreign key, which would cascade when its migration drops the old table.
         public override string ConnectionString { get; } =
             new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = false }.ToString();
 
-        protected override DbConnection CreateDbConnection()
+        protected override DbConnection CreateDbConnection() => new SqliteConnection(ConnectionString);
+
+        protected override ValueTask<DbConnection> OpenDbConnectionAsync(CancellationToken cancellationToken) =>
+            new(OpenDbConnection());
+
+        protected override DbConnection OpenDbConnection()
         {
             var connection = new SqliteConnection(ConnectionString);
-            connection.StateChange += (_, change) =>
+            try
             {
-                if (change.CurrentState == ConnectionState.Open)
+                // When two open at once, the driver's pool can lend both the same connection (dotnet/efcore#39008).
+                lock (_opening)
                 {
-                    using var command = new SqliteCommand("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON", connection);
-                    command.ExecuteNonQuery();
+                    connection.Open();
                 }
-            };
-            return connection;
+
+                using var settings = new SqliteCommand("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON", connection);
+                settings.ExecuteNonQuery();
+                return connection;
+            }
+            catch
+            {
+                connection.Dispose();
+                throw;
+            }
         }
     }
 }
