@@ -27,11 +27,14 @@ if (args is [RespServer.GarnetVerb, var port])
     ("hot-merges", DurableMerges.IntoOneCounterAsync),
     ("count", YearCount.RunAsync),
     ("large-count", LargeCount.RunAsync),
+    ("top", TopPages.RunAsync),
     ("idle", IdleCounters.RunAsync),
     ("backup", ManyCountersBackup.RunAsync),
     ("start-up", StartUp.RunAsync),
     ("memory", SiloMemory.RunAsync),
     ("scaling", Scaling.RunAsync),
+    ("million", MillionBitmaps.OfWindowsAsync),
+    ("million-series", MillionBitmaps.OfSeriesAsync),
     ("failover", Failover.RunAsync),
 ];
 string[] known = [.. workloads.Select(workload => workload.Name)];
