@@ -35,7 +35,8 @@ public sealed class PostgresServer : IAsyncDisposable
     {
         var server = new PostgresServer(settings);
         await PostgresAccount.GiveAsync(server._folder.Path);
-        await RunAsync("initdb", "-D", server.DataFolder, "-U", Superuser, "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
+        string[] options = ["-U", Superuser, "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"];
+        await RunAsync("initdb", ["-D", server.DataFolder, .. options]);
         await server.ResumeAsync();
         return server;
     }
@@ -89,29 +90,28 @@ public sealed class PostgresServer : IAsyncDisposable
         }
 
         string source = $"postgresql://{Superuser}@127.0.0.1:{primary.Port}";
-        await RunAsync("pg_basebackup", "-d", source, "-D", DataFolder, "--write-recovery-conf", "--checkpoint=fast", "--no-sync");
+        string[] options = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync"];
+        await RunAsync("pg_basebackup", ["-d", source, "-D", DataFolder, .. options]);
         await ResumeAsync();
         await Sql.UntilExistsAsync(
             primary.Maintenance, "SELECT FROM pg_stat_replication WHERE state = 'streaming'", "the standby was streaming");
     }
 
-    /// <summary>Makes commits wait for a standby, or stops that. A standby that is made afterwards inherits the setting.</summary>
-    public async Task SetSynchronousAsync(bool waitsForStandby)
+    /// <summary>Makes commits wait for the standby. A standby that is made afterwards inherits the setting.</summary>
+    public async Task MakeStandbySynchronousAsync()
     {
-        string names = waitsForStandby ? "*" : "";
-        await Sql.RunAsync(Maintenance, $"ALTER SYSTEM SET synchronous_standby_names = '{names}'");
+        await Sql.RunAsync(Maintenance, "ALTER SYSTEM SET synchronous_standby_names = '*'");
         await Sql.RunAsync(Maintenance, "SELECT pg_reload_conf()");
-        string query = waitsForStandby
-            ? "SELECT FROM pg_stat_replication WHERE sync_state = 'sync'"
-            : "SELECT WHERE current_setting('synchronous_standby_names') = ''";
-        await Sql.UntilExistsAsync(Maintenance, query, "the server took its new list of synchronous standbys");
+        const string query = "SELECT FROM pg_stat_replication WHERE sync_state = 'sync'";
+        await Sql.UntilExistsAsync(Maintenance, query, "the standby was synchronous");
     }
 
     /// <summary>Waits until this standby has replayed all that the primary has written.</summary>
     public async Task CatchUpAsync(PostgresServer primary)
     {
         string position = await Sql.ReadAsync<string>(primary.Maintenance, "SELECT pg_current_wal_flush_lsn()::text");
-        await Sql.UntilExistsAsync(Maintenance, $"SELECT WHERE pg_last_wal_replay_lsn() >= '{position}'", "the standby caught up");
+        string query = $"SELECT WHERE pg_last_wal_replay_lsn() >= '{position}'";
+        await Sql.UntilExistsAsync(Maintenance, query, "the standby caught up");
     }
 
     /// <summary>Makes this standby lag: it goes on answering reads, from the data that it has now.</summary>
@@ -151,7 +151,8 @@ public sealed class PostgresServer : IAsyncDisposable
 
     private string ConnectionString(string database) => $"Host=127.0.0.1;Port={Port};Username={Superuser};Database={database}";
 
-    private static Task RunAsync(string program, params string[] arguments) => PostgresAccount.RunAsync(PathOf(program), arguments);
+    private static Task RunAsync(string program, params string[] arguments) =>
+        PostgresAccount.RunAsync(PathOf(program), arguments);
 
     private static string? FindBinaries()
     {

@@ -2,7 +2,7 @@ using Npgsql;
 
 namespace Cipc.Testing;
 
-/// <summary>What an operator would do with <c>psql</c>. Each call has a connection of its own, so none outlives a crash.</summary>
+/// <summary>What an operator would do with <c>psql</c>. Each call has its own connection, so none outlives a crash.</summary>
 public static class Sql
 {
     public static async Task<NpgsqlConnection> OpenAsync(string database)

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace Cipc.Fault.Tests.Rig;
+namespace Cipc.Fault.Tests.Suite;
 
 internal enum LinkState
 {
@@ -17,10 +17,9 @@ internal enum LinkState
     LosingReplies,
 }
 
-/// <summary>The network between one edge and the silos: a loopback TCP proxy for each silo, which fail together.</summary>
+/// <summary>The network between one edge and one cluster: a loopback TCP proxy for each silo, which fail together.</summary>
 internal sealed class Link : IAsyncDisposable
 {
-    // Larger than any request or reply of the suite, so that one read is one message.
     private const int BufferBytes = 64 * 1024;
 
     private readonly CancellationTokenSource _closing = new();
@@ -30,15 +29,18 @@ internal sealed class Link : IAsyncDisposable
     private int _lostReplies;
     private int _brokenExchanges;
 
-    public Link(IEnumerable<SiloProcess> silos)
+    public Link(Cluster cluster)
     {
-        var listeners = silos.ToDictionary(silo => silo, _ => new TcpListener(IPAddress.Loopback, FreePort.Next()));
+        Cluster = cluster;
+        var listeners = cluster.Silos.ToDictionary(silo => silo, _ => new TcpListener(IPAddress.Loopback, FreePort.Next()));
         Urls = [.. listeners.Values.Select(listener => $"http://{listener.LocalEndpoint}")];
         _serving = Task.WhenAll(listeners.Select(pair => AcceptAsync(pair.Value, pair.Key)));
     }
 
-    /// <summary>Raised as a request is handed to a silo.</summary>
-    public event Action<SiloProcess>? Forwarded;
+    /// <summary>Raised as a batch of merges is handed to a silo.</summary>
+    public event Action<SiloProcess>? MergesForwarded;
+
+    public Cluster Cluster { get; }
 
     public IReadOnlyList<string> Urls { get; }
 
@@ -83,13 +85,20 @@ internal sealed class Link : IAsyncDisposable
     {
         using var edge = accepted;
         using var upstream = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-        bool awaitsReply = false, isSilenced = false;
+        bool awaitsReply = false;
+        bool isSilenced = false;
         try
         {
-            (edge.NoDelay, edge.LingerState) = (true, new LingerOption(true, 0));
+            edge.NoDelay = true;
+
+            // Closing then resets the connection.
+            edge.LingerState = new LingerOption(enable: true, seconds: 0);
             await upstream.ConnectAsync(IPAddress.Loopback, silo.HttpPort, _closing.Token);
             await Task.WhenAny(PumpAsync(edge, PassRequestAsync), PumpAsync(upstream, PassReplyAsync));
-            Interlocked.Add(ref _brokenExchanges, awaitsReply ? 1 : 0);
+            if (awaitsReply)
+            {
+                Interlocked.Increment(ref _brokenExchanges);
+            }
         }
         catch (Exception error) when (error is SocketException or OperationCanceledException)
         {
@@ -98,16 +107,26 @@ internal sealed class Link : IAsyncDisposable
 
         async Task<bool> PassRequestAsync(ReadOnlyMemory<byte> bytes)
         {
-            var state = isSilenced ? LinkState.Silent : State;
+            if (isSilenced)
+            {
+                return true;
+            }
+
+            var state = State;
             if (state is LinkState.Resetting or LinkState.Silent)
             {
-                Interlocked.Add(ref _blockedRequests, isSilenced ? 0 : 1);
-                return isSilenced = state == LinkState.Silent;
+                Interlocked.Increment(ref _blockedRequests);
+                isSilenced = state == LinkState.Silent;
+                return isSilenced;
             }
 
             awaitsReply = true;
             await upstream.SendAsync(bytes, _closing.Token);
-            Forwarded?.Invoke(silo);
+            if (bytes.Span.StartsWith("POST /v1/merges"u8))
+            {
+                MergesForwarded?.Invoke(silo);
+            }
+
             return true;
         }
 

@@ -1,0 +1,89 @@
+namespace Cipc.Fault.Tests.Scenarios;
+
+/// <summary>Edges and commands are upgraded after the silos, so the released ones must work with today's.</summary>
+public sealed class ReleasedClientTests(ITestOutputHelper output) : Scenario(output)
+{
+    [ReleasedFact]
+    public async Task Released_edges_deliver_by_http_and_by_grain_calls()
+    {
+        var (_, database) = await StartPostgresAsync();
+        int gateway = FreePort.Next();
+        var silo = await StartSiloAsync(database, "--gateway-port", $"{gateway}");
+        await Reply.RepeatAsync(() => silo.CreateAsync("site", "day"));
+
+        foreach (var edge in new[] { NewEdge("eu", silo.Url), NewEdge("us", $"gateway://127.0.0.1:{gateway}") })
+        {
+            edge.Program = await ReleasedProgram.GetPathAsync();
+            await edge.StartUntilReadyAsync();
+            (await edge.AddAsync("site", TestUsers.Names(0, 500))).RequireSuccess();
+            await Reply.RepeatAsync(edge.FlushAsync);
+            await silo.RequireBitmapAsync("site", TestUsers.Bitmap(0, 500), $"region={edge.Name}");
+        }
+    }
+
+    [ReleasedFact]
+    public async Task Released_commands_count_a_counter_with_labels_and_refuse_to_back_it_up_without_them()
+    {
+        string released = await ReleasedProgram.GetPathAsync();
+        var silo = NewSilo("--data", Folder["data"]);
+        await silo.StartUntilReadyAsync();
+        await Reply.RepeatAsync(() => silo.CreateAsync("site", "day", "page"));
+        await Reply.RepeatAsync(() => silo.MergeAsync("site", TestUsers.Bitmap(0, 37), "label=page=/cart"));
+
+        RequireWords((await silo.RunCommandAsync(released, "list")).RequireSuccess().Out, "site");
+        RequireWords((await silo.RunCommandAsync(released, "count", "site", "--csv")).RequireSuccess().Out, "37");
+        var backup = await silo.RunCommandAsync(released, "backup", "-o", Folder["site.cipcbak"]);
+
+        Assert.Equal(1, backup.ExitCode);
+        RequireWords(backup.Error, "upgrade");
+        Assert.False(File.Exists(Folder["site.cipcbak"]));
+    }
+
+    [ReleasedFact]
+    public async Task Released_commands_print_the_same_for_a_new_silo_as_for_a_released_one()
+    {
+        string released = await ReleasedProgram.GetPathAsync();
+        var before = NewSilo("--data", Folder["before"]);
+        before.Program = released;
+        var after = NewSilo("--data", Folder["after"]);
+        await Task.WhenAll(before.StartUntilReadyAsync(), after.StartUntilReadyAsync());
+
+        string[][] commands =
+        [
+            ["create", "site", "--window", "day"],
+            ["add", "site", Repository.PathOf("samples/logs/eu.log"), "--region", "eu"],
+            ["add", "site", Repository.PathOf("samples/logs/us.log"), "--region", "us"],
+            ["count", "site", "--by", "day", "--csv"],
+            ["count", "site", "--by", "region", "--from", "2026-03-03", "--csv"],
+            ["overlap", "site@eu", "site@us", "--csv"],
+            ["retention", "site", "--by", "day", "--csv"],
+            ["list"],
+            ["backup", "-o", "FILE"],
+            ["delete", "site", "--region", "us", "--yes"],
+            ["count", "site", "--csv"],
+            ["restore", "FILE"],
+            ["count", "site", "--csv"],
+        ];
+        async Task<string> RunAsync(SiloProcess silo, string[] command)
+        {
+            string[] arguments = [.. command.Select(word => word == "FILE" ? Folder[$"{silo.Name}.cipcbak"] : word)];
+            var finished = await silo.RunCommandAsync(released, arguments);
+            return finished.RequireSuccess().Out;
+        }
+
+        foreach (string[] command in commands)
+        {
+            string[] printed = await Task.WhenAll(RunAsync(before, command), RunAsync(after, command));
+
+            // These print when the counter was made.
+            if (command[0] is not ("create" or "list"))
+            {
+                Assert.Equal(printed[0], printed[1]);
+            }
+        }
+
+        await after.RequireBitmapAsync("site", (await before.ExportAsync("site")).Bitmap);
+        RequireWords(await RunAsync(after, ["status"]), after.Address);
+        RequireWords(await RunAsync(after, ["token", "new", "ops", "--scope", "admin"]), "cipc_");
+    }
+}
