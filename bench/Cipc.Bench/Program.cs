@@ -19,6 +19,11 @@ if (args is [RespServer.GarnetVerb, var port])
 [
     ("kernels", KernelRun.RunAsync),
     ("ingest", Ingest.RunAsync),
+    ("threads", EdgeThreads.RunAsync),
+    ("labelled-adds", EdgeLabels.RunAsync),
+    ("spool", EdgeSpool.RunAsync),
+    ("mirror", EdgeMirror.RunAsync),
+    ("statsd", EdgeStatsd.RunAsync),
     ("sketch", SketchFile.RunAsync),
     ("log", SketchFile.RunLogAsync),
     ("csv", LabelledFile.RunAsync),

@@ -120,7 +120,7 @@ public sealed class SidecarDeliveryTests(ServedShell served) : IClassFixture<Ser
     public async Task Forty_eight_of_the_largest_bodies_at_once_fit_a_small_heap()
     {
         await using var edge = await RunningSidecar.StartAsync(_shell, "--spool ~/heap", ("DOTNET_GCHeapHardLimit", "0xC000000"));
-        byte[] body = [.. Enumerable.Range(0, 8_000_000).Select(i => (byte)(i % 2 == 0 ? 'a' + (i / 2 % 26) : '\n'))];
+        byte[] body = [.. Enumerable.Range(0, 8_000_000).Select(i => (byte)(i % 8 < 7 ? 'a' + (i % 26) : '\n'))];
 
         await Task.WhenAll(Enumerable.Range(0, 48).Select(_ => Eventually.TrueAsync(
             async () =>

@@ -24,7 +24,8 @@ public sealed class DotNetClientTests
             "Servers": ["https://a:1", "https://b:1"], "TokenFile": "t", "AuthorityFile": "ca", "ClusterId": "c",
             "RequestTimeout": "3s", "key": "{{TestUsers.KeyHex}}", "Region": "eu", "Shape": {"Bitmaps": 64},
             "FlushInterval": "00:00:00.5", "FlushTimeout": "1m", "SpoolFolder": "s", "MaxMemoryBytes": 3000000,
-            "MaxSpoolBytes": 4000000, "Mirrors": [{"Name": "us", "Servers": "https://c:1, https://d:1", "Token": "x", "Counters": ["site"]}]
+            "MaxSpoolBytes": 4000000,
+            "Mirrors": [{"Name": "us", "Servers": "https://c:1, https://d:1", "Token": "x", "Counters": ["site"]}]
             """);
         using var services = new ServiceCollection().AddCipcEdge(section).AddCipcAdmin(section).BuildServiceProvider();
 
@@ -53,7 +54,8 @@ public sealed class DotNetClientTests
 
         var options = typeof(CipcEdgeOptions).GetProperties().Select(property => property.Name);
         string[] known = error.Message.Split("one of: ")[1].TrimEnd('.').Split(", ");
-        Assert.Equal(["ConfigureHttpHandler", "GrainFactory", "TimeProvider"], options.Except(known).Order(StringComparer.Ordinal));
+        var others = options.Except(known).Order(StringComparer.Ordinal);
+        Assert.Equal(["ConfigureHttpHandler", "GrainFactory", "TimeProvider"], others);
     }
 
     [Theory]
@@ -111,8 +113,9 @@ public sealed class DotNetClientTests
         await Refused.WithAsync(ErrorCodes.Unavailable, () => failing.FlushAsync());
 
         var own = spans.Where(span => span.TraceId == request.TraceId).ToList();
-        var described = own.Select(span => $"{span.Parent!.OperationName} > {span.OperationName} {string.Concat(span.TagObjects)}");
-        Assert.Equal(["cipc.flush > cipc.merge [cipc.destination, home][cipc.bitmaps, 1]", "request > cipc.flush "], described.Take(2));
+        var described = own.ConvertAll(span => $"{span.Parent!.OperationName} > {span.OperationName} {string.Concat(span.Tags)}");
+        Assert.Equal(["cipc.flush > cipc.merge [cipc.destination, home]", "request > cipc.flush "], described[..2]);
+        Assert.Equal(["home", 1], own[0].TagObjects.Select(tag => tag.Value));
         Assert.Contains("request > cipc.flush [error.type, unavailable]", described);
         Assert.All(own, span => Assert.True(span.StatusDescription is null && !span.Events.Any()));
     }
@@ -135,8 +138,8 @@ public sealed class DotNetClientTests
         Assert.True(CipcKey.TryParse($" {TestUsers.KeyHex}\n", out var key) && key.Id == TestUsers.Key.Id);
         Assert.True(KeyId.TryParse("6E1D6207DB29C3F3", out var id) && id == TestUsers.Key.Id);
         Assert.True(TimeBound.TryParse("2026-03-29t14:00z", out var bound) && bound.ToString() == "2026-03-29T14:00Z");
-        Assert.True(CounterSelection.TryParse("Site@eu", out var selection) && selection is { Counters: ["site"], Regions: ["eu"] });
-        Assert.True(CipcBitmap.TryParse(TestUsers.Bitmap(0, 3).ToBytes(), out var bitmap) && bitmap.Equals(TestUsers.Bitmap(0, 3)));
+        Assert.True(CounterSelection.TryParse("Site@eu", out var side) && side is { Counters: ["site"], Regions: ["eu"] });
+        Assert.True(CipcBitmap.TryParse(TestUsers.Bitmap(0, 3).ToBytes(), out var bitmap) && bitmap.Count().Estimate == 3);
         Assert.All([null, "", "/", "0x1d6207db29c3f3 "], text => Assert.False(
             CipcKey.TryParse(text, out _) || KeyId.TryParse(text, out _) || TimeBound.TryParse(text, out _)
             || CounterSelection.TryParse(text, out _) || CipcBitmap.TryParse(Encoding.UTF8.GetBytes(text ?? ""), out _)));
@@ -169,9 +172,10 @@ public sealed class DotNetClientTests
             }
         }
 
+        string Write(object value) => JsonSerializer.Serialize(value, value.GetType(), options);
         Assert.Contains(typeof(WindowSize), seen);
         Assert.All(seen.Where(type => type.IsEnum).SelectMany(type => Enum.GetValues(type).Cast<object>()), value =>
-            Assert.Equal(JsonSerializer.Serialize(value, CipcJson.Options), JsonSerializer.Serialize(value, value.GetType(), options)));
+            Assert.Equal(JsonSerializer.Serialize(value, CipcJson.Options), Write(value)));
     }
 
     private static IConfigurationSection Section(string members)

@@ -128,6 +128,7 @@ internal sealed class MergeCommand : CipcCommand
     private static CipcBitmap Admit(CounterInfo counter, Place place, CipcBitmap bitmap)
     {
         var upload = new Upload(counter, place.Region);
+        upload.RequireLabels(place.Labels.ToArray().Select(label => label.Name));
         if (upload.RefusalAt(place.At) is { } refusal)
         {
             throw refusal;

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
-using Cipc.Client.Connections;
 using Cipc.Platform;
 
 namespace Cipc.Client.Edge;
@@ -20,20 +19,20 @@ internal sealed class MirrorGate
     // A counter may be deleted and made again as a sealed one.
     private static readonly TimeSpan AnswerLifetime = TimeSpan.FromMinutes(1);
 
-    // A home cluster that hangs holds up a mirror's other counters for no longer than this.
-    private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(2);
+    // An answer that is only being renewed holds up a mirror for no longer than this.
+    private static readonly TimeSpan MaxWaitForRenewal = TimeSpan.FromSeconds(2);
 
     private readonly ConcurrentDictionary<CounterName, Answer> _answers = new();
     private readonly Dictionary<CounterName, Task<CipcException?>> _questions = [];
     private readonly SemaphoreSlim _turns = new(MaxQuestionsAtOnce);
     private readonly Lock _saving = new();
-    private readonly Connection _home;
+    private readonly Destination _home;
     private readonly string? _path;
     private readonly TimeProvider _time;
     private readonly EdgeReporter _reporter;
     private volatile bool _hasChanged;
 
-    public MirrorGate(Connection home, string? spoolFolder, TimeProvider time, EdgeReporter reporter)
+    public MirrorGate(Destination home, string? spoolFolder, TimeProvider time, EdgeReporter reporter)
     {
         _home = home;
         _path = spoolFolder is null ? null : Path.Combine(spoolFolder, "unsealed-counters");
@@ -67,8 +66,14 @@ internal sealed class MirrorGate
             }
         }
 
-        Task all = Task.WhenAll([.. unknown.Values, .. refreshes]).WaitAsync(MaxWait, _time, cancellationToken);
-        await all.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        // While home is failing, its answers are taken as they come, and the counters that are known do not wait for them.
+        if (_home.SendFailure is null)
+        {
+            var maxWait = unknown.Count > 0 ? _home.RequestTimeout : MaxWaitForRenewal;
+            Task all = Task.WhenAll([.. unknown.Values, .. refreshes]).WaitAsync(maxWait, _time, cancellationToken);
+            await all.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
         cancellationToken.ThrowIfCancellationRequested();
         TrySave();
 
@@ -144,7 +149,8 @@ internal sealed class MirrorGate
         await _turns.WaitAsync().ConfigureAwait(false);
         try
         {
-            var info = await _home.CallAsync(api => api.GetAsync(counter.Value), repeatable: true, default).ConfigureAwait(false);
+            var call = _home.Connection.CallAsync(api => api.GetAsync(counter.Value), repeatable: true, CancellationToken.None);
+            var info = await call.ConfigureAwait(false);
             Record(counter, isSealed: info.Epsilon is not null);
             return null;
         }

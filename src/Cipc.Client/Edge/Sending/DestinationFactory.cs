@@ -24,7 +24,7 @@ internal sealed class DestinationFactory(CipcEdgeOptions options, Spool? spool, 
             return [home];
         }
 
-        var gate = new MirrorGate(home.Connection, spool?.Folder, _time, reporter);
+        var gate = new MirrorGate(home, spool?.Folder, _time, reporter);
         return [home, .. options.Mirrors.Select((mirror, i) => CreateMirror(mirror, index: i + 1, gate))];
     }
 
