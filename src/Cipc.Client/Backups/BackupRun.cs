@@ -5,6 +5,9 @@ namespace Cipc.Client.Backups;
 /// <summary>Moves counters between a cluster and a backup. Every step is retried, as each can be repeated.</summary>
 internal static class BackupRun
 {
+    // Enough for the steps to share commits, and half of the queries that a silo runs at once.
+    private const int StepsInFlight = 4;
+
     public static async Task<BackupSummary> WriteAsync(
         Connection cluster, IAsyncEnumerable<CounterInfo> listing, Stream destination, CancellationToken cancellationToken)
     {
@@ -58,24 +61,47 @@ internal static class BackupRun
             }
         }
 
-        await foreach (var part in ReadFromStart().ConfigureAwait(false))
-        {
-            await SendAsync(cluster, part, RestoreStep.Check, cancellationToken).ConfigureAwait(false);
-        }
-
-        await foreach (var part in ReadFromStart().ConfigureAwait(false))
-        {
-            var step = part.IsLast ? RestoreStep.Finish : RestoreStep.Apply;
-            var outcome = await SendAsync(cluster, part, step, cancellationToken).ConfigureAwait(false);
-            summary = summary with { Expired = summary.Expired + outcome.Expired };
-        }
-
-        return summary;
+        await SendAllAsync(cluster, ReadFromStart(), onlyCheck: true, cancellationToken).ConfigureAwait(false);
+        long expired = await SendAllAsync(cluster, ReadFromStart(), onlyCheck: false, cancellationToken).ConfigureAwait(false);
+        return summary with { Expired = expired };
 
         IAsyncEnumerable<BackupPart> ReadFromStart()
         {
             source.Position = start;
             return BackupReader.ReadAsync(source, cancellationToken);
+        }
+    }
+
+    /// <summary>Returns how many bitmaps were skipped as expired. No step is still running when it ends.</summary>
+    private static async Task<long> SendAllAsync(
+        Connection cluster, IAsyncEnumerable<BackupPart> parts, bool onlyCheck, CancellationToken cancellationToken)
+    {
+        Queue<Task<RestoreOutcome>> inFlight = new();
+        long expired = 0;
+        async Task WaitUntilAsync(int stepsLeft)
+        {
+            while (inFlight.Count > stepsLeft)
+            {
+                expired += (await inFlight.Dequeue().ConfigureAwait(false)).Expired;
+            }
+        }
+
+        try
+        {
+            await foreach (var part in parts.ConfigureAwait(false))
+            {
+                // A sealed counter's steps must arrive in order, as its last one lets it seal again.
+                await WaitUntilAsync(part.Counter.Epsilon is null ? StepsInFlight - 1 : 0).ConfigureAwait(false);
+                var applying = part.IsLast ? RestoreStep.Finish : RestoreStep.Apply;
+                inFlight.Enqueue(SendAsync(cluster, part, onlyCheck ? RestoreStep.Check : applying, cancellationToken));
+            }
+
+            await WaitUntilAsync(0).ConfigureAwait(false);
+            return expired;
+        }
+        finally
+        {
+            await ((Task)Task.WhenAll(inFlight)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 

@@ -18,6 +18,9 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
     private const int MaxBitmaps = 4096;
     private const int MaxCounters = 256;
 
+    // Counters that have no more totals than this between them are read in one query, and larger ones in a query each.
+    private const int MaxTotalsReadTogether = 1024;
+
     public override async Task<BackupBatch> AnswerAsync(BackupQuery query, CancellationToken cancellationToken)
     {
         if (query.Selection.Where.Length > 0)
@@ -27,7 +30,7 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
 
         var after = query.After is null ? null : BackupCursor.Parse(query.After);
         var listed = await ListCountersAsync(query.Selection, after, cancellationToken);
-        var batch = new Batch();
+        var batch = new Batch { Totals = after?.LastKey is null ? await ReadTotalsIfFewAsync(listed, cancellationToken) : null };
         foreach (var counter in listed)
         {
             var resumeAt = after?.IsInside(counter) == true ? after : null;
@@ -111,6 +114,14 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
         return listed;
     }
 
+    /// <summary>The counters' totals in order, by the prefix of their keys. Null if there are too many.</summary>
+    private async Task<ILookup<string, StoredRow>?> ReadTotalsIfFewAsync(List<Counter> listed, CancellationToken cancellation)
+    {
+        string[] prefixes = [.. listed.Where(counter => !counter.IsSealed).Select(counter => RowKeys.BitmapPrefix(counter.Id))];
+        var rows = await store.ReadIfFewAsync(RowKind.Bitmap, prefixes, MaxTotalsReadTogether, MaxBytes, cancellation);
+        return rows?.OrderBy(row => row.Key, StringComparer.Ordinal).ToLookup(row => row.Key[..RowKeys.BitmapPrefixLength]);
+    }
+
     /// <summary>Adds a page for the counter, with as many of its totals and then its series as the batch has space for.</summary>
     private async Task ReadCounterAsync(
         Batch batch, Counter counter, CounterSelection selection, BackupCursor? resumeAt, CancellationToken cancellationToken)
@@ -126,6 +137,13 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
             if (kind == kinds[0] && string.CompareOrdinal(resumeAt?.LastKey, range.After) > 0)
             {
                 range = range with { After = resumeAt!.LastKey! };
+            }
+
+            if (kind == RowKind.Bitmap && batch.Totals is { } totals)
+            {
+                var rows = totals[RowKeys.BitmapPrefix(counter.Id)].Where(row => range.Contains(row.Key));
+                bitmaps.AddRange(rows.Select(row => ToBitmap(kind, row)));
+                continue;
             }
 
             // The database sends all the rows that are asked for, so they are asked for in steps that suit their size.
@@ -154,6 +172,9 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
         private int _bitmaps;
 
         public List<BackupPage> Pages { get; } = [];
+
+        /// <summary>Totals that have been read ahead. They have a limit of their own, and do not fill the batch.</summary>
+        public ILookup<string, StoredRow>? Totals { get; init; }
 
         public bool IsFull => _bytes >= MaxBytes || _bitmaps >= MaxBitmaps;
 

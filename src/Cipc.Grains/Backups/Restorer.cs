@@ -37,13 +37,18 @@ internal sealed class Restorer(
         if (step != RestoreStep.Check)
         {
             var counter = await CreateOrAlterAsync(target, existing);
-            if (!counter.IsSealed)
+            if (counter.IsSealed)
+            {
+                await StoreSealedAsync(counter, parts, step == RestoreStep.Finish ? sealedUntil : null, cancellationToken);
+            }
+            else if (parts.Count > 0)
             {
                 await MergeAsync(counter, parts);
             }
             else
             {
-                await StoreSealedAsync(counter, parts, step == RestoreStep.Finish ? sealedUntil : null, cancellationToken);
+                // The counter may rest on a commit that never reached the standby.
+                await store.ConfirmAsync(cancellationToken);
             }
         }
 
@@ -140,8 +145,6 @@ internal sealed class Restorer(
     {
         if (existing is not null && existing.Labels.Length == target.Labels.Length)
         {
-            // It may rest on a commit that never reached the standby, and this step may have no bitmap to write.
-            await store.ConfirmAsync(CancellationToken.None);
             return existing;
         }
 

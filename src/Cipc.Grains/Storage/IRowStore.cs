@@ -21,6 +21,12 @@ internal interface IRowStore
     /// <summary>Reads up to a number of rows, and stops early once their payloads have passed a number of bytes.</summary>
     Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken);
 
+    /// <summary>
+    /// All rows whose keys start with any of the prefixes, in any order. Null if they pass a number of rows or of bytes.
+    /// </summary>
+    Task<List<StoredRow>?> ReadIfFewAsync(
+        RowKind kind, IReadOnlyList<string> prefixes, int maxRows, int maxBytes, CancellationToken cancellationToken);
+
     /// <summary>The first or the last key of a range, or null if it is empty.</summary>
     Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken);
 

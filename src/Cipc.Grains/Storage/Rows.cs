@@ -52,6 +52,12 @@ internal sealed record RowRange(RowKind Kind, string After, string Before)
     /// <summary>The length of a window's name in these keys, which is what a database needs to find the region.</summary>
     public int WindowLength { get; init; }
 
+    /// <summary>Whether a key of this kind of row lies in the range.</summary>
+    public bool Contains(string key) =>
+        string.CompareOrdinal(key, After) > 0
+        && string.CompareOrdinal(key, Before) < 0
+        && (Regions.Length == 0 || Regions.Contains(RowKeys.RegionOf(key).ToString()));
+
     public static RowRange WithPrefix(RowKind kind, string prefix) => new(kind, prefix, prefix + RowKeys.AfterAll);
 }
 

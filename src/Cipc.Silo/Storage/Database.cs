@@ -55,6 +55,9 @@ internal abstract class Database(WriteTurns turns) : IDisposable
     /// <summary>The condition that a text is in the list of a parameter, whose value <see cref="ListOf"/> makes.</summary>
     public abstract string IsInList(string expression, string parameter);
 
+    /// <summary>A query that makes one lookup for each item of such a list, known to it as <c>item.value</c>.</summary>
+    public abstract string SelectForEach(string parameter, string columns, string tableAndCondition);
+
     public abstract object ListOf(IReadOnlyList<string> items);
 
     /// <inheritdoc cref="IRowStore.WriteAsync"/>

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Globalization;
 using Cipc.Grains.Storage;
 
@@ -16,23 +17,21 @@ internal sealed class SqlRowStore(Database database) : IRowStore
     public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys) =>
         database.ListAsync(OfKeys($"SELECT {RowTables.Columns(kind)}", kind, keys), RowTables.Read, CancellationToken.None);
 
-    public async Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken)
+    public Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken)
     {
         string select = $"SELECT {RowTables.Columns(range.Kind)}";
         var query = OfRange(select, range, "ORDER BY grain_key LIMIT @limit", ("limit", maxRows));
-        List<StoredRow> rows = [];
-        long bytes = 0;
-        await using var session = await database.OpenAsync(Pool.Data, cancellationToken);
-        await session.ReadAsync(
-            query,
-            row =>
-            {
-                rows.Add(RowTables.Read(row));
-                bytes += rows[^1].Payload.Length;
-            },
-            wantsMore: () => bytes < maxBytes,
-            cancellationToken);
-        return new RowPage(rows, IsLast: rows.Count < maxRows && bytes < maxBytes);
+        return ReadPageAsync(query, maxRows, maxBytes, cancellationToken);
+    }
+
+    public async Task<List<StoredRow>?> ReadIfFewAsync(
+        RowKind kind, IReadOnlyList<string> prefixes, int maxRows, int maxBytes, CancellationToken cancellationToken)
+    {
+        string withPrefix = $"grain_key > item.value AND grain_key < item.value || '{RowKeys.AfterAll}'";
+        string sql = database.SelectForEach("@prefixes", RowTables.Columns(kind), $"{RowTables.TableWhere(kind)} {withPrefix}");
+        var query = new SqlStatement($"{sql} LIMIT @limit", ("prefixes", database.ListOf(prefixes)), ("limit", maxRows));
+        var page = await ReadPageAsync(query, maxRows, maxBytes, cancellationToken);
+        return page.IsLast ? page.Rows : null;
     }
 
     public async Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken)
@@ -120,6 +119,22 @@ internal sealed class SqlRowStore(Database database) : IRowStore
         await session.RunAsync(new(rewriteCounter, id, ("version", counter.NewVersion), ("payload", counter.Payload)), none);
         await session.CommitAsync(none);
         return true;
+    }
+
+    private async Task<RowPage> ReadPageAsync(SqlStatement query, int maxRows, int maxBytes, CancellationToken cancellationToken)
+    {
+        List<StoredRow> rows = [];
+        long bytes = 0;
+        void Take(DbDataReader reader)
+        {
+            var row = RowTables.Read(reader);
+            rows.Add(row);
+            bytes += row.Payload.Length;
+        }
+
+        await using var session = await database.OpenAsync(Pool.Data, cancellationToken);
+        await session.ReadAsync(query, Take, wantsMore: () => bytes < maxBytes, cancellationToken);
+        return new RowPage(rows, IsLast: rows.Count < maxRows && bytes < maxBytes);
     }
 
     private SqlStatement OfKeys(string start, RowKind kind, IReadOnlyList<string> keys, string end = "") => new(

@@ -26,6 +26,10 @@ internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStor
         return await real.ReadAsync(range, maxRows, maxBytes, cancellationToken);
     }
 
+    public Task<List<StoredRow>?> ReadIfFewAsync(
+        RowKind kind, IReadOnlyList<string> prefixes, int maxRows, int maxBytes, CancellationToken cancellationToken) =>
+        real.ReadIfFewAsync(kind, prefixes, maxRows, maxBytes, cancellationToken);
+
     public Task<string?> FindEndAsync(RowRange range, bool last, CancellationToken cancellationToken) =>
         real.FindEndAsync(range, last, cancellationToken);
 

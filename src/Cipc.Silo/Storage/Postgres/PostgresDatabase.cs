@@ -55,6 +55,11 @@ internal sealed class PostgresDatabase : Database
 
     public override string IsInList(string expression, string parameter) => $"{expression} = ANY({parameter})";
 
+    // OFFSET keeps the planner from turning the loops around.
+    public override string SelectForEach(string parameter, string columns, string tableAndCondition) =>
+        $"SELECT found.* FROM unnest({parameter}) AS item (value), " +
+        $"LATERAL (SELECT {columns} FROM {tableAndCondition} OFFSET 0) AS found";
+
     public override object ListOf(IReadOnlyList<string> items) => items as string[] ?? [.. items];
 
     public override async Task<bool[]> WriteRowsAsync(IReadOnlyList<RowWrite> writes)

@@ -42,6 +42,10 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     public override string IsInList(string expression, string parameter) =>
         $"{expression} IN (SELECT value FROM json_each({parameter}))";
 
+    // CROSS JOIN keeps the planner from turning the loops around.
+    public override string SelectForEach(string parameter, string columns, string tableAndCondition) =>
+        $"SELECT {columns} FROM json_each({parameter}) AS item CROSS JOIN {tableAndCondition}";
+
     public override object ListOf(IReadOnlyList<string> items) => JsonSerializer.Serialize(items);
 
     public override async Task<bool[]> WriteRowsAsync(IReadOnlyList<RowWrite> writes)
