@@ -14,8 +14,12 @@ internal sealed class SqlRowStore(Database database) : IRowStore
 
     public Task ConfirmAsync(CancellationToken cancellationToken) => database.ConfirmAsync(Pool.Data, cancellationToken);
 
-    public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys) =>
-        database.ListAsync(OfKeys($"SELECT {RowTables.Columns(kind)}", kind, keys), RowTables.Read, CancellationToken.None);
+    public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys)
+    {
+        string lookUp = $"{RowTables.TableWhere(kind)} grain_key = item.value";
+        string sql = database.SelectForEach("@keys", RowTables.Columns(kind), lookUp);
+        return database.ListAsync(new(sql, ("keys", database.ListOf(keys))), RowTables.Read, CancellationToken.None);
+    }
 
     public Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken)
     {
@@ -137,9 +141,19 @@ internal sealed class SqlRowStore(Database database) : IRowStore
         return new RowPage(rows, IsLast: rows.Count < maxRows && bytes < maxBytes);
     }
 
-    private SqlStatement OfKeys(string start, RowKind kind, IReadOnlyList<string> keys, string end = "") => new(
-        $"{start} FROM {RowTables.TableWhere(kind)} {database.IsInList("grain_key", "@keys")} {end}",
-        ("keys", database.ListOf(keys)));
+    /// <summary>
+    /// For keys that lie close together. On a table with no statistics yet, PostgreSQL may test the list against every row,
+    /// so the statement is also given the range of the keys.
+    /// </summary>
+    private SqlStatement OfKeys(string start, RowKind kind, IReadOnlyList<string> keys, string end = "")
+    {
+        string inList = database.IsInList("grain_key", "@keys");
+        return new SqlStatement(
+            $"{start} FROM {RowTables.TableWhere(kind)} grain_key BETWEEN @first AND @last AND {inList} {end}",
+            ("first", keys.Min(StringComparer.Ordinal) ?? ""),
+            ("last", keys.Max(StringComparer.Ordinal) ?? ""),
+            ("keys", database.ListOf(keys)));
+    }
 
     private SqlStatement OfRange(string start, RowRange range, string end, params (string, object)[] endParameters)
     {
