@@ -23,6 +23,9 @@ internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Fie
 
     public int FieldCount => fields.Length;
 
+    /// <summary>No text that is shorter than this can contain a field of the current identifier, in either spelling.</summary>
+    public int ShortestFieldBytes { get; private set; }
+
     /// <summary>One of the identifier's fields, as the current record spells it.</summary>
     public ReadOnlySpan<byte> Written(int position) => Padding.Trim(source[fields[position]]);
 
@@ -39,6 +42,7 @@ internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Fie
     public RecordFault? Read(out Identifier identifier)
     {
         identifier = default;
+        ShortestFieldBytes = int.MaxValue;
         var fault = fields.Length == 1 ? ReadField(0, out var text) : Join(out text);
         if (fault is not null)
         {
@@ -52,6 +56,8 @@ internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Fie
         }
         else
         {
+            // Another normal form may be shorter.
+            ShortestFieldBytes = 0;
             var chars = _chars.Decode(text);
             identifier = chars;
 
@@ -122,6 +128,7 @@ internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Fie
         var kind = KindOf(position, text);
         if (IdentifierKinds.TryCanonical(kind, text, _scratch, out canonical))
         {
+            ShortestFieldBytes = Math.Min(ShortestFieldBytes, Math.Min(text.Length, canonical.Length));
             if (kind == IdentifierKind.Ip && !_hasNotedBarePort && AddressText.HasBarePort(text))
             {
                 NoteBarePort();
@@ -132,6 +139,7 @@ internal sealed class RecordIdentifiers(InputFile file, RecordSource source, Fie
 
         if (kind == IdentifierKind.Ip && fields[position].MayBeHostName && HostNames.TryCanonical(text, _scratch, out canonical))
         {
+            ShortestFieldBytes = Math.Min(ShortestFieldBytes, canonical.Length);
             return null;
         }
 

@@ -61,7 +61,7 @@ internal sealed class RecordLabels(InputFile file, RecordSource source, (string 
             value = normalized;
         }
 
-        if (written.Length >= IdentifierGuard.MinIdentifierBytes && Reveals(value, identifiers))
+        if (written.Length >= identifiers.ShortestFieldBytes && Reveals(value, identifiers))
         {
             tally.RevealingValues++;
             return Other;

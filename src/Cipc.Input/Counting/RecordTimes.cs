@@ -5,6 +5,9 @@ namespace Cipc.Input;
 /// <summary>Reads each record's time from its field, or from several that are joined by spaces.</summary>
 internal sealed class RecordTimes(RecordSource source, Field[] fields, TimeFormat? format, WindowCalendar calendar)
 {
+    // Where the seconds stand in 2026-03-29T14:05:06.
+    private const int IsoSeconds = 17;
+
     private readonly TimeFormat _format = format ?? TimeFormat.Detected;
     private readonly bool _areUtc = source.TimesAreUtc;
     private readonly ByteBuffer _joined = new();
@@ -12,6 +15,7 @@ internal sealed class RecordTimes(RecordSource source, Field[] fields, TimeForma
     // A busy log has many lines in each second.
     private readonly ByteBuffer _previousText = new();
     private long? _previousSeconds;
+    private WrittenTime _previousTime;
 
     /// <summary>
     /// The one time that the settings give all records, in Unix seconds. Null stands for the time of the merge.
@@ -41,16 +45,50 @@ internal sealed class RecordTimes(RecordSource source, Field[] fields, TimeForma
             return null;
         }
 
-        if (_format.Read(text, out var time) is { } fault)
+        var time = _previousTime;
+        if (TryReadInSameMinute(text, out int secondsLater))
+        {
+            time = time with { Seconds = time.Seconds + secondsLater };
+        }
+        else if (_format.Read(text, out time) is { } fault)
         {
             return fault;
         }
 
         unixSeconds = _areUtc ? time.Seconds : time.UnixSeconds(calendar);
         _previousSeconds = unixSeconds;
+        _previousTime = time;
         _previousText.Set(text);
         return null;
     }
+
+    /// <summary>A short cut for ISO 8601 in order of time: most texts differ from the one before only in their seconds.</summary>
+    private bool TryReadInSameMinute(ReadOnlySpan<byte> text, out int secondsLater)
+    {
+        secondsLater = 0;
+        var previous = _previousText.Span;
+        if (format is not null || text.Length != previous.Length || text.Length < IsoSeconds + 2)
+        {
+            return false;
+        }
+
+        bool isIso = text is [_, _, _, _, (byte)'-', _, _, (byte)'-', _, _, _, _, _, (byte)':', _, _, (byte)':', ..];
+        if (!isIso || !text[..IsoSeconds].SequenceEqual(previous[..IsoSeconds]) || text[11..13].SequenceEqual("24"u8))
+        {
+            return false;
+        }
+
+        int second = SecondOf(text);
+        int previousSecond = SecondOf(previous);
+        secondsLater = second - previousSecond;
+        return second >= 0 && previousSecond >= 0 && text[(IsoSeconds + 2)..].SequenceEqual(previous[(IsoSeconds + 2)..]);
+    }
+
+    // From 0 to 59, or else -1.
+    private static int SecondOf(ReadOnlySpan<byte> isoTime) =>
+        isoTime[IsoSeconds..] is [>= (byte)'0' and <= (byte)'5' and var tens, >= (byte)'0' and <= (byte)'9' and var ones, ..]
+            ? (10 * (tens - '0')) + (ones - '0')
+            : -1;
 
     private ReadOnlySpan<byte> Join()
     {

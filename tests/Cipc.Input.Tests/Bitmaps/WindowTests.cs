@@ -107,6 +107,24 @@ public sealed class WindowTests
     }
 
     [Fact]
+    public void A_time_is_read_alike_whatever_time_came_before_it()
+    {
+        var minute = Any.Of("2026-03-29T01:59:", "2026-03-29 01:59:", "2026-03-29T24:00:");
+        var second = Any.Of("00", "01", "59", "60", "61", "5x");
+        var time = Gen.Select(minute, second, Any.Of("", "Z", "+01", "-01", ".5Z"), (start, middle, end) => start + middle + end);
+        static ReadResult Read(params string[] times) => new InputRun("--column id --time-column t --skip-bad", WindowSize.Hour)
+            .Read($"id,t\nfirst,2020-01-01\n{string.Concat(times.Select(each => $"{each},{each}\n"))}");
+
+        Property.Check(time.Array[40], cases: 5, times =>
+        {
+            var alone = times.SelectMany(each => Read(each).Bitmaps).GroupBy(timed => timed.At, timed => timed.Bitmap);
+
+            var expected = alone.OrderBy(hour => hour.Key).Select(hour => new TimedBitmap(hour.Key, CipcBitmap.Union(hour)));
+            Assert.Equal(expected, Read(times).Bitmaps);
+        });
+    }
+
+    [Fact]
     public void More_windows_than_a_query_could_read_are_refused()
     {
         using var windows =
