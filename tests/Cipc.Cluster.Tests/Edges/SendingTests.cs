@@ -115,8 +115,7 @@ public sealed class SendingTests : IDisposable
     [Fact]
     public async Task New_bitmaps_overtake_a_backlog_that_is_draining()
     {
-        const long spoolBytes = 8 * EdgeRig.SmallestLimit;
-        await using var edge = _rig.Start(_cluster, _link, spool: true, options => options.MaxSpoolBytes = spoolBytes);
+        await using var edge = _rig.Start(_cluster, _link, spool: true);
         for (int quarter = 1; quarter <= 30_000; quarter++)
         {
             edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
@@ -125,7 +124,7 @@ public sealed class SendingTests : IDisposable
         int batches = 0;
         _link.BeforeBatch = async (_, cancellationToken) =>
         {
-            if (Interlocked.Increment(ref batches) == 1)
+            if (Interlocked.Increment(ref batches) == 4)
             {
                 edge.Counter("new").Add("someone");
                 await edge.SpoolAsync(cancellationToken);
@@ -133,9 +132,9 @@ public sealed class SendingTests : IDisposable
         };
         await edge.FlushAsync();
 
-        // Three requests were under way, and the backlog takes thirty.
+        // It arrives during the second round of three requests. The backlog takes thirty, and is all in the open file.
         var order = _link.Batches.Select(batch => batch[0].Counter).ToList();
-        Assert.Equal((3, 31), (order.IndexOf("new"), order.Count));
+        Assert.Equal((6, 31), (order.IndexOf("new"), order.Count));
     }
 
     [Theory]

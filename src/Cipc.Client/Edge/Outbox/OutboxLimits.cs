@@ -22,9 +22,6 @@ internal readonly record struct OutboxLimits(long MaxBytes, int MirrorCount)
     /// <summary>Flushes stop here, so that a full spool can still be compacted.</summary>
     public long FlushBytes => MaxBytes - CompactionBytes;
 
-    /// <summary>
-    /// The log starts a new file past this size. Only closed files are compacted, and a new bitmap waits behind those of its
-    /// file.
-    /// </summary>
+    /// <summary>The log starts a new file past this size. Only closed files are compacted or deleted.</summary>
     public long SegmentBytes => Math.Min(MaxBytes / 32, 4 * Mebibyte);
 }

@@ -14,6 +14,9 @@ internal sealed class OutboxSender
     // A backlog that is not compacted repeats its keys, so this much of it may still make only one small request.
     private const int MaxChunkReadBytes = 8 * 1024 * 1024;
 
+    // About one request's worth. Starting another file costs a flush one more sync, so it is not done for less.
+    private const int MaxBacklogInOpenFile = 128 * 1024;
+
     // However long the flush interval is, refusals are retried and heartbeats sent in time.
     private static readonly TimeSpan MaxIdleTime = new[] { RefusalHandler.RetryInterval, HeartbeatSender.Interval }.Min();
 
@@ -194,6 +197,12 @@ internal sealed class OutboxSender
         {
             pass.Stuck.Add(part.Segment);
             return;
+        }
+
+        // A segment is sent in order, so new bitmaps must not be appended behind a long backlog that has begun to drain.
+        if (part.Segment.IsOpen && part.End - end.Offset > MaxBacklogInOpenFile)
+        {
+            _outbox.Spool!.Log.Close(part.Segment);
         }
 
         _outbox.Segments.Advance(part.Segment, Destination.Index, end);

@@ -136,6 +136,18 @@ internal sealed class SpoolLog : IDisposable
         }
     }
 
+    /// <summary>Makes the next flush start another file, if it would otherwise append to this segment.</summary>
+    public void Close(Segment segment)
+    {
+        lock (_appending)
+        {
+            if (_openSegment == segment)
+            {
+                CloseFile();
+            }
+        }
+    }
+
     public void SavePositions()
     {
         List<SavedPosition> saved = [];
