@@ -15,6 +15,10 @@ internal sealed class DurableFile : IDisposable
     // O_RDONLY.
     private const int ReadOnly = 0;
 
+    // Linux's EINTR; and its EINVAL, EROFS and ENOTSUP, with which a file system says that it has no sync.
+    private const int Interrupted = 4;
+    private static readonly int[] SyncIsUnsupported = [22, 30, 95];
+
     private readonly string _path;
 
     public DurableFile(string path)
@@ -39,10 +43,18 @@ internal sealed class DurableFile : IDisposable
         file.Commit(overwrite);
     }
 
+    /// <summary>Returns once what was written is on the disk.</summary>
+    /// <exception cref="IOException">The disk did not take it.</exception>
+    public static void Sync(FileStream file)
+    {
+        file.Flush();
+        Sync(file.SafeFileHandle);
+    }
+
     /// <summary>Puts the file in place.</summary>
     public void Commit(bool overwrite = true)
     {
-        Stream.Flush(flushToDisk: true);
+        Sync(Stream);
         Stream.Dispose();
         File.Move(Stream.Name, _path, overwrite);
         SyncFolder(Path.GetDirectoryName(_path)!);
@@ -73,9 +85,33 @@ internal sealed class DurableFile : IDisposable
         if (descriptor >= 0)
         {
             using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
-            RandomAccess.FlushToDisk(handle);
+            Sync(handle);
         }
     }
+
+    // On Linux, .NET's own call returns normally when fsync fails, which would acknowledge bytes that are not stored.
+    private static void Sync(SafeFileHandle handle)
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            RandomAccess.FlushToDisk(handle);
+            return;
+        }
+
+        int error = Interrupted;
+        while (error == Interrupted)
+        {
+            error = FileSync(handle) == 0 ? 0 : Marshal.GetLastPInvokeError();
+        }
+
+        if (error != 0 && !SyncIsUnsupported.Contains(error))
+        {
+            throw new IOException($"The disk did not confirm a write: {Marshal.GetPInvokeErrorMessage(error)}.", error);
+        }
+    }
+
+    [DllImport("libc", EntryPoint = "fsync", SetLastError = true)]
+    private static extern int FileSync(SafeFileHandle handle);
 
     [DllImport("libc", EntryPoint = "open")]
     private static extern int Open(byte[] path, int flags);

@@ -206,7 +206,7 @@ internal sealed class SpoolLog : IDisposable
     {
         var header = _openSegment is null ? NewFlushHeader() : null;
         long[] ends = LogRecord.WriteAll(file, header, bitmaps);
-        file.Flush(flushToDisk: true);
+        DurableFile.Sync(file);
         if (header is not null)
         {
             _openSegment = new LogSegment(file.Name, header.SegmentId, header.Origin, Everyone, _damaged) { IsOpen = true };
