@@ -1,4 +1,5 @@
 using Cipc.Silo.Access;
+using Cipc.Silo.Operations;
 using Cipc.Silo.Page;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -16,6 +17,7 @@ internal static class ApiRoutes
         .AddSingleton<BodyBudget>()
         .AddSingleton<ApiMiddleware>()
         .AddSingleton<UserGauges>()
+        .AddHostedService<WarmUp>()
         .ConfigureHttpJsonOptions(json => CipcJson.Configure(json.SerializerOptions))
         .AddOpenApi(OpenApiSetup.Configure);
 

@@ -1,22 +1,18 @@
 using Cipc.Client;
 using Cipc.Cluster.Tests.Edges;
-using Cipc.Silo.Hosting;
-using Npgsql;
 
 namespace Cipc.Cluster.Tests.Compatibility;
 
 /// <summary>Opens what format version 1 stored. tests/fixtures/README.md says what is in it.</summary>
 [Collection(nameof(Clusters))]
-public sealed class Version1Tests(Clusters clusters) : IDisposable
+public sealed class Version1Tests(Clusters clusters)
 {
-    private readonly TempFolder _folder = new();
-
-    public void Dispose() => _folder.Dispose();
+    private static readonly Fixture Stored = new(version: 1);
 
     [Fact]
     public void A_file_of_each_encoding_opens_and_is_written_the_same_today()
     {
-        byte[] plain = Read("plain.cipc"), packed = Read("packed.cipc"), noised = Read("noised.cipc");
+        byte[] plain = Stored.Read("plain.cipc"), packed = Stored.Read("packed.cipc"), noised = Stored.Read("noised.cipc");
 
         Assert.All([plain, packed], bytes => Assert.Equal(TestUsers.Bitmap(0, 50_000), CipcBitmap.Parse(bytes)));
         Assert.Equal(plain, TestUsers.Bitmap(0, 50_000).ToBytes(BitmapEncoding.Plain));
@@ -26,31 +22,18 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
     }
 
     [Fact]
-    public async Task The_SQLite_database_opens_whole()
-    {
-        File.Copy(PathOf("cipc.db"), _folder["cipc.db"]);
-
-        await AssertDatabaseAsync(new ServerSettings { DataFolder = _folder.Path });
-    }
+    public Task The_SQLite_database_opens_whole() => Stored.OpenSqliteAsync(AssertDatabaseAsync);
 
     [PostgresFact]
-    public async Task The_PostgreSQL_dump_opens_whole()
-    {
-        var database = new NpgsqlConnectionStringBuilder(await clusters.NewDatabaseAsync());
-        string address = $"host={database.Host} port={database.Port} user={database.Username} dbname={database.Database}";
-        (await ChildProcess.RunAsync(
-            PostgresServer.PathOf("psql"),
-            ["-X", "-v", "ON_ERROR_STOP=1", "-f", PathOf("postgresql.sql"), address])).RequireSuccess();
-
-        await AssertDatabaseAsync(new ServerSettings { Postgres = database.ConnectionString, SiloPort = FreePort.Next() });
-    }
+    public async Task The_PostgreSQL_dump_opens_whole() =>
+        await Stored.OpenPostgresAsync(await clusters.NewDatabaseAsync(), AssertDatabaseAsync);
 
     [Fact]
     public async Task The_backup_restores_whole()
     {
         await using var cluster = await clusters.FreshAsync(Setup.Http);
 
-        await cluster.Admin.RestoreAsync(new MemoryStream(Read("backup.cipcbak")));
+        await cluster.Admin.RestoreAsync(new MemoryStream(Stored.Read("backup.cipcbak")));
 
         await AssertCountersAsync(cluster.Admin);
     }
@@ -62,9 +45,9 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
         await cluster.Admin.CreateAsync("spooled", Definitions.Hourly);
         using var rig = new EdgeRig();
         Directory.CreateDirectory(Path.Combine(rig.Spool, "refused"));
-        foreach (string file in Directory.GetFiles(PathOf("spool"), "*.cipc", SearchOption.AllDirectories))
+        foreach (string file in Directory.GetFiles(Stored.PathOf("spool"), "*.cipc", SearchOption.AllDirectories))
         {
-            File.Copy(file, Path.Combine(rig.Spool, Path.GetRelativePath(PathOf("spool"), file)));
+            File.Copy(file, Path.Combine(rig.Spool, Path.GetRelativePath(Stored.PathOf("spool"), file)));
         }
 
         await using var edge = rig.Start(cluster.Url, spool: true);
@@ -74,21 +57,8 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
         Assert.Equal((0, 1, 0), (edge.Status.Pending, edge.Status.Refused, edge.Status.Damaged));
     }
 
-    private static string PathOf(string name) => Repository.PathOf($"tests/fixtures/v1/{name}");
-
-    private static byte[] Read(string name) => File.ReadAllBytes(PathOf(name));
-
-    private static async Task AssertDatabaseAsync(ServerSettings settings)
+    private static async Task AssertDatabaseAsync(CipcAdmin admin)
     {
-        await using var silo =
-            await SiloServer.StartAsync(settings with { Listen = ["http://127.0.0.1:0"] }, _ => { }, null, default);
-        await using var admin = new CipcAdmin(new CipcConnectionOptions
-        {
-            Servers = { silo.Urls[0] },
-            Token = await File.ReadAllTextAsync(PathOf(settings.Postgres is null ? "sqlite.token" : "postgresql.token")),
-            RequestTimeout = TimeSpan.FromMinutes(1),
-        });
-
         await AssertCountersAsync(admin);
         var tokens = (await admin.ListTokensAsync()).Tokens;
         Assert.Equal(
@@ -113,7 +83,7 @@ public sealed class Version1Tests(Clusters clusters) : IDisposable
         Assert.Equal(TestUsers.Bitmap(500, 1000), await ExportAsync("site@us:2026-03-29"));
         Assert.Equal(TestUsers.Bitmap(0, 100), await ExportAsync("hourly:2026-03-29T10:00"));
         Assert.Equal(TestUsers.Bitmap(0, 10_000, BitmapShape.Paper(10_000)), await ExportAsync("paper"));
-        Assert.Equal(Read("noised.cipc"), (await ExportAsync("clinic@eu:2026-03-28")).ToBytes());
+        Assert.Equal(Stored.Read("noised.cipc"), (await ExportAsync("clinic@eu:2026-03-28")).ToBytes());
         Assert.Equal(LiveCluster.At("2026-03-29"), counters[0].SealedUntil);
 
         await admin.MergeAsync("site", TestUsers.Bitmap(1000, 10), "eu", LiveCluster.At("2026-03-28T12:00"));

@@ -1,0 +1,52 @@
+using Cipc.Client;
+
+namespace Cipc.Cluster.Tests.Compatibility;
+
+/// <summary>Opens the databases and the backup that format version 2 stored. The edge's tests open its spool.</summary>
+[Collection(nameof(Clusters))]
+public sealed class Version2Tests(Clusters clusters)
+{
+    private static readonly Fixture Stored = new(version: 2);
+
+    [Fact]
+    public Task The_SQLite_database_opens_whole() => Stored.OpenSqliteAsync(AssertCountersAsync);
+
+    [PostgresFact]
+    public async Task The_PostgreSQL_dump_opens_whole() =>
+        await Stored.OpenPostgresAsync(await clusters.NewDatabaseAsync(), AssertCountersAsync);
+
+    [Fact]
+    public async Task The_backup_restores_whole()
+    {
+        await using var cluster = await clusters.FreshAsync(Setup.Http);
+
+        await cluster.Admin.RestoreAsync(new MemoryStream(Stored.Read("backup.cipcbak")));
+
+        await AssertCountersAsync(cluster.Admin);
+    }
+
+    private static async Task AssertCountersAsync(CipcAdmin admin)
+    {
+        Task<CipcBitmap> ExportAsync(string selection) => admin.ExportAsync(CounterSelection.Parse(selection));
+        var counters = await admin.ListAsync().ToArrayAsync();
+        Assert.Equal(
+            [("clinic", WindowSize.Month), ("site", WindowSize.Day), ("weekly", WindowSize.Week)],
+            counters.Select(counter => (counter.Name, counter.Window)));
+        Assert.Equal(["country", "page"], counters[1].Labels!);
+        Assert.Equal((2, 36_500), (counters[1].MaxSeries, counters[1].KeepDays));
+        Assert.Equal(["page"], Assert.Single(counters[1].History!).Labels);
+
+        Assert.Equal(TestUsers.Bitmap(0, 400), await ExportAsync("site@eu:2026-03-28"));
+        Assert.Equal(TestUsers.Bitmap(0, 100), await ExportAsync("site{page=/cart,country=DE}"));
+        Assert.Equal(TestUsers.Bitmap(100, 100), await ExportAsync("site{page=/café}"));
+        var byPage = await admin.CountAsync(new CountQuery("site") { Dimensions = ["page"] });
+        Assert.Equal(TestUsers.Bitmap(200, 100).Count().Estimate, byPage.Other!.Estimate);
+        Assert.Equal(TestUsers.Bitmap(0, 100), await ExportAsync("weekly:2026-03-23..2026-03-29"));
+        Assert.Equal(Stored.Read("noised.cipc"), (await ExportAsync("clinic:2026-02-01")).ToBytes());
+
+        // A series is found again by the hash of its labels, although its window has no space for a new one.
+        var merge = LiveCluster.Merge("site", 200, 10, "page=/café");
+        await admin.SendAsync(merge with { Region = "eu", At = LiveCluster.At("2026-03-28T12:00") });
+        Assert.Equal(TestUsers.Bitmap(100, 110), await ExportAsync("site{page=/café}"));
+    }
+}
