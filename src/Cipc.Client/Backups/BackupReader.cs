@@ -12,7 +12,7 @@ internal sealed record BackupPart(CounterInfo Counter, WindowBitmap[] Bitmaps, b
 /// <summary>Reads a backup in bounded memory. Damage is certain to have shown only once the last part has been read.</summary>
 internal static class BackupReader
 {
-    // Half a request, which leaves room for base64.
+    // Half a request, which leaves space for base64.
     private const int MaxPartBytes = Limits.RequestBytes / 2;
 
     public static async IAsyncEnumerable<BackupPart> ReadAsync(

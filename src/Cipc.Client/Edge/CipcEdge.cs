@@ -81,6 +81,7 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
 
     /// <summary>
     /// Returns once the home cluster has stored everything that was added before the call. It does not wait for mirrors.
+    /// A spool record that the disk has damaged does not fail it, and shows in <see cref="EdgeStatus.Damaged"/>.
     /// </summary>
     /// <exception cref="CipcException">
     /// That took longer than <see cref="CipcEdgeOptions.FlushTimeout"/>, and the edge keeps trying; or a bitmap has been refused
@@ -104,7 +105,9 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
     }
 
     /// <summary>Returns once everything that was added before the call is in the spool folder, or in the cluster.</summary>
-    /// <exception cref="CipcException">The spool is full or cannot be written. The bitmaps stay in memory.</exception>
+    /// <exception cref="CipcException">
+    /// The spool is full or cannot be written, and the bitmaps stay in memory; or one has been dropped since the last call.
+    /// </exception>
     /// <exception cref="InvalidOperationException">The edge has no spool folder.</exception>
     public Task SpoolAsync(CancellationToken cancellationToken = default)
     {
@@ -114,7 +117,8 @@ public sealed class CipcEdge : IAsyncDisposable, IDisposable
             throw new InvalidOperationException("The edge has no spool. Set SpoolFolder, or call FlushAsync.");
         }
 
-        return TraceAsync("cipc.spool", () => _pipeline.SpoolAsync().WaitAsync(cancellationToken));
+        return TraceAsync(
+            "cipc.spool", () => _reporter.ReportDropsAsync(() => _pipeline.SpoolAsync().WaitAsync(cancellationToken)));
     }
 
     /// <summary>

@@ -143,6 +143,7 @@ internal sealed class EdgePipeline : IDisposable
         }
 
         int segmentsBefore = _outbox.Segments.Count;
+        _outbox.RetryFailedSpool();
         _openBitmaps.PackAll();
         var failure = _outbox.Publish();
         if (_outbox.Segments.Count / SegmentsBeforeEarlyUpkeep > segmentsBefore / SegmentsBeforeEarlyUpkeep)

@@ -222,6 +222,27 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
         [.. SpoolFile.ReadSeries(path, (_, damage) => Assert.Fail($"Damage at {damage.Start}."))];
 
     // Folders stand where the log's first files would be written.
+    [Fact]
+    public async Task Spooling_reports_bitmaps_that_were_dropped_while_the_spool_failed()
+    {
+        await using var edge = _rig.Start(EdgeRig.Down, spool: true, options => options.MaxMemoryBytes = 2 * 1024 * 1024);
+        BlockTheLog(_rig);
+        for (int quarter = 0; quarter < 30_000; quarter++)
+        {
+            edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
+        }
+
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
+        Array.ForEach(Directory.GetDirectories(_rig.Spool, "*.partial"), Directory.Delete);
+        await Refused.WithAsync(ErrorCodes.Overloaded, () => edge.SpoolAsync(), "dropped some");
+        long dropped = edge.Status.Dropped;
+
+        edge.Counter("site").Add("someone");
+        await edge.SpoolAsync();
+
+        Assert.Equal((dropped, 0), (edge.Status.Dropped, edge.Status.MemoryBytes));
+    }
+
     private static void BlockTheLog(EdgeRig rig)
     {
         for (int number = 1; number <= 20; number++)

@@ -62,7 +62,7 @@ internal sealed class Outbox : IDisposable
         }
     }
 
-    /// <summary>Stages a bitmap. An adder may be the caller, so this does no I/O.</summary>
+    /// <summary>Stages a bitmap. An adder may be the caller, so this waits for neither the disk nor the network.</summary>
     public void Accept(PendingBitmap pending)
     {
         lock (_staging)
@@ -88,6 +88,15 @@ internal sealed class Outbox : IDisposable
     public void SpoolIfCrowded()
     {
         if (Spool is not null && IsCrowded)
+        {
+            Publish();
+        }
+    }
+
+    /// <summary>Moves what a failed spool left in memory, so that it does not crowd out new bitmaps.</summary>
+    public void RetryFailedSpool()
+    {
+        if (_spoolFailure is not null)
         {
             Publish();
         }

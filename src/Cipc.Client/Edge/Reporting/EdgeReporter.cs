@@ -15,6 +15,7 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
     private readonly EdgeMetrics _metrics = new(meters, region);
     private readonly ConcurrentDictionary<(CounterName Counter, string Fault, string Detail), bool> _logged = new();
     private volatile Loss? _lastLoss;
+    private volatile Loss? _lastDrop;
     private int _loggedCount;
     private long _dropped;
     private long _skipped;
@@ -28,16 +29,10 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
     /// <summary>
     /// Runs a flush, and throws if a bitmap was refused or dropped before or during it and no earlier flush said so.
     /// </summary>
-    public async Task ReportLossesAsync(Func<Task> flush)
-    {
-        var alreadyReported = _lastLoss is { Reported: true } reported ? reported : null;
-        await flush().ConfigureAwait(false);
-        if (_lastLoss is { } loss && loss != alreadyReported)
-        {
-            loss.Reported = true;
-            throw new CipcException(loss.Code, loss.Message);
-        }
-    }
+    public Task ReportLossesAsync(Func<Task> flush) => ReportAsync(() => _lastLoss, flush);
+
+    /// <summary>The same for a write to the spool, which does not wait for the cluster and so reports only drops.</summary>
+    public Task ReportDropsAsync(Func<Task> spool) => ReportAsync(() => _lastDrop, spool);
 
     public void Merged(Destination destination, int bitmaps) => _metrics.Merged(destination, bitmaps);
 
@@ -109,9 +104,9 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
     public void Dropped(CounterName counter)
     {
         long dropped = Interlocked.Increment(ref _dropped);
-        _lastLoss = new Loss(
-            ErrorCodes.LimitExceeded,
-            "The edge ran out of memory for unsent bitmaps and dropped some. Give it a spool, or raise MaxMemoryBytes.");
+        const string cause = "The edge ran out of memory for unsent bitmaps and dropped some.";
+        _lastLoss = new Loss(ErrorCodes.LimitExceeded, $"{cause} Give it a spool with free space, or raise MaxMemoryBytes.");
+        _lastDrop = new Loss(ErrorCodes.Overloaded, $"{cause} Add the latest users again.");
         if (long.IsPow2(dropped))
         {
             EdgeLog.Dropped(logger, counter.Value, dropped);
@@ -175,6 +170,17 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
     }
 
     public void Dispose() => _metrics.Dispose();
+
+    private static async Task ReportAsync(Func<Loss?> latest, Func<Task> work)
+    {
+        var alreadyReported = latest() is { Reported: true } reported ? reported : null;
+        await work().ConfigureAwait(false);
+        if (latest() is { } loss && loss != alreadyReported)
+        {
+            loss.Reported = true;
+            throw new CipcException(loss.Code, loss.Message);
+        }
+    }
 
     private static string RemedyFor(Destination destination, RefusedGroup group)
     {

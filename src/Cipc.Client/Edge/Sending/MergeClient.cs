@@ -88,7 +88,7 @@ internal sealed class MergeClient(Destination destination, TimeProvider time)
         catch (CipcException error) when (batch[0].Bitmap.Key.HasLabels
             && error.Code is ErrorCodes.InvalidRequest or ErrorCodes.NewerVersion)
         {
-            const string message = "The cluster is too old to take labels. Upgrade its silos.";
+            string message = $"The cluster is too old to take labels. Upgrade its silos. It answered: {error.Message}";
             var refusal = new CipcException(ErrorCodes.NewerVersion, message, error);
             Array.ForEach(batch, merge => errors[merge.Index] = refusal);
         }
