@@ -45,6 +45,7 @@ internal sealed partial class BitmapRemover(
         else
         {
             await DeleteRowsAsync(counter, time, regions, CancellationToken.None);
+            await DeleteLateSeriesAsync(counter, time, regions);
         }
 
         if (!selection.HasRange && filter.IsEmpty && !counter.IsSealed)
@@ -52,6 +53,7 @@ internal sealed partial class BitmapRemover(
             // Once the regions are forgotten, a merge has to add its region again. The second pass takes what came in between.
             await counters.Grain(counter.Name).ForgetRegionsAsync(counter.Id, regions);
             await DeleteRowsAsync(counter, time, regions, CancellationToken.None);
+            await DeleteLateSeriesAsync(counter, time, regions);
         }
 
         // The rows may have been removed by an earlier attempt whose commit never reached the standby.
@@ -106,6 +108,26 @@ internal sealed partial class BitmapRemover(
         {
             await store.DeleteAsync(counter.Rows(kind, time, regions), cancellationToken);
         }
+    }
+
+    /// <summary>
+    /// Removes series that were written while their totals were being removed. Rewriting the counter first makes a merge that is
+    /// between its total and its series start over.
+    /// </summary>
+    private async Task DeleteLateSeriesAsync(Counter counter, Interval time, string[] regions)
+    {
+        var current = await counters.RefreshAsync(counter);
+        if (time.Start == time.End || !current.CanHave(RowKind.Series))
+        {
+            return;
+        }
+
+        while (!await store.SealAsync(current.Replacement(current.Record), keys: [], seal: (_, _, _) => []))
+        {
+            current = await counters.RefreshAsync(counter);
+        }
+
+        await store.DeleteAsync(current.Rows(RowKind.Series, time, regions), CancellationToken.None);
     }
 
     /// <summary>A sealed row stays, since a window that was filled and sealed again would spend epsilon twice.</summary>

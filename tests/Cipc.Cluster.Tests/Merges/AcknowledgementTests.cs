@@ -155,6 +155,23 @@ public sealed class AcknowledgementTests(Clusters clusters)
         await Eventually.TrueAsync(async () => await cluster.CountRowsAsync() == 0, "the sweep had removed the rest");
     }
 
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task A_merge_in_the_middle_of_a_deletion_leaves_no_series_without_its_total(Setup setup)
+    {
+        await using var cluster = await clusters.FreshAsync(setup);
+        string name = await cluster.CreateAsync(Definitions.Labelled);
+        await cluster.AddLabelledAsync(name, 0, 10, ["page=/"]);
+        cluster.Writes.BeforeDelete = range =>
+            range.Kind == RowKind.Bitmap ? cluster.AddLabelledAsync(name, 10, 10, ["page=/"]) : Task.CompletedTask;
+
+        await cluster.Admin.DeleteAsync(new CounterSelection(name) { Last = "1d" });
+
+        long counterRows = 1;
+        Assert.Equal(counterRows, await cluster.CountRowsAsync());
+        await cluster.AddLabelledAsync(name, 20, 10, ["page=/"]);
+        Assert.Equal(TestUsers.Bitmap(20, 10), await cluster.ExportAsync($"{name}{{page=/}}"));
+    }
+
     [Fact]
     public async Task Queries_wake_no_grain()
     {
