@@ -5,8 +5,8 @@
 #   cluster-ca.pem, cluster.pem, cluster.key   --cluster-ca, --cluster-cert and --cluster-key of silos
 #   https-ca.key, cluster-ca.key               needed only here; give them to no server
 #
-# There are two authorities, because any certificate from the cluster's gets full trust, with no token.
-# Run again, it keeps the authorities and renews both certificates.
+# There are two certificate authorities (CAs), because any certificate from the cluster's gets full trust, with no token.
+# Run again, it keeps the CAs and renews both certificates.
 set -euo pipefail
 
 readonly authority_days=3650 certificate_days=365
@@ -59,7 +59,7 @@ issue() {
 
 issue https serverAuth "${names#,}"
 
-# A silo both takes and makes connections. Peers check the authority and not the name, so all silos share one certificate.
+# A silo both takes and makes connections. Peers check the CA and not the name, so all silos share one certificate.
 issue cluster serverAuth,clientAuth DNS:cipc
 
 chmod 644 "$staging"/*.pem

@@ -21,7 +21,7 @@ spec:
       # As a sidecar (Kubernetes 1.29 or later), the edge starts before the app and stops after it.
       initContainers:
         - name: cipc-edge
-          image: cipc:1.0.0
+          image: cipc:1.1.0
           restartPolicy: Always
           args: [edge]
           env:

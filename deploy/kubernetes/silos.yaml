@@ -30,7 +30,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: cipc}
       containers:
         - name: silo
-          image: cipc:1.0.0
+          image: cipc:1.1.0
           args: [serve]
           env:
             - name: CIPC_ADVERTISE

@@ -18,13 +18,13 @@ internal static class Limits
     /// <summary>A counter remembers each change in its own row, which every query reads.</summary>
     public const int ChangesPerCounter = 1000;
 
-    /// <summary>Holds over a thousand full default bitmaps, and bounds what one request can make a silo buffer.</summary>
+    /// <summary>Holds over a thousand full default bitmaps, and limits what one request can make a silo buffer.</summary>
     public const int RequestBytes = 8 * 1024 * 1024;
 
-    /// <summary>Bounds the grains that one batch wakes.</summary>
+    /// <summary>Limits the grains that one batch wakes.</summary>
     public const int MergesPerRequest = 1024;
 
-    /// <summary>Bounds the grains that one step of a restore writes at once.</summary>
+    /// <summary>Limits the grains that one step of a restore writes at once.</summary>
     public const int BitmapsPerRestoreStep = 1024;
 
     /// <summary>Small ones are read in seconds, and the largest within the time of a <see cref="LongCall"/>.</summary>

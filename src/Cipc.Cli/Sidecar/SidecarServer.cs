@@ -98,7 +98,7 @@ internal static class SidecarServer
                 QueryText.RequireKnownParameters(context.Request, route);
             }
 
-            using var room = budget.Reserve(context.Request);
+            using var reservation = budget.Reserve(context.Request);
             await next(context);
             await ProblemResponse.ExplainNoRouteAsync(
                 context.Response, "An edge takes POST /v1/counters/NAME/add and /v1/events; counts come from a silo.");

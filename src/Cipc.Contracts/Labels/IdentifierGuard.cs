@@ -20,7 +20,7 @@ internal static class IdentifierGuard
     {
         if (!Ascii.IsValid(identifier))
         {
-            return RevealsUnicode(value, identifier);
+            return RevealsNonAsciiIdentifier(value, identifier);
         }
 
         if (identifier.Length < MinIdentifierBytes || value.Length < identifier.Length)
@@ -32,7 +32,7 @@ internal static class IdentifierGuard
     }
 
     // The two may spell an accented letter differently, and are both stored or hashed in NFC.
-    private static bool RevealsUnicode(ReadOnlySpan<char> value, ReadOnlySpan<char> identifier)
+    private static bool RevealsNonAsciiIdentifier(ReadOnlySpan<char> value, ReadOnlySpan<char> identifier)
     {
         // A value that holds it has a character beyond ASCII, or a percent sign.
         if (Ascii.IsValid(value) && !value.Contains('%'))

@@ -21,7 +21,7 @@ public sealed record PrivacyReport
     [Id(3)]
     public double? Leak { get; init; }
 
-    /// <summary>The bound that each sealed bitmap keeps for any person. Null unless sealed.</summary>
+    /// <summary>The guarantee that each sealed bitmap keeps for any person. Null unless sealed.</summary>
     [Id(4)]
     public double? Epsilon { get; init; }
 

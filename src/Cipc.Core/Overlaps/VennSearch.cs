@@ -3,7 +3,7 @@ namespace Cipc;
 /// <summary>Finds the most likely users of each part of a Venn diagram, none of them negative, by Fisher scoring.</summary>
 internal static class VennSearch
 {
-    // The start is close, so a few steps do. These limits only bound the time spent on bits that no users made.
+    // The start is close, so a few steps do. These limits only cap the time spent on bits that no users made.
     private const int MaxSteps = 60;
     private const int MaxHalvings = 20;
 

@@ -32,7 +32,7 @@ internal sealed class RowScanner(IRowStore store, RowRange range, int pageBytes,
             int rows = (int)Math.Clamp(pageBytes / meanBytes, 1, MaxPageRows);
             var rest = range with { After = page.Rows[^1].Key };
 
-            // Twice the bytes leave room for rows that grow. SQLite's driver blocks, so the read needs a thread of its own.
+            // Twice the bytes leave space for rows that grow. SQLite's driver blocks, so the read needs a thread of its own.
             _nextPage = Task.Run(() => store.ReadAsync(rest, rows, 2 * pageBytes, cancellationToken), cancellationToken);
         }
 

@@ -1,7 +1,7 @@
 namespace Cipc.Input;
 
 /// <summary>
-/// Which of a file's fields give the identifier, the time, the filters' values and the labels. Where the settings leave room for
+/// Which of a file's fields give the identifier, the time, the filters' values and the labels. Where the settings could give
 /// a wrong count, it refuses the file and says what to add.
 /// </summary>
 internal sealed class FieldChoice

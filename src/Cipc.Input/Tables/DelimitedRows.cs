@@ -98,7 +98,7 @@ internal sealed class DelimitedRows : TableRows
     {
         private const char HiddenQuote = (char)(0x100 + '"');
 
-        // Bounds how far past the limit a record is read.
+        // Keeps a record from being read far past the limit.
         private readonly byte[] _block = new byte[64 * 1024];
         private Place _place;
         private long _sinceRow;

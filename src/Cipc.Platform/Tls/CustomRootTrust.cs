@@ -7,7 +7,7 @@ internal sealed class CustomRootTrust(X509Certificate2Collection authorities)
 {
     public X509ChainPolicy Policy()
     {
-        // A private authority publishes no revocation list, and a peer must not make us fetch anything.
+        // A private CA publishes no revocation list, and a peer must not make us fetch anything.
         var policy = new X509ChainPolicy
         {
             TrustMode = X509ChainTrustMode.CustomRootTrust,

@@ -6,7 +6,10 @@ namespace Cipc.Cli.Tests.Docs;
 public sealed partial class DocsTests
 {
     private static readonly string[] Pages =
-        [Repository.PathOf("README.md"), Repository.PathOf("SECURITY.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
+    [
+        Repository.PathOf("README.md"), Repository.PathOf("SECURITY.md"),
+        .. Directory.GetFiles(Repository.PathOf("docs"), "*.md"),
+    ];
 
     [Fact]
     public void Every_CSharp_example_is_a_piece_of_code_that_is_compiled_and_run()

@@ -1,11 +1,9 @@
-using System.Diagnostics.Metrics;
 using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using Cipc.Silo.Http;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Diagnostics.Metrics.Testing;
 
 namespace Cipc.Cluster.Tests.Http;
 
@@ -126,7 +124,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
     }
 
     [Fact]
-    public async Task With_no_room_for_bodies_the_silo_sheds_merges_and_still_answers_probes()
+    public async Task With_no_memory_for_bodies_the_silo_sheds_merges_and_still_answers_probes()
     {
         string name = await _cluster.CreateAsync();
         var largest = new DefaultHttpContext { Request = { ContentLength = Limits.RequestBytes } }.Request;
@@ -136,7 +134,7 @@ public sealed class HttpApiTests(Clusters clusters) : IAsyncLifetime, IDisposabl
         using var shed =
             await _http.PostAsync($"/v1/counters/{name}/merge", new ByteArrayContent(TestUsers.Bitmap(0, 10).ToBytes()));
         string ready = await _http.GetStringAsync("/readyz");
-        held.ForEach(room => room.Dispose());
+        held.ForEach(reservation => reservation.Dispose());
 
         Assert.Equal(
             (HttpStatusCode.TooManyRequests, TimeSpan.FromSeconds(1)), (shed.StatusCode, shed.Headers.RetryAfter?.Delta));

@@ -11,7 +11,7 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
     // A string's header, and two bytes for each character.
     private const int StringBytes = 24;
 
-    // Each of these may fill its share of the memory.
+    // At most two grouped counts run at once, as each may fill its share of the memory.
     private readonly SemaphoreSlim _tables = new(2);
 
     public async Task<Breakdown> CountAsync(GroupedCount count, CancellationToken cancellationToken)
