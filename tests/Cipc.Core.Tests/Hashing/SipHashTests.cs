@@ -1,5 +1,5 @@
-using HashDepot;
 using CsCheck;
+using HashDepot;
 
 namespace Cipc.Core.Tests;
 
