@@ -245,7 +245,7 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
 
     private static void BlockTheLog(EdgeRig rig)
     {
-        for (int number = 1; number <= 20; number++)
+        for (int number = 1; number <= 1000; number++)
         {
             Directory.CreateDirectory(Path.Combine(rig.Spool, $"{number:D10}.log.partial"));
         }
