@@ -118,6 +118,26 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
     }
 
     [Fact]
+    public async Task Small_flushes_that_wait_in_memory_share_a_request()
+    {
+        var cluster = new RecordingCluster();
+        var link = new Link();
+        await using var edge = _rig.Start(cluster, link);
+        string[] names = [.. Enumerable.Range(0, 10).Select(number => $"site-{number}")];
+        foreach (string name in names)
+        {
+            // With no mirror, this packs the bitmap and sends nothing.
+            edge.Counter(name).Add("someone");
+            await edge.FlushMirrorsAsync();
+        }
+
+        await edge.FlushAsync();
+
+        Assert.Equal(names, Assert.Single(link.Batches).Select(merge => merge.Counter).Order());
+        Assert.Equal((0, 0), (edge.Status.Pending, edge.Status.MemoryBytes));
+    }
+
+    [Fact]
     public async Task Flushes_that_share_a_request_each_return_only_once_their_own_users_are_stored()
     {
         var cluster = await clusters.SharedAsync(Setup.Http);

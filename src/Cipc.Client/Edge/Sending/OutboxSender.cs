@@ -186,7 +186,9 @@ internal sealed class OutboxSender
     private async Task SendChunkAsync(SegmentPart part, Pass pass, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        var (bitmaps, end) = ReadChunk(part);
+        var (chunk, end) = ReadChunk(part);
+        var others = end.Offset == part.End ? AddOtherFlushes(chunk, part, pass) : [];
+        var bitmaps = chunk.ToList();
         var errors = await _client.MergeAsync(bitmaps, cancellationToken).ConfigureAwait(false);
         var unsent = Settle(bitmaps, errors, pass, cancellationToken);
 
@@ -206,11 +208,17 @@ internal sealed class OutboxSender
         }
 
         _outbox.Segments.Advance(part.Segment, Destination.Index, end);
+        foreach (var other in others)
+        {
+            var otherEnd = other.From with { Offset = other.End, Bitmaps = other.Segment.BitmapCount };
+            _outbox.Segments.Advance(other.Segment, Destination.Index, otherEnd);
+        }
+
         _outbox.RemoveDelivered();
     }
 
     /// <summary>Reads as much as can be sent at once, ORed by key, and returns it with the position after it.</summary>
-    private (List<PendingBitmap> Bitmaps, Position End) ReadChunk(SegmentPart part)
+    private (BitmapAccumulator Chunk, Position End) ReadChunk(SegmentPart part)
     {
         int requests = _client.Limit.RequestsAtOnce;
         long maxRequestBytes = (long)requests * _client.Limit.RequestBytes;
@@ -226,7 +234,7 @@ internal sealed class OutboxSender
             bool isFull = chunk.Count == requests * Limits.MergesPerRequest || requestBytes + addedBytes > maxRequestBytes;
             if ((isNew && isFull && chunk.Count > 0) || readBytes >= MaxChunkReadBytes)
             {
-                return (chunk.ToList(), position with { Since = bitmap.Since });
+                return (chunk, position with { Since = bitmap.Since });
             }
 
             if (isWanted)
@@ -239,7 +247,42 @@ internal sealed class OutboxSender
             position = new Position(end, position.Bitmaps + 1, bitmap.Since);
         }
 
-        return (chunk.ToList(), position with { Offset = part.End });
+        return (chunk, position with { Offset = part.End });
+    }
+
+    /// <summary>
+    /// In memory each flush is a segment of its own. This adds the others that fit to a chunk and returns them, so that many small
+    /// flushes share a request.
+    /// </summary>
+    private List<SegmentPart> AddOtherFlushes(BitmapAccumulator chunk, SegmentPart first, Pass pass)
+    {
+        List<SegmentPart> added = [];
+        if (first.Segment is not MemorySegment { Origin: SegmentOrigin.Flush })
+        {
+            return added;
+        }
+
+        bool IsOtherFlush(Segment segment) =>
+            segment is MemorySegment { Origin: SegmentOrigin.Flush } && segment != first.Segment && !pass.Stuck.Contains(segment);
+
+        long bytes = first.Segment.Bytes;
+        foreach (var other in _outbox.Segments.Undelivered(Destination.Index, IsOtherFlush))
+        {
+            bytes += other.Segment.Bytes;
+            if (bytes > _client.Limit.RequestBytes)
+            {
+                break;
+            }
+
+            foreach (var (bitmap, _) in other.Read().Where(item => Destination.MayWant(item.Bitmap.Key.Counter)))
+            {
+                chunk.Add(bitmap);
+            }
+
+            added.Add(other);
+        }
+
+        return added;
     }
 
     /// <summary>Acts on each merge's outcome, and returns the bitmaps that must be sent again.</summary>
