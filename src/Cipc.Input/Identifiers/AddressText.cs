@@ -31,7 +31,8 @@ internal static class AddressText
     }
 
     /// <summary>Whether the text is one address, perhaps with a port.</summary>
-    public static bool IsAddress(ReadOnlySpan<byte> text) => !CanonicalOfOne(text, stackalloc byte[MaxBytes]).IsEmpty;
+    public static bool IsAddress(ReadOnlySpan<byte> text) =>
+        IsV4(text) || !CanonicalOfOne(text, stackalloc byte[MaxBytes]).IsEmpty;
 
     /// <summary>X-Forwarded-For lists the client first, and then the proxies.</summary>
     public static ReadOnlySpan<byte> FirstOfChain(ReadOnlySpan<byte> text) => Padding.Trim(AsciiText.Before(text, (byte)','));

@@ -167,6 +167,13 @@ internal sealed partial class LogPattern
     // A space in the literal also stands for several.
     private bool TrySkip(ReadOnlySpan<byte> line, ref int position, ReadOnlySpan<byte> literal)
     {
+        // Most literals are one space, which need not be looked at twice.
+        if (literal is [var only] && position < line.Length && line[position] == only)
+        {
+            position++;
+            return true;
+        }
+
         bool followsSpace = false;
         foreach (byte expected in literal)
         {
