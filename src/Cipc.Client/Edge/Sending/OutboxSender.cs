@@ -154,9 +154,15 @@ internal sealed class OutboxSender
                 && !pass.Stuck.Contains(newest.Segment))
             {
                 await TrySendChunkAsync(newest, pass, cancellationToken).ConfigureAwait(false);
+
+                // It may have gone in the same request.
+                goal = segments.Refresh(goal, Destination.Index);
             }
 
-            await TrySendChunkAsync(goal, pass, cancellationToken).ConfigureAwait(false);
+            if (!goal.IsEmpty)
+            {
+                await TrySendChunkAsync(goal, pass, cancellationToken).ConfigureAwait(false);
+            }
         }
 
         if (pass.Failure is not null)
