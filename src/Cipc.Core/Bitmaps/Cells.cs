@@ -17,6 +17,9 @@ internal static class Cells
     // Up to this length, a vectorized scan is faster than halving again.
     private const int LongestScan = 64;
 
+    // One search and copy takes about as long as stepping over this many cells.
+    private const int StepsPerSearch = 8;
+
     /// <summary>The cell that a hash sets, or <see cref="None"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(BitmapShape shape, ulong hash)
@@ -70,7 +73,30 @@ internal static class Cells
     }
 
     /// <summary>Writes the union of two sorted lists, and returns its length. Put the shorter one second.</summary>
-    public static int Merge(ReadOnlySpan<int> first, ReadOnlySpan<int> second, Span<int> union)
+    public static int Merge(ReadOnlySpan<int> first, ReadOnlySpan<int> second, Span<int> union) =>
+        first.Length > StepsPerSearch * second.Length ? MergeBySearch(first, second, union) : MergeInStep(first, second, union);
+
+    private static int MergeInStep(ReadOnlySpan<int> first, ReadOnlySpan<int> second, Span<int> union)
+    {
+        int length = 0;
+        int inFirst = 0;
+        int inSecond = 0;
+        while (inFirst < first.Length && inSecond < second.Length)
+        {
+            // It adds instead of branching, because which list goes on cannot be predicted. Equal cells move both on.
+            int a = first[inFirst];
+            int b = second[inSecond];
+            union[length++] = Math.Min(a, b);
+            inFirst += a <= b ? 1 : 0;
+            inSecond += b <= a ? 1 : 0;
+        }
+
+        var rest = inFirst < first.Length ? first[inFirst..] : second[inSecond..];
+        rest.CopyTo(union[length..]);
+        return length + rest.Length;
+    }
+
+    private static int MergeBySearch(ReadOnlySpan<int> first, ReadOnlySpan<int> second, Span<int> union)
     {
         int length = 0;
         foreach (int cell in second)

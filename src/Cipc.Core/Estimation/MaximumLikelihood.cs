@@ -24,7 +24,17 @@ internal static class MaximumLikelihood
     public static double Estimate(BitmapShape shape, ReadOnlySpan<int> counts) =>
         Solve(Rates.AsSpan(shape.RowBits), shape.Bitmaps, counts);
 
-    /// <summary>The same for any falling rates.</summary>
+    /// <summary>
+    /// No bitmap with this many cells set has a higher estimate. As r/(e^(r·n) - 1) is below 1/n, the root is below
+    /// Σ c_j / Σ r_j·(m - c_j), and that is highest when every set cell is at level 0.
+    /// </summary>
+    public static double HighestEstimate(BitmapShape shape, int setCells)
+    {
+        double leastClearRate = 1 - Math.ScaleB(1, -shape.Bits) - (Rate(shape, 0) * setCells);
+        return leastClearRate > 0 ? setCells / leastClearRate : double.PositiveInfinity;
+    }
+
+    /// <summary>The same as <see cref="Estimate"/>, for any falling rates.</summary>
     public static double Solve(ReadOnlySpan<double> rates, int rows, ReadOnlySpan<int> counts)
     {
         double clearRate = 0;

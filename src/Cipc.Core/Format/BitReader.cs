@@ -45,19 +45,6 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
         return value;
     }
 
-    /// <summary>Moves past the next bits if they have the given value.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TrySkip(ulong value, int bits)
-    {
-        if ((Peek() & ((1UL << bits) - 1)) != value)
-        {
-            return false;
-        }
-
-        _position += bits;
-        return true;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long ReadRice(int lowBits)
     {
@@ -169,6 +156,12 @@ internal ref struct BitReader(ReadOnlySpan<byte> source)
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static ulong ReadShortWord(ReadOnlySpan<byte> source, int offset)
     {
+        int lastWord = source.Length - sizeof(ulong);
+        if (lastWord >= 0 && offset < source.Length)
+        {
+            return BinaryPrimitives.ReadUInt64LittleEndian(source[lastWord..]) >> (8 * (offset - lastWord));
+        }
+
         ulong word = 0;
         for (int i = offset; i < source.Length; i++)
         {

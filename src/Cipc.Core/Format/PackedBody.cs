@@ -10,9 +10,11 @@ namespace Cipc;
 /// </summary>
 internal static class PackedBody
 {
-    // Most levels of most bitmaps: a zero for "set rows are rarer", and then gamma(1) for "none of them".
-    private const ulong EmptyLevel = 0b10;
+    // Most levels of most bitmaps take two bits: a zero for "set rows are rarer", and then gamma(1) for "none of them".
+    // This is a run of such levels, of which one read or write takes up to 28.
+    private const ulong EmptyLevels = 0xAAAA_AAAA_AAAA_AAAA;
     private const int EmptyLevelBits = 2;
+    private const int EmptyLevelsAtOnce = 28;
 
     // Enough to make the cost of a call small, on 512 bytes of stack.
     private const int GapsAtOnce = 128;
@@ -28,14 +30,13 @@ internal static class PackedBody
     {
         int rows = shape.Bitmaps;
         var writer = new BitWriter(destination);
-        for (int level = 0; level < shape.Bits; level++)
+        int nextLevel = 0;
+        while (!sortedCells.IsEmpty)
         {
-            int ones = sortedCells.IsEmpty ? 0 : Cells.CountBelow(sortedCells, (level + 1) * rows);
-            if (ones == 0)
-            {
-                writer.Write(EmptyLevel, EmptyLevelBits);
-                continue;
-            }
+            int level = sortedCells[0] >> shape.RowBits;
+            int ones = Cells.CountBelow(sortedCells, (level + 1) * rows);
+            WriteEmptyLevels(ref writer, level - nextLevel);
+            nextLevel = level + 1;
 
             writer.Write(0, 1);
             writer.WriteGamma((uint)ones + 1);
@@ -50,6 +51,7 @@ internal static class PackedBody
             sortedCells = sortedCells[ones..];
         }
 
+        WriteEmptyLevels(ref writer, shape.Bits - nextLevel);
         return writer.Finish();
     }
 
@@ -57,16 +59,12 @@ internal static class PackedBody
     public static bool TryReadCells(ReadOnlySpan<byte> body, BitmapShape shape, Span<int> cells, out int count)
     {
         int rows = shape.Bitmaps;
+        int levels = shape.Bits;
         int limit = Cells.ListLimit(shape);
         var reader = new BitReader(body);
         count = 0;
-        for (int level = 0; level < shape.Bits; level++)
+        for (int level = NextLevel(ref reader, 0, levels); level < levels; level = NextLevel(ref reader, level + 1, levels))
         {
-            if (reader.TrySkip(EmptyLevel, EmptyLevelBits))
-            {
-                continue;
-            }
-
             bool zerosAreRarer = reader.Read(1) == 1;
             int ones = reader.ReadGamma(BitmapShape.MaxRowBits) - 1;
             if (zerosAreRarer || count + ones > limit)
@@ -128,13 +126,8 @@ internal static class PackedBody
         int levels = planes.Shape.Bits;
         var reader = new BitReader(body);
         Span<byte> marks = stackalloc byte[ShortRiceDecoder.MarkBytes(rows)];
-        for (int level = 0; level < levels; level++)
+        for (int level = NextLevel(ref reader, 0, levels); level < levels; level = NextLevel(ref reader, level + 1, levels))
         {
-            if (reader.TrySkip(EmptyLevel, EmptyLevelBits))
-            {
-                continue;
-            }
-
             var plane = planes.Plane(level);
             bool zerosAreRarer = reader.Read(1) == 1;
             int rare = reader.ReadGamma(BitmapShape.MaxRowBits) - 1;
@@ -168,6 +161,33 @@ internal static class PackedBody
 
     // The best Rice parameter for geometric gaps is close to log2(m/rare - 1/2). At 0 it is no shorter than the plane itself.
     private static int RiceBits(int rows, int rare) => BitOperations.Log2((uint)(((2 * rows) - rare) / (2 * rare)));
+
+    private static void WriteEmptyLevels(ref BitWriter writer, int levels)
+    {
+        while (levels > 0)
+        {
+            int bits = EmptyLevelBits * Math.Min(levels, EmptyLevelsAtOnce);
+            writer.Write(EmptyLevels & ((1UL << bits) - 1), bits);
+            levels -= EmptyLevelsAtOnce;
+        }
+    }
+
+    /// <summary>Moves past the empty levels from the given one on, and returns the level after them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int NextLevel(ref BitReader reader, int level, int levels)
+    {
+        int skipped;
+        do
+        {
+            int run = BitOperations.TrailingZeroCount(reader.Peek() ^ EmptyLevels) / EmptyLevelBits;
+            skipped = Math.Min(run, Math.Min(levels - level, EmptyLevelsAtOnce));
+            reader.Skip(skipped * EmptyLevelBits);
+            level += skipped;
+        }
+        while (skipped == EmptyLevelsAtOnce);
+
+        return level;
+    }
 
     private static void WriteGaps(ref BitWriter writer, ReadOnlySpan<ulong> plane, ulong invert, int riceBits)
     {

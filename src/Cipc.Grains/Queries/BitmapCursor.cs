@@ -26,6 +26,18 @@ internal sealed class BitmapCursor
 
     public Task ReadAllAsync(Action<BitmapRow> take) => ReadUntilAsync(Instant.MaxValue, take);
 
+    /// <summary>
+    /// Hands over all bitmaps in any order. That is much faster for many small ones, but holds a connection until the end.
+    /// </summary>
+    public async Task ScanAsync(Action<BitmapRow> take)
+    {
+        foreach (var source in _sources)
+        {
+            // One row more than is allowed shows that there are too many.
+            await source.ScanAsync(_maxRows + 1, row => HandOver(source, row, take));
+        }
+    }
+
     /// <summary>Hands over the next bitmaps whose windows start before an instant, one counter after another.</summary>
     public async Task ReadUntilAsync(Instant end, Action<BitmapRow> take)
     {
@@ -33,13 +45,7 @@ internal sealed class BitmapCursor
         {
             while ((source.HasRow || await source.FetchAsync()) && source.Start < end)
             {
-                _rowsRead++;
-                if (_rowsRead > _maxRows)
-                {
-                    throw Limits.Exceeded("The number of bitmaps read", _rowsRead, _maxRows, "Narrow the range or the regions.");
-                }
-
-                HandOver(source, take);
+                HandOver(source, source.Row, take);
                 source.Advance();
             }
         }
@@ -56,9 +62,10 @@ internal sealed class BitmapCursor
 
     public Task<BitPlanes> UnionAllAsync(BitmapShape shape) => UnionUntilAsync(Instant.MaxValue, shape);
 
-    private void HandOver(Source source, Action<BitmapRow> take)
+    private void HandOver(Source source, StoredRow row, Action<BitmapRow> take)
     {
-        var row = source.Row;
+        _rowsRead++;
+        Limits.Require("The number of bitmaps read", _rowsRead, _maxRows, "Narrow the range or the regions.");
         if (!_readsSeries)
         {
             take(new BitmapRow(source.Start, source.Region, default, DamagedRowException.Adopt(row, row.Payload)));
@@ -93,36 +100,41 @@ internal sealed class BitmapCursor
 
         public string Region { get; private set; } = "";
 
+        public Task ScanAsync(int maxRows, Action<StoredRow> take) => scanner.ScanAsync(maxRows, row =>
+        {
+            ReadKey(row.Key);
+            take(row);
+        });
+
         public async Task<bool> FetchAsync()
         {
             _page = await scanner.NextPageAsync();
-            _index = 0;
-            ReadKey();
+            MoveTo(0);
             return HasRow;
         }
 
-        public void Advance()
+        public void Advance() => MoveTo(_index + 1);
+
+        private void MoveTo(int index)
         {
-            _index++;
-            ReadKey();
+            _index = index;
+            if (HasRow)
+            {
+                ReadKey(Row.Key);
+            }
         }
 
         // Neighbouring rows mostly share their window and region, so each is parsed only when it changes.
-        private void ReadKey()
+        private void ReadKey(string key)
         {
-            if (!HasRow)
-            {
-                return;
-            }
-
-            var window = RowKeys.WindowOf(Row.Key);
+            var window = RowKeys.WindowOf(key);
             if (!window.SequenceEqual(_window))
             {
                 _window = window.ToString();
                 Start = counter.Calendar.StartOfKey(_window);
             }
 
-            var region = RowKeys.RegionOf(Row.Key);
+            var region = RowKeys.RegionOf(key);
             if (!region.SequenceEqual(Region))
             {
                 Region = region.ToString();

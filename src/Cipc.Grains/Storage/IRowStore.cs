@@ -22,6 +22,12 @@ internal interface IRowStore
     Task<RowPage> ReadAsync(RowRange range, int maxRows, int maxBytes, CancellationToken cancellationToken);
 
     /// <summary>
+    /// Hands over up to a number of rows in the order that is cheapest to read. It holds a connection throughout, so the callers
+    /// must be few.
+    /// </summary>
+    Task ScanAsync(RowRange range, int maxRows, Action<StoredRow> take, CancellationToken cancellationToken);
+
+    /// <summary>
     /// All rows whose keys start with any of the prefixes, in any order. Null if they pass a number of rows or of bytes.
     /// </summary>
     Task<List<StoredRow>?> ReadIfFewAsync(

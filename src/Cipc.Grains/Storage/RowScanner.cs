@@ -16,6 +16,9 @@ internal sealed class RowScanner(IRowStore store, RowRange range, int pageBytes,
     private Task<RowPage>? _nextPage;
     private bool _ended;
 
+    /// <inheritdoc cref="IRowStore.ScanAsync"/>
+    public Task ScanAsync(int maxRows, Action<StoredRow> take) => store.ScanAsync(range, maxRows, take, cancellationToken);
+
     /// <summary>The next rows, or none at the end of the range.</summary>
     public async Task<List<StoredRow>> NextPageAsync()
     {

@@ -28,6 +28,14 @@ internal sealed class SqlRowStore(Database database) : IRowStore
         return ReadPageAsync(query, maxRows, maxBytes, cancellationToken);
     }
 
+    public async Task ScanAsync(RowRange range, int maxRows, Action<StoredRow> take, CancellationToken cancellationToken)
+    {
+        var query = OfRange($"SELECT {RowTables.Columns(range.Kind)}", range, "LIMIT @limit", ("limit", maxRows));
+        await using var session = await database.OpenAsync(Pool.Data, cancellationToken);
+        await session.ReadAsync(
+            query with { IsBulkRead = true }, row => take(RowTables.Read(row)), wantsMore: () => true, cancellationToken);
+    }
+
     public async Task<List<StoredRow>?> ReadIfFewAsync(
         RowKind kind, IReadOnlyList<string> prefixes, int maxRows, int maxBytes, CancellationToken cancellationToken)
     {

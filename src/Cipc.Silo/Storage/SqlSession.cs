@@ -3,7 +3,11 @@ using System.Data.Common;
 namespace Cipc.Silo.Storage;
 
 /// <summary>A statement's text and named parameters. Values never become part of the text.</summary>
-internal sealed record SqlStatement(string Text, params (string Name, object Value)[] Parameters);
+internal sealed record SqlStatement(string Text, params (string Name, object Value)[] Parameters)
+{
+    /// <summary>Whether it reads very many rows in any order, and so should take them as they lie in the table.</summary>
+    public bool IsBulkRead { get; init; }
+}
 
 /// <summary>
 /// One connection for as long as one piece of work needs it. Each statement is a transaction of its own, unless

@@ -26,6 +26,12 @@ internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStor
         return await real.ReadAsync(range, maxRows, maxBytes, cancellationToken);
     }
 
+    public async Task ScanAsync(RowRange range, int maxRows, Action<StoredRow> take, CancellationToken cancellationToken)
+    {
+        await (hook.BeforeRange?.Invoke(range) ?? Task.CompletedTask);
+        await real.ScanAsync(range, maxRows, take, cancellationToken);
+    }
+
     public Task<List<StoredRow>?> ReadIfFewAsync(
         RowKind kind, IReadOnlyList<string> prefixes, int maxRows, int maxBytes, CancellationToken cancellationToken) =>
         real.ReadIfFewAsync(kind, prefixes, maxRows, maxBytes, cancellationToken);

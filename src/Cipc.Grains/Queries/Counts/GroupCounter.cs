@@ -8,9 +8,6 @@ namespace Cipc.Grains.Queries;
 /// </summary>
 internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) : IDisposable
 {
-    // A string's header, and two bytes for each character.
-    private const int StringBytes = 24;
-
     // At most two grouped counts run at once, as each may fill its share of the memory.
     private readonly SemaphoreSlim _tables = new(2);
 
@@ -44,9 +41,6 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
     }
 
     public void Dispose() => _tables.Dispose();
-
-    private static UnionTable<string> NewTable(GroupedCount count, long maxBytes) =>
-        new(maxBytes, count.NewUnion, key => StringBytes + (sizeof(char) * key.Length));
 
     /// <summary>The regions or periods, each with no users.</summary>
     private static CountGroup[] EmptyGroups(GroupedCount count, Dimension dimension)
@@ -112,7 +106,7 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
     private async Task<CountGroup[]> CountRegionsAsync(GroupedCount count, CancellationToken cancellationToken)
     {
         var groups = EmptyGroups(count, count.Dimensions[0]).ToDictionary(group => group.Key);
-        var table = NewTable(count, limits.GroupBytes);
+        var table = count.NewTable(limits.GroupBytes);
         do
         {
             await reader.Open(count.Selection, cancellationToken).ReadAllAsync(row =>
@@ -135,21 +129,21 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
         GroupedCount count, string label, bool addToTotal, CancellationToken cancellationToken)
     {
         var ranking = new LabelRanking(count.Top);
-        var table = NewTable(count, limits.GroupBytes);
+        using var unions = new LabelUnions(count, limits.GroupBytes);
         RunningUnion? other = null;
         do
         {
-            await reader.OpenSeries(count.Selection, cancellationToken).ReadAllAsync(Add);
-            table.Drain((value, union) => ranking.Add(CountGroup.Of(value, union.Count())));
+            await reader.OpenSeries(count.Selection, cancellationToken).ScanAsync(Add);
+            unions.DrainInto(ranking);
         }
-        while (table.NextPass());
+        while (unions.NextPass());
 
         count.Selection.MetOther |= other is not null;
         return new Breakdown(ranking.ToArray(), other is null ? null : CountGroup.Of("", other.Count()), ranking.LeftOut);
 
         void Add(BitmapRow row)
         {
-            if (addToTotal && table.IsFirstPass)
+            if (addToTotal && unions.IsFirstPass)
             {
                 count.Total.Add(row.Bitmap);
             }
@@ -157,9 +151,9 @@ internal sealed class GroupCounter(SelectionReader reader, QueryLimits limits) :
             var state = row.Labels.Find(label, out var value);
             if (state == LabelState.Given)
             {
-                table.Add(value.ToString(), row.Bitmap);
+                unions.Add(value, row.Bitmap);
             }
-            else if (state == LabelState.Other && table.IsFirstPass)
+            else if (state == LabelState.Other && unions.IsFirstPass)
             {
                 other ??= count.NewUnion();
                 other.Add(row.Bitmap);

@@ -9,7 +9,13 @@ namespace Cipc.Grains.Queries;
 /// <param name="Total">Takes all of the selection's users.</param>
 internal sealed record GroupedCount(ResolvedSelection Selection, Dimension[] Dimensions, int Top, RunningUnion Total)
 {
+    // A string's header, which its characters follow.
+    private const int StringBytes = 24;
+
     public RunningUnion NewUnion() => Selection.NewUnion(Total.Estimator);
+
+    public UnionTable<string> NewTable(long maxBytes) =>
+        new(maxBytes, NewUnion, key => StringBytes + (sizeof(char) * key.Length));
 }
 
 /// <summary>The groups of one dimension. Only a label has the other two members.</summary>

@@ -28,5 +28,17 @@ internal sealed class LabelRanking(int top)
         }
     }
 
+    /// <summary>Counts a value as left out, and returns true, if even this estimate would be too low to rank.</summary>
+    public bool TryLeaveOut(double highestEstimate)
+    {
+        bool isTooLow = _worstFirst.Count == top && Math.Ceiling(highestEstimate) < _worstFirst.Peek().Estimate;
+        if (isTooLow)
+        {
+            LeftOut++;
+        }
+
+        return isTooLow;
+    }
+
     public CountGroup[] ToArray() => [.. _worstFirst.UnorderedItems.Select(item => item.Element).Order(BestFirst)];
 }

@@ -23,6 +23,21 @@ internal sealed class UnionTable<TKey>(long maxBytes, Func<RunningUnion> newUnio
     /// <summary>Whether this is the first reading of the rows, for work that must see each row once.</summary>
     public bool IsFirstPass => _firstHash == 0;
 
+    public bool Contains(TKey key) => _unions.ContainsKey(key);
+
+    /// <summary>Whether this pass is the one for the key. A pass can lose keys as it goes, and never gains any.</summary>
+    public bool IsInPass(TKey key)
+    {
+        if (IsFirstPass && _hashesInPass == HashCount)
+        {
+            return true;
+        }
+
+        // Combine spreads small numbers over the whole range, and is seeded for each process against chosen values.
+        long hash = (uint)HashCode.Combine(key);
+        return hash >= _firstHash && hash < _firstHash + _hashesInPass;
+    }
+
     /// <summary>Does nothing if the key belongs to another pass.</summary>
     public void Add(TKey key, CipcBitmap bitmap)
     {
@@ -76,18 +91,6 @@ internal sealed class UnionTable<TKey>(long maxBytes, Func<RunningUnion> newUnio
 
         _peakBytes = 0;
         return _firstHash < HashCount;
-    }
-
-    private bool IsInPass(TKey key)
-    {
-        if (IsFirstPass && _hashesInPass == HashCount)
-        {
-            return true;
-        }
-
-        // Combine spreads small numbers over the whole range, and is seeded for each process against chosen values.
-        long hash = (uint)HashCode.Combine(key);
-        return hash >= _firstHash && hash < _firstHash + _hashesInPass;
     }
 
     private void HalvePass()

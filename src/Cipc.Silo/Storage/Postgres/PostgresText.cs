@@ -12,7 +12,7 @@ internal static partial class PostgresText
     // synchronous_commit: an acknowledgement promises a write that survives a crash and a promotion.
     // client_min_messages: a cancelled wait for a standby is reported only as a warning.
     // lock_timeout, idle_in_transaction_session_timeout: neither a held lock nor a frozen silo may hold up the rest for long.
-    // The others: every statement walks an index, also when the statistics are those of a table that was just empty.
+    // The others: every statement uses an index, also when the statistics are those of a table that was just empty.
     private const string Settings = """
         SELECT
           CASE WHEN current_setting('synchronous_commit') IN ('off', 'local')
@@ -21,19 +21,26 @@ internal static partial class PostgresText
           set_config('lock_timeout', '2s', true),
           set_config('idle_in_transaction_session_timeout', '20s', true),
           set_config('enable_seqscan', 'off', true),
-          set_config('enable_bitmapscan', 'off', true),
           set_config('enable_hashjoin', 'off', true),
           set_config('enable_mergejoin', 'off', true),
           set_config('plan_cache_mode', 'force_generic_plan', true),
-          set_config('jit', 'off', true);
+          set_config('jit', 'off', true)
         """;
 
+    private const string InIndexOrder = "set_config('enable_bitmapscan', 'off', true)";
+    private const string InTableOrder = "set_config('enable_indexscan', 'off', true)";
+
     // The statements are a fixed few, since no value is ever part of one.
-    private static readonly ConcurrentDictionary<string, string> Complete = new();
+    private static readonly ConcurrentDictionary<(string Text, bool IsBulkRead), string> Complete = new();
 
     /// <summary>The text to send. Its first result is that of the settings, and is to be skipped.</summary>
-    public static string Of(string statement) =>
-        Complete.GetOrAdd(statement, sql => $"{Settings}\n{TableName().Replace(sql, "cipc.$0")}");
+    public static string Of(string statement, bool isBulkRead = false) => Complete.GetOrAdd((statement, isBulkRead), Build);
+
+    private static string Build((string Text, bool IsBulkRead) statement)
+    {
+        string order = statement.IsBulkRead ? InTableOrder : InIndexOrder;
+        return $"{Settings}, {order};\n{TableName().Replace(statement.Text, "cipc.$0")}";
+    }
 
     [GeneratedRegex(@"(?<=\b(FROM|INTO|UPDATE|JOIN)\s+)(cipc_[a-z]+|OrleansQuery)\b", RegexOptions.IgnoreCase)]
     private static partial Regex TableName();
