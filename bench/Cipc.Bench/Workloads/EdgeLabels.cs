@@ -16,7 +16,8 @@ internal static class EdgeLabels
 
     public static async Task RunAsync(Lab lab)
     {
-        var events = PageEvents.Generate(10_000_000, days: 1);
+        // Each view has its own copy of its user, so that they lie in memory in order, as Redis' commands do.
+        var events = Array.ConvertAll(PageEvents.Generate(10_000_000, days: 1), view => view with { User = new(view.User) });
         var total = Users.Bitmap(events.Select(view => view.User));
         var page = Users.Bitmap(events.Where(view => view.Page == "/products/500").Select(view => view.User));
         var buffers = events.Chunk(ChunkSize).Select(Encode).ToArray();

@@ -1,46 +1,66 @@
 namespace Cipc.Client.Edge;
 
 /// <summary>
-/// The cells of a sparse open bitmap, as a hash table with linear probing. Unlike a sorted list, it can be searched without a
-/// lock while one thread inserts. It is a bare array, to save an object for each bitmap. A slot holds its cell plus one, or zero.
+/// The cells of a sparse open bitmap, as a hash table with linear probing. Unlike a sorted list, many threads can insert into it
+/// without a lock. It is a bare array, to save an object for each bitmap. A slot holds its cell plus one, or zero.
 /// </summary>
 internal static class CellTable
 {
     private const int FirstSlots = 8;
 
-    // Up to this many cells, sorting them is faster than setting them in planes and scanning those.
-    private const int MaxCellsToSort = 256;
+    // A search takes this long once about two thirds of the slots are in use. So no count is kept, which threads would share.
+    private const int LongestSearch = 32;
+
+    // Up to this many slots, sorting their cells is faster than setting them in planes and scanning those.
+    private const int MaxSlotsToSort = 512;
 
     public static int[] Create() => new int[FirstSlots];
 
     public static int SizeOf(int[] table) => table.Length * sizeof(int);
 
-    /// <summary>Past three quarters, searches grow long.</summary>
-    public static bool IsFull(int[] table, int cellCount) => 4 * cellCount >= 3 * table.Length;
-
-    public static bool Contains(int[] table, int cell) => Volatile.Read(ref table[SlotOf(table, cell)]) == cell + 1;
-
-    /// <summary>Returns whether the cell is new.</summary>
-    public static bool Insert(int[] table, int cell)
+    /// <summary>Returns true if the table has the cell now, and false if it is too full to take it.</summary>
+    public static bool TryInsert(int[] table, int cell)
     {
-        ref int slot = ref table[SlotOf(table, cell)];
-        bool isNew = slot == 0;
-        Volatile.Write(ref slot, cell + 1);
-        return isNew;
-    }
-
-    public static int[] Doubled(int[] table)
-    {
-        var doubled = new int[2 * table.Length];
-        foreach (int slot in table)
+        // A cell's low bits are its row, which comes from a keyed hash, so they need no further mixing.
+        int mask = table.Length - 1;
+        int steps = Math.Min(table.Length, LongestSearch);
+        for (int step = 0; step < steps; step++)
         {
-            if (slot != 0)
+            ref int slot = ref table[(cell + step) & mask];
+            int found = Volatile.Read(ref slot);
+            if (found == 0)
             {
-                Insert(doubled, slot - 1);
+                found = Interlocked.CompareExchange(ref slot, cell + 1, 0);
+            }
+
+            if (found == 0 || found == cell + 1)
+            {
+                return true;
             }
         }
 
-        return doubled;
+        return false;
+    }
+
+    /// <summary>Fills an empty, larger table that no other thread has yet.</summary>
+    public static void CopyInto(int[] table, int[] larger)
+    {
+        int mask = larger.Length - 1;
+        foreach (int slot in table)
+        {
+            if (slot == 0)
+            {
+                continue;
+            }
+
+            int index = (slot - 1) & mask;
+            while (larger[index] != 0)
+            {
+                index = (index + 1) & mask;
+            }
+
+            larger[index] = slot;
+        }
     }
 
     public static void OrInto(int[] table, BitPlanes planes)
@@ -54,16 +74,16 @@ internal static class CellTable
         }
     }
 
-    public static CipcBitmap ToBitmap(int[] table, int cellCount, KeyId keyId, BitmapShape shape)
+    public static CipcBitmap ToBitmap(int[] table, KeyId keyId, BitmapShape shape)
     {
-        if (cellCount > MaxCellsToSort)
+        if (table.Length > MaxSlotsToSort)
         {
             var planes = new BitPlanes(shape);
             OrInto(table, planes);
             return CipcBitmap.From(keyId, planes);
         }
 
-        Span<int> cells = stackalloc int[cellCount];
+        Span<int> cells = stackalloc int[table.Length];
         int length = 0;
         foreach (int slot in table)
         {
@@ -73,21 +93,7 @@ internal static class CellTable
             }
         }
 
-        cells.Sort();
-        return CipcBitmap.FromCells(keyId, shape, cells);
-    }
-
-    /// <summary>The slot that holds the cell, or the empty one where it belongs.</summary>
-    private static int SlotOf(int[] table, int cell)
-    {
-        // A cell's low bits are its row, which comes from a keyed hash, so they need no further mixing.
-        int mask = table.Length - 1;
-        int index = cell & mask;
-        while (table[index] != 0 && table[index] != cell + 1)
-        {
-            index = (index + 1) & mask;
-        }
-
-        return index;
+        cells[..length].Sort();
+        return CipcBitmap.FromCells(keyId, shape, cells[..length]);
     }
 }

@@ -3,20 +3,20 @@ using System.Runtime.CompilerServices;
 namespace Cipc.Client.Edge;
 
 /// <summary>
-/// A bitmap that many threads add to until a flush closes it. It starts sparse, as a <see cref="CellTable"/>, where a new cell
-/// takes a lock. When that has grown it turns dense, and then needs no lock and allocates nothing.
+/// A bitmap that many threads add to until a flush closes it. It starts sparse, as a <see cref="CellTable"/>, and takes a lock
+/// only to grow that. When the table has grown large it turns dense, and then allocates nothing.
 /// </summary>
 /// <remarks>
-/// When it is dense, an adder sets its bit and then checks that the bitmap is still open, and the closer closes it and then
-/// reads the bits. With a fence between the steps on each side, either the closer sees the bit or the adder adds again.
+/// An adder sets its cell and then checks that the table or the planes are still the bitmap's. Whoever closes or grows the bitmap
+/// takes them away and then reads them. With a fence between the steps on each side, either the cell is read or it is added again.
 /// </remarks>
 internal sealed class OpenBitmap
 {
     // This object, its entry in the lookup table and the queue, and the headers of its two strings.
     private const int OverheadBytes = 256;
 
-    // While memory is plentiful, a bitmap turns dense at this many cells, so that busy counters take the fastest path early.
-    private const int BusyCells = 192;
+    // While memory is plentiful, a table this large turns dense when full, so that busy counters take the fastest path early.
+    private const int BusySlots = 256;
 
     // Selects one hash in 256, which is how often a thread checks whether it has moved to another core.
     private const ulong CoreCheckMask = 0xFFUL << 32;
@@ -26,7 +26,6 @@ internal sealed class OpenBitmap
 
     private readonly OpenBitmapSet _owner;
     private volatile int[]? _table = CellTable.Create();
-    private int _cellCount;
 
     // A busy bitmap has a copy for each core, since threads that set bits in one copy keep taking its cache lines from each
     // other.
@@ -112,14 +111,13 @@ internal sealed class OpenBitmap
         BitPlanes[]? copies;
         lock (this)
         {
-            table = _table;
-            _table = null;
+            table = TakeTable();
             copies = Interlocked.Exchange(ref _copies, null);
         }
 
         if (table is not null)
         {
-            return CellTable.ToBitmap(table, _cellCount, keyId, Counter.Shape);
+            return CellTable.ToBitmap(table, keyId, Counter.Shape);
         }
 
         // Fresh planes, since a batch that has not yet noticed may still be setting bits in the copies.
@@ -138,43 +136,42 @@ internal sealed class OpenBitmap
     private bool TrySetSparse(ulong hash)
     {
         int cell = Cells.Of(Counter.Shape, hash);
-        if (_table is { } seen && (cell == Cells.None || CellTable.Contains(seen, cell)))
-        {
-            return true;
-        }
+        var table = _table;
+        bool isInTable = table is not null && (cell == Cells.None || CellTable.TryInsert(table, cell));
+        return (isInTable && _table == table) || TrySetUnderLock(hash, cell);
+    }
+
+    /// <summary>For when the table was full, or another thread was growing or closing the bitmap.</summary>
+    private bool TrySetUnderLock(ulong hash, int cell)
+    {
+        bool isOpen;
 
         // The object's own lock, since one more object for each of 100,000 bitmaps would cost a tenth of their memory.
         lock (this)
         {
-            if (_table is not { } table)
+            while (_table is { } table && cell != Cells.None && !CellTable.TryInsert(table, cell))
             {
-                _copies?[0].SetShared(hash);
-                return _copies is not null;
+                Grow();
             }
 
-            if (CellTable.Insert(table, cell))
-            {
-                _cellCount++;
-            }
-
-            if (!CellTable.IsFull(table, _cellCount))
-            {
-                return true;
-            }
-
-            Grow(table);
+            _copies?[0].SetShared(hash);
+            isOpen = _table is not null || _copies is not null;
         }
 
         // Outside the lock, as it closes other bitmaps.
         _owner.MakeSpace();
-        return true;
+        return isOpen;
     }
 
-    private void Grow(int[] table)
+    private int[]? TakeTable() => Interlocked.Exchange(ref _table, null);
+
+    // It allocates before it takes the table away, so that running out of memory loses nobody.
+    private void Grow()
     {
+        int[] table = _table!;
         int denseBytes = DenseBytes(Counter.Shape);
         int tableBytes = CellTable.SizeOf(table);
-        bool isBusy = _cellCount >= BusyCells && _owner.HasPlentyFor(OpenBitmapSet.CopiesOfBusyBitmap * denseBytes);
+        bool isBusy = table.Length >= BusySlots && _owner.HasPlentyFor(OpenBitmapSet.CopiesOfBusyBitmap * denseBytes);
         int addedBytes;
         if (isBusy || 2 * tableBytes >= denseBytes)
         {
@@ -184,14 +181,15 @@ internal sealed class OpenBitmap
                 copies[i] = new BitPlanes(Counter.Shape);
             }
 
-            CellTable.OrInto(table, copies[0]);
+            CellTable.OrInto(TakeTable()!, copies[0]);
             Volatile.Write(ref _copies, copies);
-            _table = null;
             addedBytes = (copies.Length * denseBytes) - tableBytes;
         }
         else
         {
-            _table = CellTable.Doubled(table);
+            var doubled = new int[2 * table.Length];
+            CellTable.CopyInto(TakeTable()!, doubled);
+            _table = doubled;
             addedBytes = tableBytes;
         }
 
