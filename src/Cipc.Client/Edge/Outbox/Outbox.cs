@@ -11,6 +11,7 @@ internal sealed class Outbox : IDisposable
     private readonly Lock _publishing = new();
     private readonly EdgeReporter _reporter;
     private readonly MirrorSpace _mirrorSpace;
+    private readonly SpoolWriter? _spoolWriter;
     private readonly bool[] _everyone;
     private BitmapAccumulator _staged = new();
     private Backlog _beingPublished;
@@ -25,6 +26,7 @@ internal sealed class Outbox : IDisposable
         SpoolLimits = new OutboxLimits(options.MaxSpoolBytes, options.Mirrors.Count);
         _reporter = reporter;
         _mirrorSpace = new MirrorSpace(this);
+        _spoolWriter = spool is null ? null : new SpoolWriter(this, spool, _mirrorSpace);
         _everyone = Array.ConvertAll(destinations, _ => true);
         spool?.OpenLog(Segments, destinations, SpoolLimits.SegmentBytes);
     }
@@ -111,7 +113,7 @@ internal sealed class Outbox : IDisposable
             CipcException? failure = null;
             try
             {
-                failure = Spool is null ? null : MoveToSpool(Spool, bitmaps);
+                failure = _spoolWriter?.Write(bitmaps);
             }
             finally
             {
@@ -255,90 +257,6 @@ internal sealed class Outbox : IDisposable
             if (segment is not null)
             {
                 Segments.Add(segment);
-            }
-        }
-    }
-
-    /// <summary>Removes from the list the bitmaps that it has spooled.</summary>
-    private CipcException? MoveToSpool(Spool spool, List<PendingBitmap> bitmaps)
-    {
-        try
-        {
-            // First what an earlier failure left in memory.
-            bool isFull = false;
-            foreach (var part in Segments.Undelivered(Destination.HomeIndex, segment => segment is MemorySegment))
-            {
-                isFull = isFull || !TryMoveToSpool(spool, part.Segment);
-            }
-
-            int fitting = CountFitting(bitmaps);
-            Append(spool, bitmaps[..fitting]);
-            bitmaps.RemoveRange(0, fitting);
-            if (!isFull && bitmaps.Count == 0)
-            {
-                return null;
-            }
-
-            return new CipcException(
-                ErrorCodes.Overloaded,
-                "The spool is full. Bring the cluster back, discard what was refused, or raise the spool's limit.");
-        }
-        catch (Exception error) when (Spool.IsDiskError(error))
-        {
-            string message = $"The spool cannot be written: {error.Message} Check its disk.";
-            return new CipcException(ErrorCodes.Unavailable, message, error);
-        }
-    }
-
-    private bool TryMoveToSpool(Spool spool, Segment segment)
-    {
-        // All of it, since a mirror may be behind home. A bitmap that is sent twice does no harm.
-        List<PendingBitmap> bitmaps = [.. segment.Read(0, segment.Length).Select(record => record.Bitmap)];
-        if (CountFitting(bitmaps) < bitmaps.Count)
-        {
-            return false;
-        }
-
-        Append(spool, bitmaps);
-        Segments.Replace([segment], []);
-        return true;
-    }
-
-    /// <summary>How many of the first bitmaps the spool has space for, after taking it from mirrors if need be.</summary>
-    private int CountFitting(List<PendingBitmap> bitmaps)
-    {
-        long bytes = LogRecord.MaxHeaderBytes;
-        for (int count = 0; count < bitmaps.Count; count++)
-        {
-            bytes += LogRecord.SizeOf(bitmaps[count]);
-            while (SpoolBytes + bytes > SpoolLimits.FlushBytes)
-            {
-                if (!_mirrorSpace.TryFreeSpool())
-                {
-                    return count;
-                }
-            }
-        }
-
-        return bitmaps.Count;
-    }
-
-    private void Append(Spool spool, List<PendingBitmap> bitmaps)
-    {
-        while (bitmaps.Count > 0)
-        {
-            try
-            {
-                spool.Log.Append(bitmaps);
-                return;
-            }
-            catch (IOException error) when (Spool.IsDiskFull(error))
-            {
-                // The disk may be smaller than the spool's limit, and a mirror's backlog must make way there too.
-                if (!_mirrorSpace.TryFreeSpool())
-                {
-                    throw;
-                }
             }
         }
     }
