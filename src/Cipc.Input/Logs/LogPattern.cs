@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.RegularExpressions;
 
@@ -127,8 +128,8 @@ internal sealed partial class LogPattern
                 return new LogMatch(index, value.End.Value > 0 ? index + 1 : index);
             }
 
-            position += length;
-            if (!TrySkip(line, ref position, token.After))
+            position = Skip(line, position + length, token.After);
+            if (position < 0)
             {
                 return new LogMatch(index + 1, index + 1);
             }
@@ -164,16 +165,18 @@ internal sealed partial class LogPattern
         return new LogMatch(index, index);
     }
 
-    // A space in the literal also stands for several.
-    private bool TrySkip(ReadOnlySpan<byte> line, ref int position, ReadOnlySpan<byte> literal)
+    /// <summary>The position after the literal, or -1 if the line does not go on with it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Skip(ReadOnlySpan<byte> line, int position, ReadOnlySpan<byte> literal)
     {
-        // Most literals are one space, which need not be looked at twice.
-        if (literal is [var only] && position < line.Length && line[position] == only)
-        {
-            position++;
-            return true;
-        }
+        // Most literals are one space.
+        bool isOneByte = literal is [var only] && position < line.Length && line[position] == only;
+        return isOneByte ? position + 1 : SkipPadded(line, position, literal);
+    }
 
+    // A space in the literal also stands for several.
+    private int SkipPadded(ReadOnlySpan<byte> line, int position, ReadOnlySpan<byte> literal)
+    {
         bool followsSpace = false;
         foreach (byte expected in literal)
         {
@@ -184,13 +187,13 @@ internal sealed partial class LogPattern
 
             if (position == line.Length || line[position] != expected)
             {
-                return false;
+                return -1;
             }
 
             position++;
             followsSpace = expected == ' ' && !_isCustom;
         }
 
-        return true;
+        return position;
     }
 }

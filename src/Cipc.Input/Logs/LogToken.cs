@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace Cipc.Input;
@@ -96,7 +97,7 @@ internal sealed class LogToken
             Extent.Word => LengthOfWord(text),
             Extent.Words => LengthOfWords(text),
             Extent.Quoted => LengthOfQuoted(text),
-            Extent.Enclosed => text.IndexOf(_closer),
+            Extent.Enclosed => AsciiText.IndexOfNearby(text, _closer, _closer, _closer),
             _ => LengthOfText(text),
         };
         if (length < 0)
@@ -208,9 +209,10 @@ internal sealed class LogToken
         return length;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int EndOfWord(ReadOnlySpan<byte> text, int start)
     {
-        int length = text[start..].IndexOfAny(Space, (byte)'\t', _closer);
+        int length = AsciiText.IndexOfNearby(text[start..], Space, (byte)'\t', _closer);
         return length < 0 ? text.Length : start + length;
     }
 

@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Cipc.Input;
 
 /// <summary>Small questions about ASCII in a record's bytes.</summary>
@@ -25,13 +29,34 @@ internal static class AsciiText
         return index < 0 ? text : text[..index];
     }
 
+    /// <summary>
+    /// The index of the first of three marks, or -1. Most values of a log end within 32 bytes, and looking at those in line takes
+    /// a fraction of the time of a call.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int IndexOfNearby(ReadOnlySpan<byte> text, byte first, byte second, byte third)
+    {
+        if (text.Length >= 2 * Vector128<byte>.Count)
+        {
+            uint low = Find(Vector128.Create(text), first, second, third);
+            uint high = Find(Vector128.Create(text[Vector128<byte>.Count..]), first, second, third);
+            uint found = low | (high << Vector128<byte>.Count);
+            if (found != 0)
+            {
+                return BitOperations.TrailingZeroCount(found);
+            }
+        }
+
+        return text.IndexOfAny(first, second, third);
+    }
+
     /// <summary>The index of the first double quote that no backslash escapes, or -1.</summary>
     public static int IndexOfClosingQuote(ReadOnlySpan<byte> text)
     {
         int from = 0;
         while (from < text.Length)
         {
-            int found = text[from..].IndexOfAny((byte)'"', (byte)'\\');
+            int found = IndexOfNearby(text[from..], (byte)'"', (byte)'\\', (byte)'\\');
             if (found < 0)
             {
                 break;
@@ -46,5 +71,15 @@ internal static class AsciiText
         }
 
         return -1;
+    }
+
+    /// <summary>A bit for each of the bytes that is one of the marks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Find(Vector128<byte> bytes, byte first, byte second, byte third)
+    {
+        var matches = Vector128.Equals(bytes, Vector128.Create(first))
+            | Vector128.Equals(bytes, Vector128.Create(second))
+            | Vector128.Equals(bytes, Vector128.Create(third));
+        return matches.ExtractMostSignificantBits();
     }
 }
