@@ -20,10 +20,16 @@ internal sealed class SeriesGrain(RowBatcher rows, IRowStore store, IdleGrainLim
     // At the limit, the series are counted again in case some were deleted, but for at most a twentieth of the time.
     private const int RestPerRecount = 20;
 
+    // A few new series say nothing about the next batch.
+    private const int MinSeriesOfBackfill = 100;
+
     private readonly GroupCommitQueue<Batch> _queue = new();
     private IdleGrainLimit.Entry? _idleEntry;
     private long? _seriesCount;
     private long _recountAt;
+
+    // After a large batch of new series, the next is written as new without being read. A write over a row is never stored.
+    private bool _isBackfilling;
 
     private string TotalKey => this.GetPrimaryKeyString();
 
@@ -52,13 +58,16 @@ internal sealed class SeriesGrain(RowBatcher rows, IRowStore store, IdleGrainLim
     {
         try
         {
-            await LoadAsync([.. batch.Series.Values]);
-            await MoveExcessToOtherAsync(batch);
+            bool canSkipReading = _isBackfilling && _seriesCount + batch.Series.Count <= batch.Rules.MaxSeries;
+            if (canSkipReading && await TryWriteAsync(batch))
+            {
+                return true;
+            }
 
-            RowWrite[] writes = [.. batch.Series.Values.Select(series => series.ToWrite(batch.Rules.Counter))];
-            bool[] stored = await rows.WriteAsync(writes);
-            _seriesCount += writes.Where((write, i) => stored[i] && write.ExpectedVersion is null).Count();
-            return !stored.Contains(false);
+            await LoadAsync([.. batch.Series.Values]);
+            _isBackfilling = batch.Series.Count >= MinSeriesOfBackfill && batch.Series.Values.All(series => series.Row is null);
+            await MoveExcessToOtherAsync(batch);
+            return await TryWriteAsync(batch);
         }
         catch (Exception error)
         {
@@ -69,6 +78,23 @@ internal sealed class SeriesGrain(RowBatcher rows, IRowStore store, IdleGrainLim
         {
             _idleEntry = idleGrains.Touch(_idleEntry, GrainContext, stateBytes: 0);
         }
+    }
+
+    /// <summary>Leaves in the batch the series that were not stored, and returns true if there are none.</summary>
+    private async Task<bool> TryWriteAsync(Batch batch)
+    {
+        RowWrite[] writes = [.. batch.Series.Values.Select(series => series.ToWrite(batch.Rules.Counter))];
+        bool[] stored = await rows.WriteAsync(writes);
+        foreach (var write in writes.Where((_, i) => stored[i]))
+        {
+            batch.Series.Remove(write.Key);
+            if (write.ExpectedVersion is null)
+            {
+                _seriesCount++;
+            }
+        }
+
+        return batch.Series.Count == 0;
     }
 
     private async Task LoadAsync(PendingSeries[] series)

@@ -15,6 +15,9 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     private const int BytesPerFlush = 640 * 1024;
     private const int BitmapsPerFlush = 6 * Limits.MergesPerRequest;
 
+    // An edge waits for all of its requests before it sends more. A second one keeps the cluster busy meanwhile.
+    private const int EdgeCount = 2;
+
     private readonly CounterRules _counter = new(info);
 
     public ReadTarget Target(CipcKey key)
@@ -55,26 +58,32 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     {
         options.Region = region.Value;
         options.SendsHeartbeats = false;
-        await using var edge = new CipcEdge(options);
-        long queued = 0;
-        long CountDelivered() => queued - edge.Status.Pending;
-
-        var flushing = Task.CompletedTask;
-        foreach (var batch in Batches(bitmaps))
+        using var batches = Batches(bitmaps).GetEnumerator();
+        var taking = new Lock();
+        bool hasFailed = false;
+        List<TimedBitmap>? TakeBatch()
         {
-            // This batch is queued while the one before it is on its way.
-            foreach (var timed in batch)
+            lock (taking)
             {
-                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels);
-                queued++;
+                return !Volatile.Read(ref hasFailed) && batches.MoveNext() ? batches.Current : null;
             }
-
-            await flushing;
-            flushing = FlushAsync(edge, CountDelivered, cancelled);
         }
 
-        await flushing;
-        return queued;
+        async Task<long> SendThroughOneEdgeAsync()
+        {
+            try
+            {
+                return await SendBatchesAsync(options, TakeBatch, cancelled);
+            }
+            catch
+            {
+                Volatile.Write(ref hasFailed, true);
+                throw;
+            }
+        }
+
+        long[] sent = await Task.WhenAll(Enumerable.Range(0, EdgeCount).Select(_ => SendThroughOneEdgeAsync()));
+        return sent.Sum();
     }
 
     private static IEnumerable<List<TimedBitmap>> Batches(IEnumerable<TimedBitmap> bitmaps)
@@ -99,12 +108,38 @@ internal sealed class Upload(CounterInfo info, RegionName region)
         }
     }
 
+    private async Task<long> SendBatchesAsync(
+        CipcEdgeOptions options, Func<List<TimedBitmap>?> takeBatch, CancellationToken cancelled)
+    {
+        var batch = takeBatch();
+        if (batch is null)
+        {
+            return 0;
+        }
+
+        await using var edge = new CipcEdge(options);
+        long sent = 0;
+        while (batch is not null)
+        {
+            foreach (var timed in batch)
+            {
+                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels);
+            }
+
+            await FlushAsync(edge, cancelled);
+            sent += batch.Count;
+            batch = takeBatch();
+        }
+
+        return sent;
+    }
+
     /// <summary>Waits for as long as the cluster takes bitmaps, however slowly.</summary>
-    private static async Task FlushAsync(CipcEdge edge, Func<long> countDelivered, CancellationToken cancelled)
+    private static async Task FlushAsync(CipcEdge edge, CancellationToken cancelled)
     {
         while (true)
         {
-            long delivered = countDelivered();
+            long pending = edge.Status.Pending;
             try
             {
                 await edge.FlushAsync(cancelled);
@@ -112,7 +147,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
             }
             catch (CipcException error) when (error.IsTransient)
             {
-                if (countDelivered() <= delivered)
+                if (edge.Status.Pending >= pending)
                 {
                     string cause = (error.InnerException as CipcException)?.Message ?? "The cluster did not answer in time.";
                     const string remedy = "Not all was merged. Run the command again: nobody is counted twice.";
