@@ -171,6 +171,44 @@ public sealed class EdgeLabelTests : IDisposable
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
     }
 
+    [Fact]
+    public async Task Threads_that_add_while_series_grow_and_are_flushed_lose_nobody()
+    {
+        const int pages = 200;
+        const int threads = 4;
+        await using var edge = _rig.Start(_cluster);
+        var site = edge.Counter("site");
+        string[] users = TestUsers.Names(0, 600);
+        using var inStep = new Barrier(threads);
+        void AddShare(int thread)
+        {
+            for (int page = 0; page < pages; page++)
+            {
+                var series = site.Series(Tag("page", $"/{page}"));
+                inStep.SignalAndWait();
+                for (int user = thread; user < users.Length; user += threads)
+                {
+                    series.Add(users[user]);
+                }
+            }
+        }
+
+        Task StartThread(int thread) =>
+            Task.Factory.StartNew(() => AddShare(thread), default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+        var adding = Task.WhenAll(Enumerable.Range(0, threads).Select(StartThread));
+        while (!adding.IsCompleted)
+        {
+            await edge.FlushAsync();
+        }
+
+        await adding;
+        await edge.FlushAsync();
+
+        var everyone = TestUsers.Bitmap(0, users.Length);
+        Assert.All(Enumerable.Range(0, pages), page => Assert.Equal(everyone, _cluster.Export("site", Tag("page", $"/{page}"))));
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -96,6 +96,32 @@ public sealed class LabelMergeTests(Clusters clusters)
         Assert.Equal(TestUsers.Bitmap(3000, 5), await cluster.ExportAsync($"{name}{{page=/fits-now}}"));
     }
 
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task A_backfill_that_meets_stored_series_or_the_limit_keeps_their_users(Setup setup)
+    {
+        var cluster = await clusters.SharedAsync(setup);
+        string name = await cluster.CreateAsync(Definitions.Labelled with { MaxSeries = 700 });
+        async Task MergePagesAsync(int firstPage, int firstUser)
+        {
+            var merges = Enumerable.Range(0, 200)
+                .Select(i => LiveCluster.Merge(name, firstUser + i, 1, $"page=/{firstPage + i}"));
+            Assert.All(await cluster.Api.MergeAsync([.. merges]), outcome => Assert.Null(outcome.Detail));
+        }
+
+        // The second batch is half new, and the last does not fit.
+        await MergePagesAsync(firstPage: 0, firstUser: 0);
+        await MergePagesAsync(firstPage: 100, firstUser: 200);
+        await MergePagesAsync(firstPage: 300, firstUser: 400);
+        await MergePagesAsync(firstPage: 500, firstUser: 600);
+        await MergePagesAsync(firstPage: 700, firstUser: 800);
+
+        var count = await cluster.Admin.CountAsync(new CountQuery(name) { Dimensions = ["page"], Top = 1 });
+        var bothUsers = CipcBitmap.Union(TestUsers.Bitmap(150, 1), TestUsers.Bitmap(250, 1));
+        Assert.Equal(bothUsers, await cluster.ExportAsync($"{name}{{page=/150}}"));
+        Assert.Equal(TestUsers.Bitmap(0, 800), await cluster.ExportAsync($"{name}{{page^=}}"));
+        Assert.Equal((699, TestUsers.Bitmap(800, 200).Count().Estimate), (count.More, count.Other!.Estimate));
+    }
+
     [Fact]
     public async Task A_backup_carries_other_and_a_restore_ignores_the_limit()
     {

@@ -65,6 +65,47 @@ public sealed class LabelQueryTests(Clusters clusters)
         await AssertGroupsAsync(cluster, name);
     }
 
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task Values_with_large_and_small_bitmaps_and_ties_rank_as_in_a_full_sort(Setup setup)
+    {
+        var cluster = await clusters.SharedAsync(setup);
+        string name = await cluster.CreateAsync(Definitions.Labelled);
+        var random = new Random(14);
+
+        // Small bitmaps alone can outrank a large one, and many values have the same few users.
+        int[] sizes = [1, 1, 2, 60, 90, 200];
+        var series = (
+            from page in Enumerable.Range(0, 200)
+            from day in Enumerable.Range(1, 4)
+            let users = Enumerable.Range(random.Next(300), sizes[random.Next(page % 3 == 0 ? sizes.Length : 3)])
+            select users.Select(user => new Visit(user, $"/{page}", Country: null, "default", day)).ToArray()).ToArray();
+        await cluster.Api.MergeAsync(Array.ConvertAll(series, visits => Visits.Merge(name, visits)));
+        var expected = Visits.Groups(series.SelectMany(visits => visits), "page");
+
+        foreach (int top in new[] { 1, 10, 40, 100, 199, 200 })
+        {
+            var count = await cluster.Admin.CountAsync(new CountQuery(name) { Dimensions = ["page"], Top = top });
+
+            Assert.Equal(expected.Take(top), count.Groups.Select(group => (group.Key, group.Estimate)));
+            Assert.Equal(200 - top, count.More);
+        }
+    }
+
+    [Fact]
+    public async Task A_ranking_of_more_series_than_the_limit_is_refused()
+    {
+        var limits = new QueryLimits(MaxRows: 100, PageBytes: 1000, GroupBytes: 1_000_000);
+        await using var cluster = await clusters.FreshAsync(Setup.Http, services => services.AddSingleton(limits));
+        string name = await cluster.CreateAsync(Definitions.Labelled);
+        var query = new CountQuery(name) { Dimensions = ["page"], Top = 1 };
+
+        await cluster.Api.MergeAsync([.. Enumerable.Range(0, 100).Select(i => LiveCluster.Merge(name, i, 1, $"page=/{i}"))]);
+        Assert.Equal(99, (await cluster.Admin.CountAsync(query)).More);
+
+        await cluster.AddLabelledAsync(name, 0, 1, ["page=/one-more"]);
+        await Refused.WithAsync(ErrorCodes.LimitExceeded, () => cluster.Admin.CountAsync(query), "101", "100");
+    }
+
     [Fact]
     public async Task A_value_is_ranked_by_its_union_and_not_by_its_sum_or_its_best_day()
     {

@@ -39,17 +39,20 @@ internal static class Visits
         return dimension is "page" or "country" ? [.. groups.OrderByDescending(group => group.Users)] : [.. groups];
     }
 
+    /// <summary>The merge of visits that differ only in their users.</summary>
+    public static MergeRequest Merge(string counter, Visit[] series) => new()
+    {
+        Counter = counter,
+        Region = series[0].Region,
+        At = LiveCluster.At(series[0].DayKey),
+        Labels = new Dictionary<string, string?> { ["page"] = series[0].Page, ["country"] = series[0].Country },
+        Bitmap = Sketch(series).Bytes,
+    };
+
     public static async Task<string> LoadAsync(LiveCluster cluster)
     {
         string name = await cluster.CreateAsync(Definitions.Labelled);
-        var merges = All.GroupBy(visit => visit with { User = 0 }).Select(series => new MergeRequest
-        {
-            Counter = name,
-            Region = series.Key.Region,
-            At = LiveCluster.At(series.Key.DayKey),
-            Labels = new Dictionary<string, string?> { ["page"] = series.Key.Page, ["country"] = series.Key.Country },
-            Bitmap = Sketch(series).Bytes,
-        });
+        var merges = All.GroupBy(visit => visit with { User = 0 }).Select(series => Merge(name, [.. series]));
         foreach (var request in merges.Chunk(300))
         {
             Assert.All(await cluster.Api.MergeAsync(request), outcome => Assert.Null(outcome.Detail));

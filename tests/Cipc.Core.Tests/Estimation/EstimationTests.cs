@@ -14,6 +14,27 @@ public class EstimationTests
         Assert.Equal(new UserCount(1, 1, 1), CipcBitmap.From(default, planes).Count());
     });
 
+    [Fact]
+    public void No_estimate_is_above_the_highest_for_its_number_of_cells()
+    {
+        var random = new Random(14);
+        for (int run = 0; run < 2000; run++)
+        {
+            // Few cells, on any of the lowest levels: with many, or with real users' levels, the limit would not be close.
+            var shape = Shapes.Any(random);
+            var levelCounts = new int[shape.Bits];
+            for (int level = 0; level < Math.Min(shape.Bits, 1 + (run % 4)); level++)
+            {
+                levelCounts[level] = random.Next(1 + (shape.Bitmaps >> random.Next(8)));
+            }
+
+            double highest = Math.Ceiling(MaximumLikelihood.HighestEstimate(shape, levelCounts.Sum()));
+            Assert.InRange(Estimation.Count(shape, levelCounts, Estimator.Ml).Estimate ?? double.PositiveInfinity, 0, highest);
+        }
+
+        Assert.InRange(MaximumLikelihood.HighestEstimate(default, 100), 100, 101);
+    }
+
     [Theory]
     [InlineData(30)]
     [InlineData(1000)]
