@@ -22,8 +22,6 @@ internal sealed class RecordTally
     /// <summary>Label values that count as other because they are too long, ill-formed or have control characters.</summary>
     public long UnusableValues { get; set; }
 
-    public long Counted => Records - SkippedEmpty - SkippedBad - Removed.Sum(filter => filter.Records);
-
     /// <summary>The sentences that close a run.</summary>
     public string Summary
     {

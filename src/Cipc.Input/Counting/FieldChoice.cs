@@ -171,7 +171,8 @@ internal sealed class FieldChoice
         return field;
     }
 
-    private bool IsIdentifier(Field field) => Identifier.Any(part => part.Index == field.Index);
+    private bool IsIdentifier(Field field) =>
+        Identifier.Any(part => part.Index == field.Index || part.Name.Equals(field.Name, StringComparison.OrdinalIgnoreCase));
 
     private static bool IsAmong(Field[] fields, FieldSample sample) => fields.Any(field => sample.IsOf(field));
 }

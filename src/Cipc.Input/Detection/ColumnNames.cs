@@ -86,6 +86,9 @@ internal static class ColumnNames
         return words.Length > 0;
     }
 
+    /// <summary>Whether it is a well-known name of several words, which unlike <c>login</c> is seldom a value.</summary>
+    public static bool IsPhrase(string text) => IsWellKnown(text) && Split(text).Length > 1;
+
     /// <summary>Whether one of the name's words is about time, so that any value which could be a time likely is one.</summary>
     public static bool SuggestsTime(string name) => CouldBeName(name) && Split(name).Intersect(TimeWords.Split(' ')).Any();
 

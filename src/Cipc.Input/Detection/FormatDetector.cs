@@ -28,6 +28,11 @@ internal static class FormatDetector
             return new ListRecords(file.Text, isGuessed: false);
         }
 
+        if (sample.Lines.Exists(line => QueryFooters.StartsExpandedRow(line)))
+        {
+            throw file.Refuse(@"is a query's output with a line for each column. Run the query without \x or \G, or export CSV.");
+        }
+
         bool isTable = settings.Delimiter is not null
             || settings.Format is InputFormat.Csv or InputFormat.Tsv or InputFormat.Aligned;
         if (!isTable && OpenRecordsOfText(file, sample, settings) is { } records)

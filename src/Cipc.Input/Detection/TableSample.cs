@@ -9,7 +9,11 @@ internal sealed class TableSample
     // Titles and export details take a few rows. Further down, a match is more likely data.
     private const int MaxTitleRows = 30;
 
+    // Enough to tell a header by, however wide the table is.
+    private const int MaxJudgedColumns = 100;
+
     private readonly TextSample _text;
+    private readonly bool _headerStandsOut;
 
     public TableSample(TextSample sample, TableDialect dialect, bool hasSeparatorLine = false)
     {
@@ -42,6 +46,8 @@ internal sealed class TableSample
 
         Width = Rows.CountBy(row => row.Cells.Length).OrderBy(width => (width.Value, width.Key)).LastOrDefault().Key;
         Header = FindEvidentHeader();
+        _headerStandsOut = Header is { } header
+            && JudgedColumns(header).Any(column => StandsOut(header, column) || ColumnNames.IsPhrase(header.Cells[column]));
     }
 
     public TableDialect Dialect { get; }
@@ -91,20 +97,28 @@ internal sealed class TableSample
         .Select(row => row.Cell(column))
         .Where(cell => cell.Length > 0);
 
+    /// <summary>
+    /// Whether a cell of the header cannot be a user. In <c>alice,login,email</c> above other words, nothing shows that.
+    /// </summary>
+    public bool IsSurelyHeading(string cell) => IsQueryOutput || _headerStandsOut || ColumnNames.IsWellKnown(cell);
+
     /// <summary>A sentence that lists the columns. Where the first row may be data, only well-known names are shown.</summary>
     public string DescribeColumns()
     {
-        if (Header is not null)
+        if (Header is not null && Header.Cells.All(cell => cell.Length == 0 || IsSurelyHeading(cell)))
         {
             return $"Its columns are: {ColumnNames.List([.. Header.Cells.Where(cell => cell.Length > 0)])}.";
         }
 
-        string[] known = [.. FirstFullRow?.Cells.Where(ColumnNames.IsWellKnown) ?? []];
+        string[] known = [.. (Header ?? FirstFullRow)?.Cells.Where(ColumnNames.IsWellKnown) ?? []];
         string columns = Figures.Count(Width, "column");
         return known.Length == 0
             ? $"It has {columns}, and its first row is not shown because it may be data."
             : $"It has {columns}, among them: {ColumnNames.List(known)}.";
     }
+
+    private static IEnumerable<int> JudgedColumns(SampleRow row) =>
+        Enumerable.Range(0, row.Cells.Length).Where(column => row.Cells[column].Length > 0).Take(MaxJudgedColumns);
 
     private static string LeadingLetters(string text) => string.Concat(text.TakeWhile(char.IsLetter));
 
@@ -128,10 +142,8 @@ internal sealed class TableSample
     // One sign can be chance, as in 'alice,email', so it takes two.
     private bool IsEvidentHeader(SampleRow row)
     {
-        // Enough columns to judge by, however wide the table is.
-        const int judged = 100;
         int signs = 0;
-        foreach (int column in Enumerable.Range(0, row.Cells.Length).Where(i => row.Cells[i].Length > 0).Take(judged))
+        foreach (int column in JudgedColumns(row))
         {
             string cell = row.Cells[column];
             if (!ColumnNames.CouldBeName(cell) || ResemblesColumn(row, column) || Beneath(row, column).Contains(cell))

@@ -41,7 +41,7 @@ internal sealed class JsonRecords(RecordTexts texts, LineSample sample, string f
 
     protected override Field FindInner(string name, FieldUse use)
     {
-        int index = _fields.FindIndex(field => field.Path.Equals(name, StringComparison.OrdinalIgnoreCase));
+        int index = _fields.FindIndex(field => field.Path == name);
         if (index < 0)
         {
             index = _fields.Count;

@@ -6,6 +6,9 @@ namespace Cipc.Input;
 /// <summary>The fields of a file's first JSON records.</summary>
 internal sealed class JsonSample
 {
+    // Each key copies its parent's path, so a huge key over many others would take memory out of all proportion.
+    private const int MaxParentPathLength = 256;
+
     private readonly OrderedDictionary<string, Member> _members = [];
     private readonly int _records;
 
@@ -44,7 +47,7 @@ internal sealed class JsonSample
         return mayWrapRecords ? $"{fields} {extract}" : fields;
     }
 
-    // An object keyed by user has other keys in each record, and no well-known name among them.
+    // An object keyed by user has other keys in each record, and few well-known names among them.
     private bool CanShow(Member member)
     {
         if (member.Parent is not null && !CanShow(member.Parent))
@@ -60,7 +63,9 @@ internal sealed class JsonSample
 
     private void Collect(JsonElement element, Member? parent)
     {
-        bool hasWellKnownKey = element.EnumerateObject().Any(property => ColumnNames.IsWellKnown(property.Name));
+        // One well-known key among several may be the total of an object that is keyed by user.
+        int wellKnownKeys = element.EnumerateObject().Count(property => ColumnNames.IsWellKnown(property.Name));
+        bool hasWellKnownKeys = wellKnownKeys >= 2 || 2 * wellKnownKeys >= element.GetPropertyCount();
         foreach (var property in element.EnumerateObject())
         {
             string path = parent is null ? property.Name : $"{parent.Path}.{property.Name}";
@@ -71,7 +76,7 @@ internal sealed class JsonSample
             }
 
             member.Records++;
-            member.HasWellKnownSibling |= hasWellKnownKey;
+            member.HasWellKnownSibling |= hasWellKnownKeys;
             CollectValue(property.Value, member);
         }
     }
@@ -80,7 +85,7 @@ internal sealed class JsonSample
     {
         switch (value.ValueKind)
         {
-            case JsonValueKind.Object:
+            case JsonValueKind.Object when member.Path.Length <= MaxParentPathLength:
                 Collect(value, member);
                 break;
             case JsonValueKind.Array when value.GetArrayLength() > 0 && value[0].ValueKind == JsonValueKind.Object:

@@ -24,11 +24,13 @@ internal sealed partial record LineWrapper(string Name, Regex? Prefix, bool HasT
     /// <summary>Kubernetes' container runtime interface. A prefix that ends in <c>P</c> marks a part of a line.</summary>
     public static LineWrapper Cri { get; } = new("a CRI log", CriPrefix(), HasTime: true);
 
+    public static LineWrapper Syslog { get; } = new("syslog", SyslogPrefix(), HasTime: true);
+
     /// <summary>All but Docker's JSON. The more specific come first.</summary>
     public static IReadOnlyList<LineWrapper> Prefixes { get; } =
     [
         Cri,
-        new("syslog", SyslogPrefix(), HasTime: true),
+        Syslog,
         new("Compose's output", ComposePrefix(), HasTime: false),
         new("timestamped lines", TimePrefix(), HasTime: true),
         new("grep's output", GrepPrefix(), HasTime: false),

@@ -46,7 +46,7 @@ internal sealed class UnwrappedLines(Stream text, IReadOnlyList<LineWrapper> wra
 
             _next = 0;
             _hasEnded = !_reader.ReadBatch();
-            if (_hasEnded && _unwrappers.Any(unwrapper => unwrapper.Unfinished.Count > 0))
+            if (_hasEnded && _unwrappers.Any(unwrapper => unwrapper.HasUnfinished))
             {
                 Fault = Unfinished;
                 return true;

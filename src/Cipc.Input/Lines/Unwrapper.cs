@@ -14,7 +14,11 @@ internal sealed class Unwrapper(LineWrapper wrapper)
     private readonly char[] _chars = new char[MaxPrefixBytes];
     private readonly ByteBuffer _message = new();
     private readonly ByteBuffer _dockerTime = new();
-    private readonly ByteBuffer _parts = new();
+
+    // The lines of the two streams are split apart from each other, and their parts may alternate.
+    private readonly ByteBuffer _outputParts = new();
+    private readonly ByteBuffer _errorParts = new();
+    private bool _isErrorStream;
     private ArraySegment<byte> _prefix = ArraySegment<byte>.Empty;
 
     public enum Outcome
@@ -28,8 +32,8 @@ internal sealed class Unwrapper(LineWrapper wrapper)
         Partial,
     }
 
-    /// <summary>The parts of a line whose end has not come.</summary>
-    public ArraySegment<byte> Unfinished => _parts.Segment;
+    /// <summary>Whether it holds parts of a line whose end has not come.</summary>
+    public bool HasUnfinished => _outputParts.Length + _errorParts.Length > 0;
 
     /// <summary>The time that the wrapper gave the latest line, or nothing.</summary>
     public ReadOnlySpan<byte> Time
@@ -71,23 +75,45 @@ internal sealed class Unwrapper(LineWrapper wrapper)
             }
 
             line = line[_prefix.Count..];
-            isPartial = ReferenceEquals(wrapper, LineWrapper.Cri) && _prefix.AsSpan().EndsWith("P "u8);
+            if (ReferenceEquals(wrapper, LineWrapper.Syslog))
+            {
+                line = WithoutDaemonMarks(line);
+            }
+
+            bool isCri = ReferenceEquals(wrapper, LineWrapper.Cri);
+            isPartial = isCri && _prefix.AsSpan().EndsWith("P "u8);
+            _isErrorStream = isCri && _prefix.AsSpan().IndexOf("stderr"u8) >= 0;
         }
 
         return JoinParts(ref line, isPartial);
     }
 
+    // rsyslog writes a repeat as "message repeated 2 times: [ TEXT]", and a carriage return as #015.
+    private static ArraySegment<byte> WithoutDaemonMarks(ArraySegment<byte> message)
+    {
+        var opening = " times: ["u8;
+        int index = message.AsSpan().StartsWith("message repeated "u8) ? message.AsSpan().IndexOf(opening) : -1;
+        if (index >= 0 && message[^1] == ']')
+        {
+            message = message[(index + opening.Length)..^1];
+        }
+
+        var carriageReturn = "#015"u8;
+        return message.AsSpan().EndsWith(carriageReturn) ? message[..^carriageReturn.Length] : message;
+    }
+
     private Outcome JoinParts(ref ArraySegment<byte> line, bool isPartial)
     {
-        if (!isPartial && _parts.Length == 0)
+        var parts = _isErrorStream ? _errorParts : _outputParts;
+        if (!isPartial && parts.Length == 0)
         {
             return Outcome.Removed;
         }
 
         // Past the limit, the line is refused whatever else it holds.
-        if (_parts.Length <= InputLimits.RecordBytes)
+        if (parts.Length <= InputLimits.RecordBytes)
         {
-            _parts.Append(line);
+            parts.Append(line);
         }
 
         if (isPartial)
@@ -95,8 +121,8 @@ internal sealed class Unwrapper(LineWrapper wrapper)
             return Outcome.Partial;
         }
 
-        line = _parts.Segment;
-        _parts.Clear();
+        line = parts.Segment;
+        parts.Clear();
         return Outcome.Removed;
     }
 
@@ -104,6 +130,7 @@ internal sealed class Unwrapper(LineWrapper wrapper)
     {
         _message.Clear();
         _dockerTime.Clear();
+        _isErrorStream = false;
         if (!Padding.Trim(line).StartsWith("{"u8))
         {
             return false;
@@ -118,7 +145,9 @@ internal sealed class Unwrapper(LineWrapper wrapper)
             {
                 bool isMessage = reader.ValueTextEquals("log"u8);
                 bool isTime = reader.ValueTextEquals("time"u8);
+                bool isStream = reader.ValueTextEquals("stream"u8);
                 reader.Read();
+                _isErrorStream |= isStream && reader.TokenType == JsonTokenType.String && reader.ValueTextEquals("stderr"u8);
                 if (reader.TokenType == JsonTokenType.String && (isMessage || isTime))
                 {
                     var buffer = isMessage ? _message : _dockerTime;

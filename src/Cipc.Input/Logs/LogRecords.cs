@@ -13,7 +13,7 @@ internal sealed class LogRecords : TextRecords
 
     // The fields that the sample's lines have, with their values there.
     private readonly OrderedDictionary<string, List<byte[]>> _sampled = [];
-    private readonly List<string> _wanted = [];
+    private readonly List<WantedField> _wanted = [];
     private readonly Reading[] _readings;
     private readonly Range[] _values = new Range[LogPattern.MaxTokens];
     private Reading _reading;
@@ -73,24 +73,25 @@ internal sealed class LogRecords : TextRecords
 
     protected override Field? FindInner(string name, FieldUse use)
     {
-        name = LogVariables.FieldNamed(name);
-        if (!_sampled.ContainsKey(name))
+        string field = LogVariables.FieldNamed(name);
+        if (!_sampled.ContainsKey(field))
         {
             return null;
         }
 
-        if (!_wanted.Contains(name))
+        var wanted = _layout.IsCustom ? WantedInCustomLayout(name, field, use) : new WantedField(field);
+        if (!_wanted.Contains(wanted))
         {
-            _wanted.Add(name);
+            _wanted.Add(wanted);
         }
 
-        int index = _wanted.IndexOf(name);
+        int index = _wanted.IndexOf(wanted);
         foreach (var reading in _readings)
         {
-            reading.Want(index, name, isRequired: use != FieldUse.Hint);
+            reading.Want(index, wanted.Place ?? reading.Pattern.Find(field), isRequired: use != FieldUse.Hint);
         }
 
-        return WebFields.Create(index, name);
+        return WebFields.Create(index, wanted.Name);
     }
 
     protected override RecordFault? Parse(ArraySegment<byte> text)
@@ -117,6 +118,22 @@ internal sealed class LogRecords : TextRecords
         return token < 0 || token >= _started ? [] : ValueParts.Cut(_line.AsSpan(_values[token]), part);
     }
 
+    /// <summary>Several variables may give one field, and the name of one means that one. A label never gets a query.</summary>
+    private WantedField WantedInCustomLayout(string name, string field, FieldUse use)
+    {
+        var pattern = _layout.Patterns[0];
+        string variable = LogVariables.Normalize(name);
+        int token = Array.FindIndex(pattern.Tokens, each => each.Variable == variable && each.Fields.Length == 1);
+        if (token < 0)
+        {
+            return new WantedField(field, pattern.Find(field));
+        }
+
+        var part = pattern.Tokens[token].Fields[0].Part;
+        bool keepsQuery = part is ValuePart.UrlPath or ValuePart.BeforeQuery && use is FieldUse.Identifier or FieldUse.Filter;
+        return keepsQuery ? new WantedField(variable, (token, ValuePart.Whole)) : new WantedField(field, (token, part));
+    }
+
     private void Sample(byte[] line)
     {
         var pattern = _layout.PatternOf(line, _values, out var match);
@@ -133,6 +150,9 @@ internal sealed class LogRecords : TextRecords
         }
     }
 
+    /// <summary>A field that a setting names. In a custom layout, which has one pattern, also where it is.</summary>
+    private sealed record WantedField(string Name, (int Token, ValuePart Part)? Place = null);
+
     /// <summary>Where the wanted fields are in one pattern, and so how much of a line has to be read.</summary>
     private sealed class Reading(LogPattern pattern)
     {
@@ -146,9 +166,8 @@ internal sealed class LogRecords : TextRecords
         /// <summary>How many of those a good line has.</summary>
         public int Required { get; private set; } = pattern.HeadLength;
 
-        public void Want(int index, string field, bool isRequired)
+        public void Want(int index, (int Token, ValuePart Part) place, bool isRequired)
         {
-            var place = Pattern.Find(field);
             if (index == Places.Count)
             {
                 Places.Add(place);

@@ -34,7 +34,10 @@ internal static class LogVariables
     /// <summary>The field that a user means by a name, which may be a variable's.</summary>
     public static string FieldNamed(string name)
     {
-        name = name.TrimStart('$').ToLowerInvariant();
+        name = Normalize(name);
         return FieldsOf(name) is [var only] ? only.Field : name;
     }
+
+    /// <summary>A name as patterns hold it: in lower case, and without its dollar sign.</summary>
+    public static string Normalize(string name) => name.TrimStart('$').ToLowerInvariant();
 }

@@ -40,7 +40,9 @@ internal static class ValueParts
             ValuePart.RequestPath => Path(Target(value)),
             _ => Host(Target(value)),
         };
-        return value is [(byte)'-'] ? [] : value;
+
+        // Apache writes an empty user as two quotes.
+        return value is [(byte)'-'] or [(byte)'"', (byte)'"'] ? [] : value;
     }
 
     // What servers log for a client on a Unix socket, and proxies for one that they hide.

@@ -40,6 +40,11 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
             _underlines = [.. _words];
         }
 
+        if (_words.Count > _header.Length && IsUnpadded())
+        {
+            JoinDatesWithClocks(line);
+        }
+
         if (!TryCutByUnderlines())
         {
             CutByGaps(line);
@@ -113,6 +118,18 @@ internal sealed class AlignedRows(Stream source, bool wideGaps) : TableRows
             right = left + CountCharacters(line[start..end]);
             _words.Add(new Piece(start, end, left, right, afterWideGap));
         }
+    }
+
+    // Under -W, sqlcmd pads nothing and underlines only the names. A value that fits under its dashes does so by chance.
+    private bool IsUnpadded()
+    {
+        bool isUnpadded = _header.Length > 0 && _header.Length == _underlines.Length;
+        for (int column = 0; isUnpadded && column < _header.Length; column++)
+        {
+            isUnpadded = !_header[column].AfterWideGap && _header[column].Right == _underlines[column].Right;
+        }
+
+        return isUnpadded;
     }
 
     // sqlcmd draws each column's full width, and puts numbers at its right edge under a name at its left.

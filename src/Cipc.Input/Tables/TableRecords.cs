@@ -17,6 +17,21 @@ internal sealed class TableRecords : RecordSource
 
     private static readonly RecordFault Totals = new("the last row holds totals, not a user", "Remove it");
 
+    private static readonly RecordFault OtherHeader =
+        new("the row is a header with its columns in another order", "Give each table as a file of its own");
+
+    private static readonly RecordFault BarInValue = new(
+        "the row has more cells than the header, so a value may hold a '|'", "Export the query as CSV, or with tabs")
+    {
+        IsGoodRecord = true,
+    };
+
+    private static readonly RecordFault BelowFooter = new(
+        "the row stands below a query's footer, and not under the same header", "Put each result in a file of its own")
+    {
+        IsGoodRecord = true,
+    };
+
     private readonly InputFile _file;
     private readonly TableSample _table;
     private readonly SampleRow? _header;
@@ -27,6 +42,9 @@ internal sealed class TableRecords : RecordSource
     // How many cells a row must have. It may have more if they are empty.
     private int _width;
     private byte[][] _headerCells = [];
+
+    // From a query's footer until its header is repeated.
+    private bool _isBelowFooter;
 
     // A copy of the current row, when the one after it has been read already.
     private byte[][]? _heldRow;
@@ -199,6 +217,11 @@ internal sealed class TableRecords : RecordSource
                 $"Give {names.Column} the name in it, or add {names.NoHeader} to count it.");
         }
 
+        if (_table.Header is { } header && !_table.IsSurelyHeading(header.Cell(position)))
+        {
+            _file.Note(header.Line, $"this is taken for a header. If it is data, give {names.NoHeader}");
+        }
+
         return _table.Header;
     }
 
@@ -221,7 +244,8 @@ internal sealed class TableRecords : RecordSource
     private FieldSample SampleOf(int column)
     {
         string heading = _header?.Cell(column) ?? "";
-        bool hasName = heading.Length > 0 && _header == _table.Header && _header!.IndexesOf(heading).Length == 1;
+        bool isName = heading.Length > 0 && _header == _table.Header && _table.IsSurelyHeading(heading);
+        bool hasName = isName && _header!.IndexesOf(heading).Length == 1;
         var values = _table.Beneath(_header, column).Where(cell => cell != "NULL").Select(Encoding.UTF8.GetBytes);
         return new FieldSample(hasName ? heading : $"{column + 1}", CanShow: true, heading, values) { Index = column };
     }
@@ -237,7 +261,56 @@ internal sealed class TableRecords : RecordSource
                 _headerCells = _rows.CopyCells();
             }
 
-            if (_rows.Line > linesAbove && !_rows.IsBlank && !RepeatsHeader())
+            if (_rows.Line > linesAbove && !SkipIfNoRecord())
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool SkipIfNoRecord()
+    {
+        if (_rows.IsBlank)
+        {
+            _isBelowFooter |= _header is not null && _rows.IsFooter;
+            return true;
+        }
+
+        if (RepeatsHeader())
+        {
+            _isBelowFooter = false;
+            return true;
+        }
+
+        return _isBelowFooter && QueryFooters.IsTrailer(_rows.Text);
+    }
+
+    /// <summary>Whether the row is a header in which another column has taken the identifier's place.</summary>
+    private bool ReordersHeader(int identifierColumn)
+    {
+        if (identifierColumn >= _headerCells.Length || !IsHeading(_rows[identifierColumn]))
+        {
+            return false;
+        }
+
+        for (int column = 0; column < _rows.Count; column++)
+        {
+            if (column != identifierColumn && _rows[column].SequenceEqual(_headerCells[identifierColumn]))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool IsHeading(ReadOnlySpan<byte> cell)
+    {
+        foreach (byte[] heading in _headerCells)
+        {
+            if (!cell.IsEmpty && cell.SequenceEqual(heading))
             {
                 return true;
             }
@@ -272,6 +345,18 @@ internal sealed class TableRecords : RecordSource
             return _rows.Fault;
         }
 
+        if (_isBelowFooter)
+        {
+            return BelowFooter;
+        }
+
+        // These programs quote nothing, and the cell that a bar in a value adds may be the empty one at the row's end.
+        bool hasBareBars = _table.Dialect.Delimiter == '|' && (_table.IsQueryOutput || _headerCells is [[], .., []]);
+        if (hasBareBars && _headerCells.Length > 0 && _rows.Count > _headerCells.Length)
+        {
+            return BarInValue;
+        }
+
         // With a cell too many or too few, there is no knowing which one is the identifier.
         if (_rows.Count < _width || !_rows.IsEmptyFrom(Math.Max(_width, _headerCells.Length)))
         {
@@ -281,6 +366,12 @@ internal sealed class TableRecords : RecordSource
 
         foreach (int column in _identifierColumns)
         {
+            if (ReordersHeader(column))
+            {
+                // Skipping this one row would leave all below it read from the wrong column.
+                throw _file.Fatal(Line, OtherHeader);
+            }
+
             if (SpreadsheetNumbers.IsRounded(_rows[column]))
             {
                 return Rounded;

@@ -103,7 +103,7 @@ public sealed class LabelTests
 
     [Fact]
     public void A_filter_may_name_the_label_in_place_of_its_field() =>
-        Assert.Equal(1, new InputRun("--label page=path --where page=/a").Read(Log).Tally.Counted);
+        Assert.Equal(1, new InputRun("--label page=path --where page=/a").Read(Log).Tally.Counted());
 
     [Fact]
     public void Bitmaps_beyond_their_memory_wait_on_disk_and_lose_no_user()

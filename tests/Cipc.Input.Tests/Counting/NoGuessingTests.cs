@@ -140,4 +140,20 @@ public sealed class NoGuessingTests
     public void Skipping_is_not_suggested_where_it_would_lose_good_records() =>
         Assert.DoesNotContain(
             "--skip-bad", new InputRun("--column id --time-column t", WindowSize.Day).Refusal("id,t\n1,01/02/2026\n"));
+
+    [Theory]
+    [InlineData("alice,login,email\nbob,signup,phone\ncarol,logout,sms\n")]
+    [InlineData("{\"alice\":3,\"bob\":5,\"total\":8}\n")]
+    [InlineData("{\"event\":\"a\",\"data\":{\"alice\":3,\"bob\":5,\"total\":8}}\n")]
+    public void A_name_that_may_be_a_user_is_not_listed_in_an_error(string text) =>
+        Assert.DoesNotContain("alice", new InputRun().Refusal(text));
+
+    [Fact]
+    public void A_first_row_that_may_be_data_is_taken_for_a_header_with_a_note()
+    {
+        var run = new InputRun("--column 1");
+
+        Assert.Equal(InputRun.Users("bob", "carol"), run.Bitmap("alice,login,email\nbob,signup,phone\ncarol,logout,sms\n"));
+        Assert.Contains("line 1: this is taken for a header. If it is data, give --no-header", run.Error);
+    }
 }

@@ -83,6 +83,26 @@ public sealed class JsonLinesTests
         });
     }
 
+    [Fact]
+    public void Fields_whose_names_differ_only_in_case_can_be_joined()
+    {
+        const string text = "{\"id\":\"a\",\"ID\":\"x\"}\n{\"id\":\"a\",\"ID\":\"y\"}\n";
+
+        Assert.Equal(2, new InputRun("--column id --column ID").Bitmap(text).Count().Estimate);
+        Assert.Contains("has people in", new InputRun("--column id --label page=ID").Refusal("{\"id\":\"a\"}\n"));
+    }
+
+    [Fact]
+    public void A_huge_key_over_many_others_takes_little_memory()
+    {
+        string children = string.Join(',', Enumerable.Range(0, 2000).Select(i => $"\"k{i}\":1"));
+        string text = $"{{\"user\":\"ann\",\"{new string('x', 30_000)}\":{{{children}}}}}\n";
+        long before = GC.GetAllocatedBytesForCurrentThread();
+
+        Assert.Equal(InputRun.Users("ann"), new InputRun("--column user", WindowSize.Day).Bitmap(text));
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 40_000_000);
+    }
+
     // Values of any kind, with keys and text that resemble the path.
     private static Gen<JsonNode?> Noise(int depth)
     {

@@ -107,4 +107,26 @@ public sealed class LogFormatTests
             }
         });
     }
+
+    [Theory]
+    [InlineData("--where http_host=a.example", "192.0.2.1")]
+    [InlineData("--where host=a.example", "192.0.2.1", "192.0.2.2")]
+    [InlineData("--where request_uri=/t?u=2", "192.0.2.2")]
+    [InlineData("--column request_uri", "/t?u=1", "/t?u=2")]
+    [InlineData("--column path", "/t")]
+    public void A_variables_name_means_that_variable_and_not_another_of_the_same_field(string flags, params string[] users)
+    {
+        var run = new InputRun(flags) { Arguments = ["--log-format", "$remote_addr $server_name $http_host $request_uri"] };
+        const string log = "192.0.2.1 a.example a.example /t?u=1\n192.0.2.2 a.example b.example /t?u=2\n";
+
+        Assert.Equal(InputRun.Users(users), run.Bitmap(log));
+    }
+
+    [Fact]
+    public void A_label_never_gets_a_query_string()
+    {
+        var run = new InputRun("--label page=request_uri") { Arguments = ["--log-format", "$remote_addr $request_uri"] };
+
+        Assert.Equal("page=/t", Assert.Single(run.Read("192.0.2.1 /t?u=1\n").Bitmaps).Labels.Text);
+    }
 }

@@ -162,7 +162,7 @@ public sealed class LogLayoutTests
         string[] parts = [.. chunks.Select(chunk => JsonSerializer.Serialize(chunk))];
         var run = new InputRun("--where status=200");
 
-        Assert.Equal(1, run.Read(string.Join('\n', parts)).Tally.Counted);
+        Assert.Equal(1, run.Read(string.Join('\n', parts)).Tally.Counted());
         Assert.Contains("line 3: the file ends in the middle", run.Refusal(string.Join('\n', [.. parts, parts[0]])));
     }
 
@@ -187,6 +187,38 @@ public sealed class LogLayoutTests
 
         Assert.Equal(InputRun.Users("192.0.2.1", "192.0.2.2", "192.0.2.3"), new InputRun(flags).Bitmap(log));
         Assert.Contains("has times", new InputRun(flags, WindowSize.Day).Refusal(log));
+    }
+
+    [Fact]
+    public void The_parts_of_a_line_are_put_together_although_the_other_stream_writes_between_them()
+    {
+        const string time = "2026-03-01T10:00:00.1Z";
+        string start = "level=info user=al".PadLeft(16 * 1024);
+        (string Stream, string Text)[] parts =
+            [("stdout", "a=1 user=bo\n"), ("stdout", start), ("stderr", "a=1 user=cy\n"), ("stdout", "ice a=1\n")];
+        var docker = parts.Select(part => JsonSerializer.Serialize(new { log = part.Text, stream = part.Stream, time }));
+        var cri = parts.Select(part => $"{time} {part.Stream} {(part.Text == start ? 'P' : 'F')} {part.Text.Trim()}");
+
+        Assert.All([docker, cri], lines =>
+            Assert.Equal(InputRun.Users("alice", "bo", "cy"), new InputRun("--column user").Bitmap(string.Join('\n', lines))));
+    }
+
+    [Fact]
+    public void What_rsyslog_adds_to_a_message_is_not_part_of_it()
+    {
+        const string log =
+            "Mar  1 10:00:00 h app[1]: event=login user=ann#015\n" +
+            "Mar  1 10:00:05 h app[1]: message repeated 2 times: [ event=login user=bo]\n";
+
+        Assert.Equal(InputRun.Users("ann", "bo"), new InputRun("--column user").Bitmap(log));
+    }
+
+    [Fact]
+    public void Apaches_empty_user_is_nobody()
+    {
+        const string rest = "[01/Mar/2026:10:00:00 +0000] \"GET / HTTP/1.1\" 200 5\n";
+
+        Assert.Equal(InputRun.Users("ann"), new InputRun("--column user").Bitmap($"::1 - ann {rest}::1 - \"\" {rest}"));
     }
 
     private sealed record Visit(string Client, int Port, DateTimeOffset At, string Path, int Status);
