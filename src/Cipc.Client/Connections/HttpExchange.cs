@@ -48,6 +48,12 @@ internal sealed class HttpExchange(HttpClient http, Uri server, BearerToken toke
                 $"{server} could not be reached: {error.GetBaseException().Message.TrimEnd('.')}. {remedy}",
                 error);
         }
+        catch (Exception error) when (error is not (CipcException or OperationCanceledException or ObjectDisposedException))
+        {
+            // An app's own handler may throw anything, as a circuit breaker does.
+            string message = $"The request to {server} failed ({error.GetType().Name}). Try again, or check the HTTP handler.";
+            throw new CipcException(ErrorCodes.Unavailable, message, error);
+        }
     }
 
     private static T? TryRead<T>(byte[] reply)

@@ -113,5 +113,21 @@ public sealed class SidecarLabelTests(ServedShell served) : IClassFixture<Served
         Assert.Matches(@"absent +eu .* home\n", (await _shell.RunAsync($"spool list --spool {Fixture("v1/spool")}")).Out);
     }
 
+    [Fact]
+    public async Task A_damaged_record_costs_list_and_export_only_itself()
+    {
+        string intact = Directory.GetFiles(Fixture("v2/spool/refused/unknown_label"))[0];
+        string folder = Directory.CreateDirectory(_shell.Folder["torn/refused/unknown_label"]).FullName;
+        byte[] series = await File.ReadAllBytesAsync(intact);
+        await File.WriteAllBytesAsync(Path.Combine(folder, Path.GetFileName(intact)), [.. series[..^1], .. series]);
+
+        var listed = await _shell.RunAsync("spool list --spool ~/torn");
+        var exported = await _shell.RunAsync("spool export ~/rescued --spool ~/torn");
+
+        Assert.All([listed, exported], run => Assert.Contains("is damaged, and is left out", run.Error));
+        Assert.Contains("unknown_label", listed.Out);
+        Assert.NotEmpty(Directory.GetFiles(_shell.Folder["rescued"], "*.cipc"));
+    }
+
     private static string Fixture(string path) => Repository.PathOf($"tests/fixtures/{path}");
 }

@@ -47,6 +47,17 @@ internal sealed class EdgeRig : IDisposable
         return [.. files.Select(file => file.FullName).Order(StringComparer.Ordinal)];
     }
 
+    /// <summary>Puts folders where the log's first files would be written.</summary>
+    public void BlockTheLog()
+    {
+        for (int number = 1; number <= 1000; number++)
+        {
+            Directory.CreateDirectory(Path.Combine(Spool, $"{number:D10}.log.partial"));
+        }
+    }
+
+    public void UnblockTheLog() => Array.ForEach(Directory.GetDirectories(Spool, "*.partial"), Directory.Delete);
+
     public CipcEdge Start(string server, bool spool = false, Action<CipcEdgeOptions>? configure = null)
     {
         var options = new CipcEdgeOptions

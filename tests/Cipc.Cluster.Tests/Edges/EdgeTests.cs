@@ -279,4 +279,20 @@ public sealed class EdgeTests(Clusters clusters) : IDisposable
         Assert.DoesNotContain("hunter2", error.Message, StringComparison.Ordinal);
         Assert.DoesNotContain(TestUsers.KeyHex, misplaced.ToString(), StringComparison.Ordinal);
     }
+
+    [Fact]
+    public async Task Whatever_an_apps_own_handler_throws_shows_as_a_problem_and_is_retried()
+    {
+        var cluster = new RecordingCluster();
+        var link = new Link { BeforeBatch = (_, _) => throw new InvalidOperationException("The circuit is open.") };
+        await using var edge = _rig.Start(cluster, link, configure: EdgeRig.Busy);
+
+        edge.Counter("site").Add("user-0");
+
+        await Eventually.TrueAsync(() => edge.Status.Problems.Count > 0, "the failure showed");
+        Assert.Contains("InvalidOperationException", edge.Status.Problems[0], StringComparison.Ordinal);
+        link.BeforeBatch = null;
+        await edge.FlushAsync();
+        Assert.Equal(TestUsers.Bitmap(0, 1), cluster.Export("site"));
+    }
 }

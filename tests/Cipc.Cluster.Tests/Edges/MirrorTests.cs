@@ -204,7 +204,7 @@ public sealed class MirrorTests(Clusters clusters) : IAsyncLifetime, IDisposable
         await using (var first = Start(also: options => options.MaxSpoolBytes = EdgeRig.SmallestLimit))
         {
             var bitmap = TestUsers.Bitmap(0, 20_000);
-            for (int quarter = 1; quarter <= 450; quarter++)
+            for (int quarter = 1; quarter <= 400; quarter++)
             {
                 first.Enqueue(CounterName.Parse(_name), bitmap, LiveCluster.Noon.AddMinutes(-15 * quarter));
             }
@@ -215,7 +215,7 @@ public sealed class MirrorTests(Clusters clusters) : IAsyncLifetime, IDisposable
         await using var second = Start(also: EdgeRig.Busy);
         Assert.Equal(LiveCluster.Noon, second.Status.Mirrors[0].NeedsSyncUntil);
         string file = Path.Combine(_rig.Spool, "mirrors/us/needs-sync");
-        Assert.Equal("2026-04-10T19:30Z 2026-04-15T12:00Z\n", await File.ReadAllTextAsync(file));
+        Assert.Equal("2026-04-11T08:00Z 2026-04-15T12:00Z\n", await File.ReadAllTextAsync(file));
         File.Delete(file);
         await Eventually.TrueAsync(() => second.Status.Mirrors[0].NeedsSyncFrom is null, "the edge noticed");
     }
@@ -279,6 +279,84 @@ public sealed class MirrorTests(Clusters clusters) : IAsyncLifetime, IDisposable
         }
 
         Refused.With(ErrorCodes.InvalidRequest, () => Start(also: options => options.Mirrors.Add(mirror)), words);
+    }
+
+    [Fact]
+    public async Task A_sealed_counter_that_is_made_again_as_a_plain_one_is_mirrored()
+    {
+        string name = await _home.CreateAsync(Definitions.Sealed);
+        await using var edge = Start(also: options => options.Region = "eu");
+        async Task AddAfterTwoMinutesAsync(string user)
+        {
+            _rig.Clock.Advance(TimeSpan.FromMinutes(2));
+            edge.Counter(name).Add(user);
+            await edge.FlushMirrorsAsync();
+        }
+
+        await AddAfterTwoMinutesAsync("user-0");
+        await AddAfterTwoMinutesAsync("user-1");
+        await edge.FlushAsync();
+        await _home.Admin.DeleteAsync(new CounterSelection(name));
+        await _home.Admin.CreateAsync(name, Definitions.Plain);
+        await AddAfterTwoMinutesAsync("user-2");
+
+        Assert.Equal(TestUsers.Bitmap(2, 1), _mirror.Export(name));
+    }
+
+    [Fact]
+    public async Task Series_that_a_mirror_refuses_and_that_have_no_space_need_a_sync_and_do_not_become_other()
+    {
+        await using var other = await clusters.FreshAsync(Setup.Http);
+        string name = await _home.CreateAsync(Definitions.Labelled);
+        await using var edge = _rig.Start(_home.Url, spool: true, options =>
+        {
+            options.MaxSpoolBytes = EdgeRig.SmallestLimit;
+            options.Mirrors.Add(new CipcMirrorOptions { Servers = { other.Url }, Name = "us" });
+        });
+        for (int user = 0; user < 6000; user++)
+        {
+            edge.Counter(name).Add($"user-{user}", EdgeRig.Tag("page", $"/{user}"));
+        }
+
+        await edge.FlushMirrorsAsync();
+
+        Assert.Equal((LiveCluster.Noon, 0), (edge.Status.Mirrors[0].NeedsSyncFrom, edge.Status.SeriesWithoutSpace));
+    }
+
+    [Fact]
+    public async Task What_a_mirror_missed_while_the_spool_failed_moves_there_once_it_works()
+    {
+        _toMirror.IsCut = true;
+        await using (var first = Start())
+        {
+            _rig.BlockTheLog();
+            first.Counter(_name).AddRange(TestUsers.Names(0, 10));
+            await first.FlushAsync();
+            _rig.UnblockTheLog();
+            await first.FlushAsync();
+        }
+
+        _toMirror.IsCut = false;
+        await using var second = Start();
+        await second.FlushMirrorsAsync();
+
+        Assert.Equal(TestUsers.Bitmap(0, 10), _mirror.Export(_name));
+        Assert.Null(second.Status.Mirrors[0].NeedsSyncFrom);
+    }
+
+    [Fact]
+    public async Task A_removed_file_that_only_a_mirror_lacks_needs_a_sync_and_fails_no_flush()
+    {
+        _toMirror.IsCut = true;
+        await using var edge = Start();
+        edge.Counter(_name).Add("someone");
+        await edge.FlushAsync();
+        File.Delete(Assert.Single(_rig.SpoolFiles()));
+
+        await edge.FlushMirrorsAsync();
+        await edge.FlushAsync();
+
+        Assert.Equal(LiveCluster.Noon, edge.Status.Mirrors[0].NeedsSyncFrom);
     }
 
     private CipcEdge Start(bool spool = true, Action<CipcEdgeOptions>? also = null) => _rig.Start(_home.Url, spool, options =>

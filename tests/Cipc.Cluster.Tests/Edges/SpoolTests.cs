@@ -168,7 +168,7 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
     {
         var cluster = new RecordingCluster();
         await using var edge = _rig.Start(cluster, spool: true);
-        BlockTheLog(_rig);
+        _rig.BlockTheLog();
         edge.Counter("site").AddRange(TestUsers.Names(0, 10));
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
         await edge.FlushAsync();
@@ -176,7 +176,7 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
 
         edge.Counter("site").AddRange(TestUsers.Names(10, 10));
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
-        Array.ForEach(Directory.GetDirectories(_rig.Spool, "*.partial"), Directory.Delete);
+        _rig.UnblockTheLog();
         await edge.SpoolAsync();
         Assert.Equal(0, edge.Status.MemoryBytes);
         await edge.FlushAsync();
@@ -190,7 +190,7 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
         using var diskAnswers = new ManualResetEventSlim();
         using var rig = new EdgeRig(onLog: _ => diskAnswers.Wait());
         await using var edge = rig.Start(EdgeRig.Down, spool: true);
-        BlockTheLog(rig);
+        rig.BlockTheLog();
         edge.Counter("site").Add("someone");
         try
         {
@@ -218,22 +218,18 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
         Assert.Equal(TestUsers.Bitmap(10, 10), cluster.Export("site"));
     }
 
-    private static List<PendingBitmap> ReadLog(string path) =>
-        [.. SpoolFile.ReadSeries(path, (_, damage) => Assert.Fail($"Damage at {damage.Start}."))];
-
-    // Folders stand where the log's first files would be written.
     [Fact]
     public async Task Spooling_reports_bitmaps_that_were_dropped_while_the_spool_failed()
     {
         await using var edge = _rig.Start(EdgeRig.Down, spool: true, options => options.MaxMemoryBytes = 2 * 1024 * 1024);
-        BlockTheLog(_rig);
+        _rig.BlockTheLog();
         for (int quarter = 0; quarter < 30_000; quarter++)
         {
             edge.Counter("site").Add(quarter, LiveCluster.Noon.AddMinutes(-15 * quarter));
         }
 
         await Refused.WithAsync(ErrorCodes.Unavailable, () => edge.SpoolAsync(), "cannot be written");
-        Array.ForEach(Directory.GetDirectories(_rig.Spool, "*.partial"), Directory.Delete);
+        _rig.UnblockTheLog();
         await Refused.WithAsync(ErrorCodes.Overloaded, () => edge.SpoolAsync(), "dropped some");
         long dropped = edge.Status.Dropped;
 
@@ -243,11 +239,6 @@ public sealed class SpoolTests(Clusters clusters) : IDisposable
         Assert.Equal((dropped, 0), (edge.Status.Dropped, edge.Status.MemoryBytes));
     }
 
-    private static void BlockTheLog(EdgeRig rig)
-    {
-        for (int number = 1; number <= 1000; number++)
-        {
-            Directory.CreateDirectory(Path.Combine(rig.Spool, $"{number:D10}.log.partial"));
-        }
-    }
+    private static List<PendingBitmap> ReadLog(string path) =>
+        [.. SpoolFile.ReadSeries(path, (_, damage) => Assert.Fail($"Damage at {damage.Start}."))];
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Cipc.Client;
 using Cipc.Input;
 using Cipc.Rules;
@@ -16,7 +17,10 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     private const int BitmapsPerFlush = 6 * Limits.MergesPerRequest;
 
     // An edge waits for all of its requests before it sends more. A second one keeps the cluster busy meanwhile.
-    private const int EdgeCount = 2;
+    private const int EdgesOnFastLink = 2;
+
+    // If one batch takes longer, two that share the link could time out.
+    private static readonly TimeSpan FastBatchTime = TimeSpan.FromSeconds(2);
 
     private readonly CounterRules _counter = new(info);
 
@@ -69,11 +73,11 @@ internal sealed class Upload(CounterInfo info, RegionName region)
             }
         }
 
-        async Task<long> SendThroughOneEdgeAsync()
+        async Task<long> SendThroughOneEdgeAsync(int maxBatches)
         {
             try
             {
-                return await SendBatchesAsync(options, TakeBatch, cancelled);
+                return await SendBatchesAsync(options, TakeBatch, maxBatches, cancelled);
             }
             catch
             {
@@ -82,8 +86,11 @@ internal sealed class Upload(CounterInfo info, RegionName region)
             }
         }
 
-        long[] sent = await Task.WhenAll(Enumerable.Range(0, EdgeCount).Select(_ => SendThroughOneEdgeAsync()));
-        return sent.Sum();
+        long startedAt = Stopwatch.GetTimestamp();
+        long first = await SendThroughOneEdgeAsync(maxBatches: 1);
+        int edges = Stopwatch.GetElapsedTime(startedAt) < FastBatchTime ? EdgesOnFastLink : 1;
+        long[] rest = await Task.WhenAll(Enumerable.Range(0, edges).Select(_ => SendThroughOneEdgeAsync(int.MaxValue)));
+        return first + rest.Sum();
     }
 
     private static IEnumerable<List<TimedBitmap>> Batches(IEnumerable<TimedBitmap> bitmaps)
@@ -109,7 +116,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     }
 
     private async Task<long> SendBatchesAsync(
-        CipcEdgeOptions options, Func<List<TimedBitmap>?> takeBatch, CancellationToken cancelled)
+        CipcEdgeOptions options, Func<List<TimedBitmap>?> takeBatch, int maxBatches, CancellationToken cancelled)
     {
         var batch = takeBatch();
         if (batch is null)
@@ -119,6 +126,7 @@ internal sealed class Upload(CounterInfo info, RegionName region)
 
         await using var edge = new CipcEdge(options);
         long sent = 0;
+        int batchesSent = 0;
         while (batch is not null)
         {
             foreach (var timed in batch)
@@ -128,7 +136,8 @@ internal sealed class Upload(CounterInfo info, RegionName region)
 
             await FlushAsync(edge, cancelled);
             sent += batch.Count;
-            batch = takeBatch();
+            batchesSent++;
+            batch = batchesSent < maxBatches ? takeBatch() : null;
         }
 
         return sent;

@@ -48,10 +48,31 @@ internal sealed record RefusedFile(string Path, string? Mirror, RefusedGroup Gro
         return series;
     });
 
-    public List<PendingBitmap> Read() =>
-        Group.Name.HoldsSeries ? ReadSeries(Path) : [BitmapFiles.About(Path, () => SpoolFile.ReadBitmap(Path))];
+    /// <summary>Returns the bitmaps that are intact, and tells of any that are not. A file that has gone has none.</summary>
+    public List<PendingBitmap> Read(Action<string> note)
+    {
+        void NoteDamage(string part) => note($"{Path}: {part} is damaged, and is left out.");
+
+        try
+        {
+            return Group.Name.HoldsSeries
+                ? [.. SpoolFile.ReadSeries(Path, (_, damage) => NoteDamage($"the record at byte {damage.Start}"))]
+                : [SpoolFile.ReadBitmap(Path)];
+        }
+        catch (Exception error) when (error is CipcException or IOException && !File.Exists(Path))
+        {
+            // Its edge has sent it meanwhile.
+            return [];
+        }
+        catch (CipcException error) when (error.Code != ErrorCodes.NewerVersion)
+        {
+            NoteDamage("the file");
+            return [];
+        }
+    }
 
     private static CipcException Damaged(LogItem damage) => new(
         ErrorCodes.InvalidBitmap,
-        $"The file is damaged from byte {damage.Start} on, or is not a spool's. Copy it from the spool again.");
+        $"The file is damaged from byte {damage.Start} on, or is not a spool's. " +
+        "Copy it from the spool again, or get its intact series with 'cipc spool export'.");
 }

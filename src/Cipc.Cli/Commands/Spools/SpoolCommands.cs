@@ -31,19 +31,21 @@ internal static class SpoolCommands
 
         public override Task RunAsync(CommandContext context)
         {
-            var rows = Array.ConvertAll(_spool.Select(context), Describe);
+            var described = _spool.Select(context).Select(file => Describe(file, context.Terminal));
+            Row[] rows = [.. described.Where(row => File.Exists(row.File))];
             _output.Print(context, new { Refused = rows }, () => Print(context.Terminal, rows));
             return Task.CompletedTask;
         }
 
-        private static Row Describe(RefusedFile file)
+        private static Row Describe(RefusedFile file, Terminal terminal)
         {
-            var bitmaps = file.Read();
+            var bitmaps = file.Read(note => terminal.Note(note));
+            var labels = bitmaps.Count == 0 ? [] : bitmaps[0].Key.Labels.ToArray();
             return new Row(
                 Counter: file.Key.Counter.Value,
                 Region: file.Key.Region.Value,
                 At: file.Key.At,
-                Labels: Array.ConvertAll(bitmaps[0].Key.Labels.ToArray(), label => label.Name),
+                Labels: Array.ConvertAll(labels, label => label.Name),
                 Bitmaps: bitmaps.Count,
                 Destination: file.Mirror ?? Destination.HomeName,
                 Code: file.Group.RetryCode,
@@ -119,7 +121,7 @@ internal static class SpoolCommands
 
             // Every file is checked before the first is written.
             var files = _spool.Select(context);
-            int total = files.Sum(file => file.Read().Count);
+            int total = files.Sum(file => file.Read(note => context.Terminal.Note(note)).Count);
             PrivateFolder.Create(folder);
             using var index = new StreamWriter(Path.Combine(folder, IndexName), append: false, new UTF8Encoding(false));
             int number = 0;
@@ -128,7 +130,7 @@ internal static class SpoolCommands
             foreach (var alike in files.GroupBy(file => file.Group.Name))
             {
                 var union = new BitmapAccumulator();
-                foreach (var bitmap in alike.SelectMany(file => file.Read()))
+                foreach (var bitmap in alike.SelectMany(file => file.Read(note: _ => { })))
                 {
                     union.Add(bitmap);
                 }

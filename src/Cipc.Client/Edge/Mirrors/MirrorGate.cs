@@ -16,7 +16,7 @@ internal sealed class MirrorGate
     // Enough to learn thousands of counters in seconds, without crowding out home's merges.
     private const int MaxQuestionsAtOnce = 8;
 
-    // A counter may be deleted and made again as a sealed one.
+    // A counter may be deleted and made again as the other kind.
     private static readonly TimeSpan AnswerLifetime = TimeSpan.FromMinutes(1);
 
     // An answer that is only being renewed holds up a mirror for no longer than this.
@@ -44,7 +44,12 @@ internal sealed class MirrorGate
         }
     }
 
-    public bool IsKnownSealed(CounterName counter) => _answers.TryGetValue(counter, out var answer) && answer.IsSealed;
+    /// <summary>Whether home has said lately that it is sealed, so that its bitmaps can be skipped without asking.</summary>
+    public bool IsKnownSealed(CounterName counter) =>
+        _answers.TryGetValue(counter, out var answer) && answer.IsSealed && !IsStale(answer);
+
+    /// <summary>Whether home's latest answer, however old, was that it is sealed.</summary>
+    public bool WasSealed(CounterName counter) => _answers.TryGetValue(counter, out var answer) && answer.IsSealed;
 
     /// <summary>Asks home about the counters that are not known, and returns why for each that still is not.</summary>
     public async Task<Dictionary<CounterName, CipcException>> LearnAsync(
@@ -54,11 +59,11 @@ internal sealed class MirrorGate
         List<Task> refreshes = [];
         foreach (var counter in counters.Distinct())
         {
-            if (!_answers.TryGetValue(counter, out var answer))
+            if (!_answers.TryGetValue(counter, out var answer) || (answer.IsSealed && IsStale(answer)))
             {
                 unknown[counter] = Ask(counter);
             }
-            else if (answer.GivenAt is not { } givenAt || _time.GetElapsedTime(givenAt) > AnswerLifetime)
+            else if (!answer.IsSealed && IsStale(answer))
             {
                 // If home does not answer, the old answer stands for another while.
                 _answers.TryUpdate(counter, answer with { GivenAt = _time.GetTimestamp() }, answer);
@@ -116,6 +121,8 @@ internal sealed class MirrorGate
     private static CipcException NoAnswer() => new(
         ErrorCodes.Unavailable,
         "A counter is mirrored only once the home cluster has said that it is not sealed, and it has not answered yet.");
+
+    private bool IsStale(Answer answer) => answer.GivenAt is not { } givenAt || _time.GetElapsedTime(givenAt) > AnswerLifetime;
 
     private void Remember(string line)
     {

@@ -53,6 +53,32 @@ internal sealed class MirrorSpace(Outbox outbox)
         }
     }
 
+    /// <summary>Moves to the spool what only mirrors lack, and is in memory because the spool had failed.</summary>
+    public void MoveMemoryToSpool()
+    {
+        var parts = Array.ConvertAll(
+            outbox.Destinations, destination => outbox.Segments.Undelivered(destination.Index, IsOnlyForMirrors<MemorySegment>));
+        Segment[] segments = [.. parts.SelectMany(ofOne => ofOne).Select(part => part.Segment).Distinct()];
+
+        // Whole segments, for each mirror that lacks any. A bitmap that is sent twice does no harm.
+        List<PendingBitmap> bitmaps = [.. segments.SelectMany(one => one.Read(0, one.Length)).Select(record => record.Bitmap)];
+        if (bitmaps.Count > 0 && outbox.SpoolBytes + LogRecord.SizeOf(bitmaps) <= outbox.SpoolLimits.FlushBytes)
+        {
+            bool[] audience = Array.ConvertAll(parts, ofOne => ofOne.Count > 0);
+            outbox.Segments.Replace(segments, [outbox.CreateSegment(bitmaps, SegmentOrigin.Retry, audience, toSpool: true)]);
+        }
+    }
+
+    /// <summary>Some of a segment could not be read, so each mirror that lacks it needs a sync.</summary>
+    public void NoteUnreadable(Segment segment)
+    {
+        foreach (var mirror in _mirrors.Where(mirror => segment.IsNeededBy(mirror.Index)))
+        {
+            mirror.Gap!.Add(segment.Quarters);
+            mirror.Gap.TrySave();
+        }
+    }
+
     /// <summary>For an edge that stops: whatever a mirror lacks that is only in memory now needs a sync.</summary>
     public void GiveUpMemory()
     {

@@ -8,7 +8,7 @@ namespace Cipc.Client.Edge;
 /// </summary>
 /// <remarks>
 /// An adder sets its cell and then checks that the table or the planes are still the bitmap's. Whoever closes or grows the bitmap
-/// takes them away and then reads them. With a fence between the steps on each side, either the cell is read or it is added again.
+/// takes them away and then reads them. With a fence between the steps on each side, the cell is either read or added again.
 /// </remarks>
 internal sealed class OpenBitmap
 {

@@ -28,6 +28,7 @@ internal sealed class Outbox : IDisposable
         _mirrorSpace = new MirrorSpace(this);
         _spoolWriter = spool is null ? null : new SpoolWriter(this, spool, _mirrorSpace);
         _everyone = Array.ConvertAll(destinations, _ => true);
+        spool?.Damaged.Unreadable += _mirrorSpace.NoteUnreadable;
         spool?.OpenLog(Segments, destinations, SpoolLimits.SegmentBytes);
     }
 
@@ -197,6 +198,10 @@ internal sealed class Outbox : IDisposable
 
         Spool?.Damaged.Review();
         Spool?.Log.SavePositions();
+        if (Spool is not null && _spoolFailure is null)
+        {
+            _mirrorSpace.MoveMemoryToSpool();
+        }
     }
 
     /// <param name="open">The bitmaps that are not packed yet.</param>

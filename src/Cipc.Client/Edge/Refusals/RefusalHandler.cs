@@ -79,10 +79,16 @@ internal sealed class RefusalHandler(
 
     private bool TryKeep(RefusedGroup group, List<PendingBitmap> bitmaps)
     {
-        // The last quarter of the space is for totals, which series still reach as other.
+        // The last quarter of the space is for totals, which series still reach as other. A mirror must not differ from home
+        // in that way, since a sync cannot take users out of other again.
         var (free, max) = outbox.SpaceForRefused(destination);
         if (group.Name.HoldsSeries && _store.CostOf(bitmaps) > free - (max / 4))
         {
+            if (!destination.IsHome)
+            {
+                return false;
+            }
+
             var other = new BitmapAccumulator();
             bitmaps.ForEach(bitmap => other.Add(bitmap.AsOther()));
             reporter.SeriesBecameOther(group.Name.Key.Counter, bitmaps.Count);

@@ -131,9 +131,13 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
 
     public void Damaged(string path, string reason) => EdgeLog.Damaged(logger, path, reason);
 
-    public void SpoolFileMissing(string path)
+    public void SpoolFileMissing(string path, bool homeLacksIt)
     {
-        _lastLoss = new Loss(ErrorCodes.Conflict, "A spool file was removed before it was sent. Its users are not counted.");
+        if (homeLacksIt)
+        {
+            _lastLoss = new Loss(ErrorCodes.Conflict, "A spool file was removed before it was sent. Its users are not counted.");
+        }
+
         EdgeLog.SpoolFileMissing(logger, path);
     }
 
@@ -187,7 +191,8 @@ internal sealed class EdgeReporter(ILogger logger, IMeterFactory? meters, Region
         string retry = group.RetryCode is null ? "" : "The edge retries it for a week. ";
         if (destination.Refused.PathOf(group) is { } path)
         {
-            return $"{retry}To send it by hand: cipc merge {group.Name.Key.Counter} {path}";
+            string server = destination.IsHome ? "" : " --server MIRROR_URL";
+            return $"{retry}To send it by hand: cipc merge {group.Name.Key.Counter} {path}{server}";
         }
 
         return destination.IsHome ? $"{retry}It is kept in memory for CipcEdge.TakeRefused." : $"{retry}It is kept in memory.";

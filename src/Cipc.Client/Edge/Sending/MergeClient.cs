@@ -22,7 +22,8 @@ internal sealed class MergeClient(Destination destination, TimeProvider time)
         for (int index = 0; index < bitmaps.Count; index++)
         {
             var counter = bitmaps[index].Key.Counter;
-            if (!unknown.TryGetValue(counter, out errors[index]) && destination.MayWant(counter))
+            bool isWanted = destination.MayWant(counter) && destination.Gate?.WasSealed(counter) != true;
+            if (!unknown.TryGetValue(counter, out errors[index]) && isWanted)
             {
                 merges.Add(new Merge(index, bitmaps[index], BatchLimit.SizeOf(bitmaps[index])));
             }

@@ -257,8 +257,8 @@ internal sealed class OutboxSender
     }
 
     /// <summary>
-    /// In memory each flush is a segment of its own. This adds the others that fit to a chunk and returns them, so that many small
-    /// flushes share a request.
+    /// In memory each flush is a segment of its own. This adds the others that fit to a chunk and returns them, so that many
+    /// small flushes share a request.
     /// </summary>
     private List<SegmentPart> AddOtherFlushes(BitmapAccumulator chunk, SegmentPart first, Pass pass)
     {

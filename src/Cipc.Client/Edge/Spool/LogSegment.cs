@@ -24,7 +24,7 @@ internal sealed class LogSegment(string path, long id, SegmentOrigin origin, boo
             }
             else if (item.Record is null)
             {
-                damaged.Keep(reader!, Path, item);
+                damaged.Keep(reader!, this, item);
             }
         }
     }
@@ -56,7 +56,7 @@ internal sealed class LogSegment(string path, long id, SegmentOrigin origin, boo
                 throw new SegmentRemovedException();
             }
 
-            damaged.ReportMissing(Path);
+            damaged.ReportMissing(this);
             return null;
         }
     }
