@@ -33,6 +33,9 @@ internal static class Limits
     /// <summary>Over ten years of hours. An answer is built in memory, and this many groups take about 30 MB.</summary>
     public const int GroupsPerAnswer = 100_000;
 
+    /// <summary>A scrape is built in memory, and this many gauges with their intervals take about 10 MB.</summary>
+    public const int GaugesPerScrape = 20_000;
+
     /// <summary>The values of a label that a count lists, unless it asks for another number.</summary>
     public const int DefaultTop = 100;
 

@@ -35,6 +35,7 @@ internal static class GrainServices
         .AddSingleton<SelectionResolver>()
         .AddSingleton<SelectionReader>()
         .AddSingleton<GroupCounter>()
+        .AddSingleton<PeriodMemory>()
         .AddSingleton<Exporter>()
         .AddQuery<CountQuery, CountResult, CountQueryHandler>()
         .AddQuery<OverlapQuery, OverlapResult, OverlapQueryHandler>()

@@ -10,7 +10,10 @@ public sealed class CipcSiloOptions
     /// </summary>
     public string? DataFolder { get; set; }
 
-    /// <summary>An Npgsql connection string, for any number of silos. Cipc keeps its tables in the schema <c>cipc</c>.</summary>
+    /// <summary>
+    /// An Npgsql connection string or a <c>postgresql://</c> URI, for any number of silos. Cipc keeps its tables in the schema
+    /// <c>cipc</c>.
+    /// </summary>
     public string? PostgresConnectionString { get; set; }
 
     /// <summary>A database that the caller has opened and will close, in place of the two above.</summary>

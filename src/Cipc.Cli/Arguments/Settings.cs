@@ -27,7 +27,7 @@ internal sealed class Settings
         command.Text(
             "--config",
             "FILE",
-            "A JSON file of settings, keyed like the flags. Each flag is also a variable: --data is CIPC_DATA.");
+            "A JSON file of settings, keyed like the flags. Each flag is also a variable: --listen is CIPC_LISTEN.");
 
     public static string ReadSecretFile(string path, string flag)
     {

@@ -24,9 +24,6 @@ internal ref struct EventBody
 {
     private const string Example = """{"counter":"site","id":"alice","labels":{"page":"/cart"}}""";
 
-    // A value with half of a surrogate pair cannot become a string. Like this one, it is ill-formed and counts as other.
-    private const string IllFormedValue = "\ud800";
-
     private readonly ReadOnlySpan<byte> _json;
     private readonly KeyValuePair<string, object?>[] _labels = new KeyValuePair<string, object?>[Limits.LabelsPerCounter];
     private Utf8JsonReader _reader;
@@ -217,7 +214,7 @@ internal ref struct EventBody
         }
         catch (InvalidOperationException)
         {
-            return IllFormedValue;
+            return LabelValue.IllFormed;
         }
     }
 }

@@ -14,9 +14,6 @@ internal sealed class StatsdReader(CipcEdge edge, string[] labelNames)
     private const int MaxRememberedNames = 4096;
     private const int MaxNameBytes = 128;
 
-    // A tag's value that is not UTF-8 is ill-formed, like this one, and counts as other.
-    private const string IllFormedValue = "\ud800";
-
     private readonly Dictionary<string, EdgeCounter?> _counters = new(StringComparer.Ordinal);
     private readonly TextIdentifiers _identifiers = new();
     private readonly KeyValuePair<string, object?>[] _labels = new KeyValuePair<string, object?>[labelNames.Length];
@@ -106,7 +103,8 @@ internal sealed class StatsdReader(CipcEdge edge, string[] labelNames)
                 continue;
             }
 
-            _labels[index] = new(labelNames[index], Utf8.IsValid(value) ? Encoding.UTF8.GetString(value) : IllFormedValue);
+            string text = Utf8.IsValid(value) ? Encoding.UTF8.GetString(value) : LabelValue.IllFormed;
+            _labels[index] = new(labelNames[index], text);
         }
     }
 

@@ -17,7 +17,7 @@ internal static class CipcJson
     {
         UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
         AllowDuplicateProperties = false,
-        Converters = { new OffsetRequiredConverter() },
+        Converters = { new OffsetRequiredConverter(), new LabelValuesConverter() },
     };
 
     /// <summary>Writes one of the bodies that <see cref="CipcJsonContext"/> lists.</summary>

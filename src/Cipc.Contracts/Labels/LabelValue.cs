@@ -8,6 +8,9 @@ internal static class LabelValue
 {
     public const int MaxBytes = 512;
 
+    /// <summary>Stands for a value whose bytes cannot become a string. It is ill-formed too, and so counts as other.</summary>
+    public const string IllFormed = "\ud800";
+
     // Normalizing shortens a text to no less than a quarter, so a longer one cannot fit and need not be looked at.
     private const int MaxCharsBeforeNormalizing = 4 * MaxBytes;
 

@@ -7,7 +7,7 @@ using NodaTime.TimeZones;
 namespace Cipc;
 
 /// <summary>
-/// Cuts time into a counter's windows, and into the periods of a series. Zones come from Noda Time's own database,
+/// Cuts time into a counter's windows, and into the periods of an answer. Zones come from Noda Time's own database,
 /// so every silo of a release agrees, whatever its host has. Immutable.
 /// </summary>
 internal sealed class WindowCalendar(WindowSize size, DateTimeZone zone)

@@ -19,7 +19,8 @@ internal sealed class Restorer(
 
         var now = clock.Now;
         var existing = await counters.FindAsync(name);
-        var target = TargetOf(name, request, existing, now);
+        var source = SourceOf(name, request, now);
+        var target = TargetOf(source, existing, now);
         var parts = request.Bitmaps.Select(bitmap => Admit(target, bitmap, now)).ToList();
         parts.RemoveAll(part => target.HasExpired(part.At, now));
         var regions = parts.Select(part => part.Region.Value).Union(request.Regions).Union(target.Info.KnownRegions);
@@ -36,7 +37,7 @@ internal sealed class Restorer(
 
         if (step != RestoreStep.Check)
         {
-            var counter = await CreateOrAlterAsync(target, existing);
+            var counter = await CreateOrAlterAsync(source, existing, now);
             if (counter.IsSealed)
             {
                 await StoreSealedAsync(counter, parts, step == RestoreStep.Finish ? sealedUntil : null, cancellationToken);
@@ -55,22 +56,27 @@ internal sealed class Restorer(
         return new RestoreOutcome { Expired = request.Bitmaps.Length - parts.Count };
     }
 
-    /// <summary>The counter as the restore leaves it. One that exists gains the backup's labels, and keeps the rest.</summary>
-    private static CounterRules TargetOf(CounterName name, RestoreRequest request, Counter? existing, Instant now)
+    /// <summary>The counter as the backup has it.</summary>
+    private static CounterInfo SourceOf(CounterName name, RestoreRequest request, Instant now)
     {
-        var wanted = DefinitionRules.Resolve(name, request.Definition, now);
-        if (existing is null)
+        if (request.History is { } history && (history.Length > Limits.ChangesPerCounter || history.Contains(null)))
         {
-            if (request.History is { } history && (history.Length > Limits.ChangesPerCounter || history.Contains(null)))
-            {
-                throw new CipcException(ErrorCodes.InvalidBackup, $"The history of '{name}' is damaged. Use another backup.");
-            }
-
-            return new CounterRules(wanted with { History = request.History });
+            throw new CipcException(ErrorCodes.InvalidBackup, $"The history of '{name}' is damaged. Use another backup.");
         }
 
-        DefinitionComparison.RequireSameFixedMembers(existing.Info, wanted);
-        return new CounterRules(DefinitionRules.Alter(existing.Info, new CounterChange { Labels = wanted.Labels ?? [] }, now));
+        return DefinitionRules.Resolve(name, request.Definition, now) with { History = request.History };
+    }
+
+    /// <summary>The counter as the restore leaves it. One that exists gains the backup's labels, and keeps the rest.</summary>
+    private static CounterRules TargetOf(CounterInfo source, Counter? existing, Instant now)
+    {
+        if (existing is null)
+        {
+            return new CounterRules(source);
+        }
+
+        DefinitionComparison.RequireSameFixedMembers(existing.Info, source);
+        return new CounterRules(DefinitionRules.AdoptLabels(existing.Info, source, now));
     }
 
     private static PendingMerge Admit(CounterRules counter, WindowBitmap? stored, Instant now)
@@ -141,25 +147,24 @@ internal sealed class Restorer(
         }
     }
 
-    private async Task<Counter> CreateOrAlterAsync(CounterRules target, Counter? existing)
+    private async Task<Counter> CreateOrAlterAsync(CounterInfo source, Counter? existing, Instant now)
     {
-        if (existing is not null && existing.Labels.Length == target.Labels.Length)
+        var name = CounterName.Parse(source.Name);
+        if (existing is null)
+        {
+            await counters.Grain(name).CreateAsync(CounterRecord.New(source) with { Restoring = source.Epsilon is not null });
+
+            // Another request may have created the counter first.
+            existing = await counters.GetAsync(name);
+        }
+
+        if (ReferenceEquals(TargetOf(source, existing, now).Info, existing.Info))
         {
             return existing;
         }
 
-        var grain = counters.Grain(target.Name);
-        var record = existing?.Record
-            ?? await grain.CreateAsync(CounterRecord.New(target.Info) with { Restoring = target.IsSealed });
-
-        // Another request may have created the counter first.
-        DefinitionComparison.RequireSameFixedMembers(record.Info, target.Info);
-        if (target.Labels.Except(record.Info.Labels ?? []).Any())
-        {
-            await grain.AlterAsync(record.Id, new CounterChange { Labels = target.Labels });
-        }
-
-        return await counters.GetAsync(target.Name);
+        await counters.Grain(name).AdoptLabelsAsync(existing.Id, source);
+        return await counters.GetAsync(name);
     }
 
     private async Task MergeAsync(Counter counter, List<PendingMerge> parts)

@@ -11,7 +11,10 @@ internal sealed class GroupCommitQueue<TBatch>
     private const int MaxWaitingMerges = 4096;
 
     private Task<bool>? _newest;
-    private int _waitingMerges;
+    private long _mergesTaken;
+
+    // Those of them that no longer wait. The ones in the running batch count only once no batch is behind it.
+    private long _mergesPassed;
 
     /// <summary>The batch that a merge can still join, if any.</summary>
     public TBatch? Open { get; private set; }
@@ -34,26 +37,28 @@ internal sealed class GroupCommitQueue<TBatch>
 
     private void CountMerge()
     {
-        if (_waitingMerges == MaxWaitingMerges)
+        if (_mergesTaken - _mergesPassed >= MaxWaitingMerges)
         {
             throw new CipcException(ErrorCodes.Overloaded, "Too many merges are waiting for one write. Try again shortly.");
         }
 
-        _waitingMerges++;
+        _mergesTaken++;
     }
 
     private async Task<bool> CommitAfterAsync(Task? previous, TBatch batch, Func<TBatch, Task<bool>> commit)
     {
+        long firstMerge = _mergesTaken;
         if (previous is not null)
         {
             await previous.ConfigureAwait(
                 ConfigureAwaitOptions.ContinueOnCapturedContext | ConfigureAwaitOptions.SuppressThrowing);
         }
 
+        _mergesPassed = firstMerge;
         if (ReferenceEquals(Open, batch))
         {
             Open = null;
-            _waitingMerges = 0;
+            _mergesPassed = _mergesTaken;
         }
 
         return await commit(batch);

@@ -44,7 +44,7 @@ internal sealed partial class BitmapRemover(
         }
         else
         {
-            await DeleteRowsAsync(counter, time, regions, CancellationToken.None);
+            await DeleteRowsAsync(counter, time, regions, onlyWhile: null, CancellationToken.None);
             await DeleteLateSeriesAsync(counter, time, regions);
         }
 
@@ -52,7 +52,7 @@ internal sealed partial class BitmapRemover(
         {
             // Once the regions are forgotten, a merge has to add its region again. The second pass takes what came in between.
             await counters.Grain(counter.Name).ForgetRegionsAsync(counter.Id, regions);
-            await DeleteRowsAsync(counter, time, regions, CancellationToken.None);
+            await DeleteRowsAsync(counter, time, regions, onlyWhile: null, CancellationToken.None);
             await DeleteLateSeriesAsync(counter, time, regions);
         }
 
@@ -60,15 +60,30 @@ internal sealed partial class BitmapRemover(
         await store.ConfirmAsync(CancellationToken.None);
     }
 
-    public Task RemoveExpiredAsync(Counter counter, CancellationToken cancellationToken) =>
-        DeleteRowsAsync(counter, new Interval(WindowCalendar.Earliest, counter.KeptFrom(clock.Now)), [], cancellationToken);
+    /// <summary>The counter may have been read long ago, and set to keep more since. Then its new setting decides.</summary>
+    public async Task RemoveExpiredAsync(Counter counter, CancellationToken cancellationToken)
+    {
+        while (counter.KeptFrom(clock.Now) > WindowCalendar.Earliest)
+        {
+            var expired = new Interval(WindowCalendar.Earliest, counter.KeptFrom(clock.Now));
+            await DeleteRowsAsync(counter, expired, regions: [], onlyWhile: counter.Version, cancellationToken);
+            var current = await counters.FindAsync(counter.Name);
+            if (current?.Id != counter.Id || current.Version == counter.Version)
+            {
+                return;
+            }
+
+            counter = current;
+        }
+    }
 
     /// <summary>Removes the bitmaps of a counter that is deleted. No reader sees them, and no writer can add to them.</summary>
     public async Task PurgeAsync(string counterId, CancellationToken cancellationToken)
     {
         foreach (var kind in BitmapKinds)
         {
-            await store.DeleteAsync(RowRange.WithPrefix(kind, RowKeys.BitmapPrefix(counterId)), cancellationToken);
+            var rows = RowRange.WithPrefix(kind, RowKeys.BitmapPrefix(counterId));
+            await store.DeleteAsync(rows, onlyWhile: null, cancellationToken);
         }
 
         await sweepQueue.ForgetDeletedAsync(counterId, cancellationToken);
@@ -97,7 +112,8 @@ internal sealed partial class BitmapRemover(
         }
     }
 
-    private async Task DeleteRowsAsync(Counter counter, Interval time, string[] regions, CancellationToken cancellationToken)
+    private async Task DeleteRowsAsync(
+        Counter counter, Interval time, string[] regions, CounterVersion? onlyWhile, CancellationToken cancellationToken)
     {
         if (time.Start == time.End)
         {
@@ -106,7 +122,7 @@ internal sealed partial class BitmapRemover(
 
         foreach (var kind in BitmapKinds.Where(counter.CanHave))
         {
-            await store.DeleteAsync(counter.Rows(kind, time, regions), cancellationToken);
+            await store.DeleteAsync(counter.Rows(kind, time, regions), onlyWhile, cancellationToken);
         }
     }
 
@@ -127,14 +143,14 @@ internal sealed partial class BitmapRemover(
             current = await counters.RefreshAsync(counter);
         }
 
-        await store.DeleteAsync(current.Rows(RowKind.Series, time, regions), CancellationToken.None);
+        await store.DeleteAsync(current.Rows(RowKind.Series, time, regions), onlyWhile: null, CancellationToken.None);
     }
 
     /// <summary>A sealed row stays, since a window that was filled and sealed again would spend epsilon twice.</summary>
     private async Task DeleteOpenWindowsAsync(Counter counter, Interval time, string[] regions)
     {
         await RequireNoneSealedAsync(counter, time, regions, "Nothing was deleted.");
-        await store.DeleteAsync(counter.Rows(RowKind.Bitmap, time, regions), CancellationToken.None);
+        await store.DeleteAsync(counter.Rows(RowKind.Bitmap, time, regions), onlyWhile: null, CancellationToken.None);
 
         // Of this and the sealer, only one gets each open row. If the sealer did, the caller must not think it gone.
         await RequireNoneSealedAsync(counter, time, regions, "It was sealed just now; open windows were deleted.");

@@ -12,6 +12,9 @@ internal sealed class CounterGrain(DefinitionStorage storage, ClusterClock clock
     public Task<CounterRecord> AlterAsync(string id, CounterChange change) =>
         ChangeInfoAsync(id, info => DefinitionRules.Alter(info, change, clock.Now));
 
+    public Task<CounterRecord> AdoptLabelsAsync(string id, CounterInfo source) =>
+        ChangeInfoAsync(id, info => DefinitionRules.AdoptLabels(info, source, clock.Now));
+
     public Task<CounterRecord> ForgetRegionsAsync(string id, string[] regions) => ChangeInfoAsync(id, info =>
     {
         string[] remaining = [.. info.KnownRegions.Except(regions)];

@@ -14,6 +14,10 @@ internal interface ICounterGrain : IGrainWithStringKey
     [Alias("alter")]
     Task<CounterRecord> AlterAsync(string id, CounterChange change);
 
+    /// <summary>Gives the counter the labels of one whose bitmaps it is about to take, and the times they were added.</summary>
+    [Alias("adopt-labels")]
+    Task<CounterRecord> AdoptLabelsAsync(string id, CounterInfo source);
+
     [Alias("forget-regions")]
     Task<CounterRecord> ForgetRegionsAsync(string id, string[] regions);
 

@@ -3,7 +3,8 @@ using Cipc.Rules;
 namespace Cipc.Grains.Queries;
 
 /// <summary>Builds the retention table: the overlap of each period with the ones after it.</summary>
-internal sealed class RetentionQueryHandler(SelectionReader reader) : QueryHandler<RetentionQuery, RetentionResult>
+internal sealed class RetentionQueryHandler(SelectionReader reader, PeriodMemory memory)
+    : QueryHandler<RetentionQuery, RetentionResult>
 {
     public override async Task<RetentionResult> AnswerAsync(RetentionQuery query, CancellationToken cancellationToken)
     {
@@ -42,6 +43,7 @@ internal sealed class RetentionQueryHandler(SelectionReader reader) : QueryHandl
         BitPlanes everyone,
         CancellationToken cancellation)
     {
+        using var reserved = await memory.ReserveAsync(selection.Shape, Math.Min(periods.Length, followedPeriods), cancellation);
         var cursor = reader.Open(selection, cancellation);
         List<(RetentionCohort Cohort, List<CountGroup> Returned)> rows = [];
         Queue<(BitPlanes Users, List<CountGroup> Returned)> followed = new();

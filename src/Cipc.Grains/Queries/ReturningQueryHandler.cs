@@ -4,7 +4,8 @@ using NodaTime;
 namespace Cipc.Grains.Queries;
 
 /// <summary>Divides each period's users into new and returning, by its overlap with the time before it.</summary>
-internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandler<ReturningQuery, ReturningResult>
+internal sealed class ReturningQueryHandler(SelectionReader reader, PeriodMemory memory)
+    : QueryHandler<ReturningQuery, ReturningResult>
 {
     public override async Task<ReturningResult> AnswerAsync(ReturningQuery query, CancellationToken cancellationToken)
     {
@@ -29,6 +30,7 @@ internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandl
         var periods = selection.Periods(by);
         Limits.Require("The number of periods", periods.Length, Limits.RetentionCells, "Narrow the range, or use longer ones.");
 
+        using var reserved = await memory.ReserveAsync(selection.Shape, lookBackDays ?? 0, cancellationToken);
         var history = new History(selection, reader.Open(selection, cancellationToken), step, lookBackDays);
         List<ReturningPeriod> answers = [];
         List<string> notes = [];
@@ -42,6 +44,12 @@ internal sealed class ReturningQueryHandler(SelectionReader reader) : QueryHandl
             if (answers.Count == 1 && BitPlanes.CountBits(before.Words) == 0)
             {
                 notes.Add($"No user is known from before {period.Label}, so all of its users count as new.");
+            }
+            else if (time.Start > period.Start)
+            {
+                notes.Add(
+                    $"The range starts inside {period.Label}. Users who came earlier in it count as returning, " +
+                    "even if they were new then. For the whole period, start the range on its first day.");
             }
         }
 

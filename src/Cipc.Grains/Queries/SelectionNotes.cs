@@ -87,7 +87,7 @@ internal static class SelectionNotes
             if (counter.AddedAt(label) is { } added && selection.Searched.Start < Instant.FromDateTimeOffset(added))
             {
                 yield return $"The label '{label}' was added to '{counter.Name}' at {Figures.Time(added)}. " +
-                    "Users who were counted before that have no value for it, so they match no filter and are in no group.";
+                    "Users who were counted before that may have no value for it, and then match no filter and are in no group.";
             }
         }
     }

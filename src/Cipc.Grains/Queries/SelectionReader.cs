@@ -28,7 +28,12 @@ internal sealed class SelectionReader(
     {
         await counters.RequireNotDeletedAsync(selection.Counters);
         var notes = SelectionNotes.Of(selection);
-        if (!selection.IsSealed)
+        if (selection.IsSealed)
+        {
+            // Noise whose commit has not reached the standby would be drawn again after a failover, and spend epsilon twice.
+            await store.ConfirmAsync(cancellationToken);
+        }
+        else
         {
             notes.AddRange(SelectionNotes.SilentRegions(selection, await activity.ListAsync(cancellationToken)));
         }

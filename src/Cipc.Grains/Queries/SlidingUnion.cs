@@ -15,8 +15,11 @@ internal sealed class SlidingUnion(BitmapShape shape)
     /// <summary>Adds the users of a period that ends later than all before it. It takes the planes over.</summary>
     public void Add(Instant end, BitPlanes users)
     {
-        _newer.Push(new Period(end, users));
-        _newerUnion.Or(users);
+        if (users.Words.ContainsAnyExcept(0UL))
+        {
+            _newer.Push(new Period(end, users));
+            _newerUnion.Or(users);
+        }
     }
 
     /// <summary>Drops the periods that had ended by an instant, and returns the union of the rest.</summary>

@@ -42,7 +42,10 @@ internal interface IRowStore
     Task<List<StoredRow>> ListCountersAsync(string afterKey, string contains, int limit, CancellationToken cancellationToken);
 
     /// <summary>Removes a range in many short transactions, so that no lock is held for long.</summary>
-    Task DeleteAsync(RowRange range, CancellationToken cancellationToken);
+    /// <param name="range">The rows.</param>
+    /// <param name="onlyWhile">If given, nothing more is removed once their counter is no longer at this version.</param>
+    /// <param name="cancellationToken">Leaves the rest of the range.</param>
+    Task DeleteAsync(RowRange range, CounterVersion? onlyWhile, CancellationToken cancellationToken);
 
     Task DeleteAsync(RowKind kind, IReadOnlyList<string> keys, CancellationToken cancellationToken);
 

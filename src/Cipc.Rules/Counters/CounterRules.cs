@@ -53,8 +53,7 @@ internal class CounterRules(CounterInfo info)
     }
 
     /// <summary>When the label was added, or null if the counter has always had it.</summary>
-    public DateTimeOffset? AddedAt(string label) =>
-        Info.History?.LastOrDefault(former => !former.Labels.Contains(label))?.Until;
+    public DateTimeOffset? AddedAt(string label) => DefinitionRules.AddedAt(label, Info.History ?? []);
 
     public void RequireLabel(string label)
     {

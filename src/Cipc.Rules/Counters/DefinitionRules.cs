@@ -59,9 +59,40 @@ internal static class DefinitionRules
         }
 
         FormerSettings[] history = [.. counter.History ?? [], former];
-        Limits.Require("The number of the counter's changes", history.Length, Limits.ChangesPerCounter, "Use a new counter.");
+        RequireHistoryFits(history.Length);
         return altered with { History = history };
     }
+
+    /// <summary>
+    /// Returns the counter once it holds the bitmaps of another, which is the same instance if nothing changes. It gains the
+    /// other's labels. One that the other gained later counts as added then, since its earlier users have no value for it.
+    /// </summary>
+    public static CounterInfo AdoptLabels(CounterInfo counter, CounterInfo other, Instant now)
+    {
+        counter = Alter(counter, new CounterChange { Labels = other.Labels ?? [] }, now);
+        List<FormerSettings> history = [.. counter.History ?? []];
+        foreach (string label in other.Labels ?? [])
+        {
+            var addedHere = AddedAt(label, history) ?? DateTimeOffset.MinValue;
+            if (AddedAt(label, other.History ?? []) is { } added && added > addedHere)
+            {
+                string[] labels = [.. (counter.Labels ?? []).Except([label])];
+                history.Add(new() { Until = added, Labels = labels, KeepDays = counter.KeepDays, MaxSeries = counter.MaxSeries });
+            }
+        }
+
+        if (history.Count == (counter.History?.Length ?? 0))
+        {
+            return counter;
+        }
+
+        RequireHistoryFits(history.Count);
+        return counter with { History = [.. history.OrderBy(former => former.Until)] };
+    }
+
+    /// <summary>When a label was added, or null if it is in all of the history.</summary>
+    public static DateTimeOffset? AddedAt(string label, IEnumerable<FormerSettings> history) =>
+        history.Where(former => !former.Labels.Contains(label)).Max(former => (DateTimeOffset?)former.Until);
 
     /// <summary>Whether the changeable members of a resolved definition are these.</summary>
     public static bool HasSettings(CounterDefinition definition, FormerSettings settings) =>
@@ -72,6 +103,9 @@ internal static class DefinitionRules
     /// <summary>How long after its end a window seals itself, or null if the counter is sealed only on request.</summary>
     public static Duration? SealingDelay(CounterDefinition definition) =>
         definition.SealAfter is null or ManualSealing ? null : ParseSealAfter(definition.SealAfter).Duration;
+
+    private static void RequireHistoryFits(int changes) =>
+        Limits.Require("The number of the counter's changes", changes, Limits.ChangesPerCounter, "Use a new counter.");
 
     private static TimeLength ParseSealAfter(string text) => TimeLength.Parse(text, "sealAfter", "smhdw", least: 0);
 

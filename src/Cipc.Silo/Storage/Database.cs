@@ -9,7 +9,7 @@ internal enum Pool
     /// <summary>For merges and queries.</summary>
     Data,
 
-    /// <summary>For membership, tokens and health, which must not queue behind those.</summary>
+    /// <summary>For membership, tokens and health, which must not wait for one of those connections.</summary>
     Control,
 }
 
@@ -102,8 +102,11 @@ internal abstract class Database(WriteTurns turns) : IDisposable
     /// <summary>Refuses to migrate under silos of the earlier release. The session holds the schema's lock.</summary>
     public virtual Task RequireNoEarlierSilosAsync(SqlSession session, CancellationToken cancellationToken) => Task.CompletedTask;
 
-    /// <summary>Called after an existing database has been migrated.</summary>
-    public virtual Task CompactAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    /// <summary>Called in a migration's transaction, so that a silo which is killed before compacting leaves a mark.</summary>
+    public virtual Task MarkCompactionDueAsync(SqlSession session, CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>Called at each start of a silo.</summary>
+    public virtual Task CompactIfDueAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
     /// <summary>Whether an error in opening the database comes from a setting, so that trying again is no use.</summary>
     public virtual bool IsBadSetting(Exception error) => false;

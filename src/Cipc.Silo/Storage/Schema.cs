@@ -25,9 +25,10 @@ internal static class Schema
         try
         {
             await database.PrepareAsync(cancellationToken);
-            if (await UpgradeAsync(database, mayMigrate, cancellationToken))
+            await UpgradeAsync(database, mayMigrate, cancellationToken);
+            if (mayMigrate)
             {
-                await database.CompactAsync(cancellationToken);
+                await database.CompactIfDueAsync(cancellationToken);
             }
         }
         catch (Exception error) when (database.IsBadSetting(error))
@@ -40,8 +41,7 @@ internal static class Schema
         }
     }
 
-    /// <summary>Returns whether it migrated an existing database.</summary>
-    private static async Task<bool> UpgradeAsync(Database database, bool mayMigrate, CancellationToken cancellationToken)
+    private static async Task UpgradeAsync(Database database, bool mayMigrate, CancellationToken cancellationToken)
     {
         await using var session = await database.OpenAsync(Pool.Control, cancellationToken);
         await session.BeginAsync(cancellationToken);
@@ -59,12 +59,13 @@ internal static class Schema
         bool isNew = version == 0;
         if (version == Version || !(isNew || mayMigrate))
         {
-            return false;
+            return;
         }
 
         if (!isNew)
         {
             await database.RequireNoEarlierSilosAsync(session, cancellationToken);
+            await database.MarkCompactionDueAsync(session, cancellationToken);
         }
 
         for (int next = version + 1; next <= Version; next++)
@@ -75,7 +76,6 @@ internal static class Schema
 
         await InstallStatementsAsync(database, session, cancellationToken);
         await session.CommitAsync(cancellationToken);
-        return !isNew;
     }
 
     /// <summary>

@@ -72,8 +72,9 @@ internal sealed class SqlRowStore(Database database) : IRowStore
         return database.ListAsync(query, RowTables.Read, cancellationToken);
     }
 
-    public async Task DeleteAsync(RowRange range, CancellationToken cancellationToken)
+    public async Task DeleteAsync(RowRange range, CounterVersion? onlyWhile, CancellationToken cancellationToken)
     {
+        const string counterIsUnchanged = "AND @version = (SELECT version FROM cipc_row WHERE counter_id = @id)";
         while (true)
         {
             const string firstRows = "ORDER BY grain_key LIMIT @limit) AS chunk";
@@ -84,7 +85,11 @@ internal sealed class SqlRowStore(Database database) : IRowStore
             }
 
             // A space sorts before every character of a key, so this is the first text after the last key.
-            await database.ChangeAsync(OfRange("DELETE", range with { Before = lastKey + " " }, ""), cancellationToken);
+            var chunk = range with { Before = lastKey + " " };
+            var delete = onlyWhile is null
+                ? OfRange("DELETE", chunk, "")
+                : OfRange("DELETE", chunk, counterIsUnchanged, ("id", onlyWhile.Id), ("version", onlyWhile.Version));
+            await database.ChangeAsync(delete, cancellationToken);
             range = range with { After = lastKey };
         }
     }

@@ -124,4 +124,25 @@ public sealed class AlterTests(Clusters clusters)
         Assert.Equal(("ops", "red"), ((string?)rewritten["owner"], (string?)rewritten["info"]!["colours"]![0]));
         Assert.Equal(("new-region", null), ((string?)rewritten["info"]!["knownRegions"]![0], rewritten["info"]!["keepDays"]));
     }
+
+    [Fact]
+    public async Task A_counter_that_takes_the_bitmaps_of_one_with_a_later_label_says_when_that_was_added()
+    {
+        await using var source = await clusters.FreshAsync(Setup.Http);
+        await using var target = await clusters.FreshAsync(Setup.Grains);
+        string name = await source.CreateAsync(Definitions.Daily);
+        await source.AddAsync(name, 0, 10, at: "2026-04-01");
+        await source.Admin.AlterAsync(name, new CounterChange { Labels = ["page"] });
+        var definition = Definitions.Daily with { Labels = ["page", "country"] };
+        await target.Admin.CreateAsync(name, definition);
+
+        await target.Admin.SyncFromAsync(source.Admin);
+        await target.Admin.SyncFromAsync(source.Admin);
+
+        var byPage = await target.Admin.CountAsync(new CountQuery(name) { Dimensions = ["page"] });
+        var byCountry = await target.Admin.CountAsync(new CountQuery(name) { Dimensions = ["country"] });
+        Assert.Contains("'page' was added", Assert.Single(byPage.Notes), StringComparison.Ordinal);
+        Assert.Empty(byCountry.Notes);
+        Assert.Single((await target.Admin.CreateAsync(name, definition)).History!);
+    }
 }

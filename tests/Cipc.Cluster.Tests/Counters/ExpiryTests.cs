@@ -98,4 +98,18 @@ public sealed class ExpiryTests(Clusters clusters)
         await Task.WhenAll(merging.Select(sender => Refused.WithAsync(ErrorCodes.WindowExpired, () => sender)));
         await Eventually.TrueAsync(async () => (await cluster.RowsAsync(name)).Count == 0, "every window was removed");
     }
+
+    [Theory, InlineData(Setup.Grains), PostgresData(Setup.Postgres)]
+    public async Task A_sweep_that_read_the_counter_before_it_was_set_to_keep_more_removes_only_what_has_expired_now(Setup setup)
+    {
+        await using var cluster = await clusters.FreshAsync(setup);
+        string name = await cluster.CreateAsync(KeepsTwoDays);
+        var asTheSweepReadIt = await cluster.Services.GetRequiredService<CounterDirectory>().GetAsync(CounterName.Parse(name));
+        await cluster.Admin.AlterAsync(name, new CounterChange { KeepDays = 400 });
+        await cluster.AddAsync(name, 0, 10, at: "2026-01-01");
+
+        await cluster.Services.GetRequiredService<BitmapRemover>().RemoveExpiredAsync(asTheSweepReadIt, default);
+
+        Assert.Equal(TestUsers.Bitmap(0, 10), await cluster.ExportAsync(name));
+    }
 }

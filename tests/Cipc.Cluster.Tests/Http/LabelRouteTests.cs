@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
+using Cipc.Silo.Http;
 
 namespace Cipc.Cluster.Tests.Http;
 
@@ -139,5 +140,42 @@ public sealed class LabelRouteTests(Clusters clusters)
         Assert.Contains(await cluster.Admin.ListAsync("new-kind").ToArrayAsync(), counter => counter.Window == WindowSize.Week);
         await Refused.WithAsync(ErrorCodes.NewerVersion, () => cluster.Api.BackupAsync("new-kind-weekly", null));
         await Refused.WithAsync(ErrorCodes.NewerVersion, () => cluster.Api.BackupAsync("new-kind-labelled", null));
+    }
+
+    [Fact]
+    public async Task Half_of_an_emoji_in_a_batch_counts_as_other_and_a_filtered_gauge_then_has_a_note()
+    {
+        var cluster = await clusters.SharedAsync(Setup.Http);
+        using var http = new HttpClient { BaseAddress = new Uri(cluster.Url) };
+        string name = await cluster.CreateAsync(Definitions.Labelled);
+        string bitmap = Convert.ToBase64String(TestUsers.Bitmap(0, 2).Bytes);
+        async Task<HttpStatusCode> MergeAsync(string labels)
+        {
+            string merge = $$"""{"counter":"{{name}}","labels":{{labels}},"bitmap":"{{bitmap}}"}""";
+            using var body = new StringContent($$"""{"merges":[{{merge}}]}""");
+            using var response = await http.PostAsync("/v1/merges", body);
+            return response.StatusCode;
+        }
+
+        Assert.Equal(HttpStatusCode.OK, await MergeAsync("""{"page":"half \ud83d","country":null}"""));
+        foreach (string wrong in new[] { """{"page":1}""", """{"page":{}}""", """{"page":"a","page":"b"}""", "[]" })
+        {
+            Assert.Equal(HttpStatusCode.BadRequest, await MergeAsync(wrong));
+        }
+
+        Assert.Equal(2, (await cluster.Admin.CountAsync(new CountQuery(name) { Dimensions = ["page"] })).Other!.Estimate);
+        Assert.Matches("cipc_users_notes{.*} 1\n", await http.GetStringAsync($"/v1/metrics?counter={name}&where=page=/"));
+        Assert.Matches("cipc_users_notes{.*} 0\n", await http.GetStringAsync($"/v1/metrics?counter={name}"));
+    }
+
+    [Fact]
+    public void A_scrape_of_too_many_gauges_is_refused()
+    {
+        var text = new GaugeText(Dimension.Of(new CountQuery { Dimensions = ["page"] }));
+        var count = new CountResult { Groups = [.. Enumerable.Repeat(CountGroup.Of("/", default), Limits.GaugesPerScrape)] };
+
+        text.Add("site", "1d", count, TimeSpan.Zero);
+
+        Refused.With(ErrorCodes.LimitExceeded, () => text.Add("site", "7d", count, TimeSpan.Zero), "20,000", "top");
     }
 }

@@ -1,3 +1,6 @@
+using Cipc.Grains.Queries;
+using Microsoft.Extensions.DependencyInjection;
+
 namespace Cipc.Cluster.Tests.Queries;
 
 /// <summary>The sets are small enough that no two users share a bit, so every figure is exact.</summary>
@@ -25,6 +28,7 @@ public sealed class ReturningTests(Clusters clusters)
         Assert.Equal("2026-04-06: 20 = 20 + 0", Sums(oneDay)[^1]);
         Assert.Equal(["2026-W14: 25 = 25 + 0", "2026-W15: 20 = 5 + 15"], Sums(weeks));
         Assert.Equal("2026-W14: 10 = 5 + 5", Sums(cutWeek)[0]);
+        Assert.Contains("starts inside 2026-W14", Assert.Single(cutWeek.Notes), StringComparison.Ordinal);
         Assert.Empty(all.Notes);
         Assert.Contains("before 2026-W14", Assert.Single(weeks.Notes), StringComparison.Ordinal);
         Assert.Equal(LiveCluster.At("2026-04-06"), weeks.Periods[1].Start);
@@ -93,6 +97,30 @@ public sealed class ReturningTests(Clusters clusters)
         {
             await Refused.WithAsync(code, call);
         }
+    }
+
+    [Fact]
+    public async Task Queries_that_hold_many_periods_take_turns_and_small_ones_do_not_wait()
+    {
+        var limits = new QueryLimits(Limits.BitmapsPerQuery, PageBytes: 20_000, GroupBytes: 1_000_000);
+        await using var cluster = await clusters.FreshAsync(Setup.Http, services => services.AddSingleton(limits));
+        string name = await cluster.CreateAsync(Definitions.Daily);
+        await cluster.AddAsync(name, 0, 10);
+        var turn = await cluster.Services.GetRequiredService<PeriodMemory>().ReserveAsync(default, periods: 30, default);
+
+        Task[] large =
+        [
+            cluster.Api.ReturningAsync(new ReturningQuery(name) { LookBack = "30d" }),
+            cluster.Api.RetentionAsync(new RetentionQuery(name) { Last = "30d" }),
+            cluster.Api.CountAsync(new CountQuery(name) { Rolling = "30d" }),
+        ];
+        await cluster.Api.ReturningAsync(new ReturningQuery(name) { LookBack = "2d" });
+        await cluster.Api.RetentionAsync(new RetentionQuery(name) { Last = "2d" });
+        await cluster.Api.CountAsync(new CountQuery(name) { Rolling = "2d" });
+
+        Assert.DoesNotContain(large, query => query.IsCompleted);
+        turn!.Dispose();
+        await Task.WhenAll(large);
     }
 
     private static string[] Sums(ReturningResult result) =>

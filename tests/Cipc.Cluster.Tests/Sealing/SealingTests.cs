@@ -156,4 +156,21 @@ public sealed class SealingTests(Clusters clusters)
         Assert.Contains(count.Notes, note => note.StartsWith("Noise swamps", StringComparison.Ordinal));
         Assert.Equal((0.05, null), (privacy.Epsilon, privacy.Cover));
     }
+
+    [Fact]
+    public async Task Noise_is_shown_only_once_its_commit_is_confirmed()
+    {
+        await using var cluster = await clusters.FreshAsync(Setup.Http);
+        string name = await cluster.CreateAsync(Definitions.Sealed), plain = await cluster.CreateAsync();
+        await cluster.Admin.SealAsync(name, April11);
+        var oneWindow = CounterSelection.Parse($"{name}@eu:2026-04-10");
+
+        cluster.Writes.FailsToConfirm = true;
+
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Api.CountAsync(new CountQuery(name)));
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Api.ExportAsync(oneWindow));
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Api.BackupAsync(name, after: null));
+        await Refused.WithAsync(ErrorCodes.Unavailable, () => cluster.Api.QueryAsync(new BackupQuery { Selection = new(name) }));
+        Assert.Equal(0, (await cluster.Api.CountAsync(new CountQuery(plain))).Estimate);
+    }
 }

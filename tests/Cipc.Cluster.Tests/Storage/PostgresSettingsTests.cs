@@ -53,6 +53,7 @@ public sealed class PostgresSettingsTests
     [Theory]
     [InlineData("postgres://cipc:hun/ter2@db/cipc")]
     [InlineData("postgres://cipc:123?hunter2@db/cipc")]
+    [InlineData("postgres://cipc:h@un/ter2@db/cipc")]
     [InlineData("postgres://db:port/cipc")]
     [InlineData("postgres://db/cipc?colour=hunter2")]
     [InlineData("postgres:///cipc")]

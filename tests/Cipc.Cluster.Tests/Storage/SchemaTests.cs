@@ -85,4 +85,23 @@ public sealed class SchemaTests(Clusters clusters)
 
         Assert.DoesNotContain("hunter2", $"{malformed}{unreachable}", StringComparison.Ordinal);
     }
+
+    [Fact]
+    public async Task Sqlite_compacts_at_the_next_start_if_it_was_killed_right_after_migrating()
+    {
+        using var folder = new TempFolder();
+        using var database = new SqliteDatabase(folder.Path);
+        Task<object?> RunAsync(string sql) => database.ValueAsync(new(sql), default);
+        await database.MigrateAsync(default);
+        await RunAsync("CREATE TABLE old AS SELECT zeroblob(100000); DROP TABLE old");
+        await using (var session = await database.OpenAsync(Pool.Control, default))
+        {
+            await database.MarkCompactionDueAsync(session, default);
+        }
+
+        Assert.NotEqual(0L, await RunAsync("PRAGMA freelist_count"));
+        await database.MigrateAsync(default);
+
+        Assert.Equal((0L, 0L), (await RunAsync("PRAGMA freelist_count"), await RunAsync("PRAGMA user_version")));
+    }
 }

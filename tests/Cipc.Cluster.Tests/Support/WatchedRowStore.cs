@@ -16,7 +16,8 @@ internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStor
         RowWrite counter, IReadOnlyList<string> keys, Func<string, StoredRow?, StoredRow?, byte[]> seal) =>
         AroundAsync(() => real.SealAsync(counter, keys, seal));
 
-    public Task ConfirmAsync(CancellationToken cancellationToken) => real.ConfirmAsync(cancellationToken);
+    public Task ConfirmAsync(CancellationToken cancellationToken) =>
+        hook.FailsToConfirm ? Task.FromException(new TimeoutException()) : real.ConfirmAsync(cancellationToken);
 
     public Task<List<StoredRow>> ReadAsync(RowKind kind, IReadOnlyList<string> keys) => real.ReadAsync(kind, keys);
 
@@ -44,10 +45,10 @@ internal sealed class WatchedRowStore(IRowStore real, WriteHook hook) : IRowStor
     public Task<List<StoredRow>> ListCountersAsync(string afterKey, string contains, int limit, CancellationToken cancellation) =>
         real.ListCountersAsync(afterKey, contains, limit, cancellation);
 
-    public async Task DeleteAsync(RowRange range, CancellationToken cancellationToken)
+    public async Task DeleteAsync(RowRange range, CounterVersion? onlyWhile, CancellationToken cancellationToken)
     {
         await (hook.BeforeDelete?.Invoke(range) ?? Task.CompletedTask);
-        await real.DeleteAsync(range, cancellationToken);
+        await real.DeleteAsync(range, onlyWhile, cancellationToken);
     }
 
     public Task DeleteAsync(RowKind kind, IReadOnlyList<string> keys, CancellationToken cancellationToken) =>
@@ -78,8 +79,12 @@ internal sealed class WriteHook
 
     public Func<RowRange, Task>? BeforeDelete { get; set; }
 
+    /// <summary>As when a synchronous standby is down.</summary>
+    public bool FailsToConfirm { get; set; }
+
     public void Clear()
     {
+        FailsToConfirm = false;
         Around = null;
         Batch = null;
         BeforeRange = null;

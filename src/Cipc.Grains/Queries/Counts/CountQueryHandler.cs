@@ -4,7 +4,8 @@ using NodaTime;
 namespace Cipc.Grains.Queries;
 
 /// <summary>Counts the union of a selection, and of each group in it.</summary>
-internal sealed class CountQueryHandler(SelectionReader reader, GroupCounter groupCounter) : QueryHandler<CountQuery, CountResult>
+internal sealed class CountQueryHandler(SelectionReader reader, GroupCounter groupCounter, PeriodMemory memory)
+    : QueryHandler<CountQuery, CountResult>
 {
     public override async Task<CountResult> AnswerAsync(CountQuery query, CancellationToken cancellationToken)
     {
@@ -82,6 +83,7 @@ internal sealed class CountQueryHandler(SelectionReader reader, GroupCounter gro
         var coveredFrom = selection.Covered!.Value.Start;
         Instant StartOfStretch(TimePeriod lastDay) => calendar.Day(calendar.DateAt(lastDay.Start).PlusDays(1 - days)).Start;
 
+        using var reserved = await memory.ReserveAsync(selection.Shape, days, cancellationToken);
         var cursor = reader.Open(selection, cancellationToken);
         var sliding = new SlidingUnion(selection.Shape);
         foreach (var day in calendar.Periods(StartOfStretch(answeredDays[0]), coveredFrom, GroupBy.Day))

@@ -12,12 +12,15 @@ internal sealed class GaugeText(Dimension[] dimensions)
     private readonly StringBuilder _low = Start("cipc_users_low", "The lower end of the 95% interval of cipc_users.");
     private readonly StringBuilder _high = Start("cipc_users_high", "The upper end of the 95% interval of cipc_users.");
     private readonly StringBuilder _age = Start("cipc_users_age_seconds", "How long ago a costly count was taken, or 0.");
+    private readonly StringBuilder _notes = Start("cipc_users_notes", "How many notes the count has, as when it may be too low.");
+    private int _samples;
 
     /// <summary>Adds the total or, if there are dimensions, only the groups: a sum of both would mean nothing.</summary>
     public void Add(string counter, string range, CountResult count, TimeSpan age)
     {
         string labels = $"{Pair("counter", counter)},{Pair("last", range)}";
         _age.Append(CultureInfo.InvariantCulture, $"cipc_users_age_seconds{{{labels}}} {age.TotalSeconds:0.###}\n");
+        _notes.Append(CultureInfo.InvariantCulture, $"cipc_users_notes{{{labels}}} {count.Notes.Length}\n");
         if (dimensions.Length == 0)
         {
             AddSample(labels, count);
@@ -28,7 +31,7 @@ internal sealed class GaugeText(Dimension[] dimensions)
         }
     }
 
-    public override string ToString() => $"{_users}{_low}{_high}{_age}";
+    public override string ToString() => $"{_users}{_low}{_high}{_notes}{_age}";
 
     private static StringBuilder Start(string name, string help) => new($"# HELP {name} {help}\n# TYPE {name} gauge\n");
 
@@ -71,6 +74,8 @@ internal sealed class GaugeText(Dimension[] dimensions)
 
     private void AddSample(string labels, CountFigures count)
     {
+        _samples++;
+        Limits.Require("The number of gauges", _samples, Limits.GaugesPerScrape, "Lower 'top', or use several scrapes.");
         long? estimate = count.Swamped ? null : count.Estimate;
         _users.Append(CultureInfo.InvariantCulture, $"cipc_users{{{labels}}} {Number(estimate, "NaN")}\n");
         _low.Append(CultureInfo.InvariantCulture, $"cipc_users_low{{{labels}}} {count.Low}\n");

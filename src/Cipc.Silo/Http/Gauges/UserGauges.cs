@@ -37,7 +37,8 @@ internal sealed class UserGauges(ICipcApi api, ClusterClock clock)
         }
 
         var cost = now - startedAt;
-        if (cost >= MinCost && _costly.Count < MaxReused)
+        int groups = _costly.Values.Sum(answer => GroupsOf(answer.Count)) + GroupsOf(count);
+        if (cost >= MinCost && _costly.Count < MaxReused && groups <= Limits.GaugesPerScrape)
         {
             var reuse = ReusePerCost * cost;
             _costly[key] = new Answer(count, startedAt, startedAt + (reuse < MaxAge ? reuse : MaxAge));
@@ -45,6 +46,8 @@ internal sealed class UserGauges(ICipcApi api, ClusterClock clock)
 
         return (count, TimeSpan.Zero);
     }
+
+    private static int GroupsOf(CountResult count) => count.Groups.Sum(group => 1 + (group.Groups?.Length ?? 0));
 
     private sealed record Answer(CountResult Count, DateTimeOffset StartedAt, DateTimeOffset ReusedUntil);
 }

@@ -34,7 +34,8 @@ internal sealed class PostgresSession : SqlSession
     public override async Task ReadAsync(
         SqlStatement statement, Action<DbDataReader> take, Func<bool> wantsMore, CancellationToken cancellationToken)
     {
-        await base.ReadAsync(statement with { Text = PostgresText.Of(statement.Text, statement.IsBulkRead) }, take, wantsMore, cancellationToken);
+        var complete = statement with { Text = PostgresText.Of(statement.Text, statement.IsBulkRead) };
+        await base.ReadAsync(complete, take, wantsMore, cancellationToken);
         RequireDurable();
     }
 

@@ -40,7 +40,8 @@ internal static class PostgresUri
         var (user, password) = Split(at < 0 ? "" : authority[..at], ":");
 
         // An '@' after the hosts means that a '/' or '?' in the password has cut the URI in the wrong place.
-        if (at < 0 && uri.Contains('@', StringComparison.Ordinal) && authority.Contains(':', StringComparison.Ordinal))
+        bool hasLateAt = (at < 0 ? uri : database).Contains('@', StringComparison.Ordinal);
+        if (hasLateAt && authority.Contains(':', StringComparison.Ordinal))
         {
             throw new FormatException();
         }

@@ -67,9 +67,18 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
         return ValueAsync(new("PRAGMA journal_mode = WAL"), cancellationToken);
     }
 
+    // The number in the file's header is otherwise unused, and changes with the transaction.
+    public override Task MarkCompactionDueAsync(SqlSession session, CancellationToken cancellationToken) =>
+        session.RunScriptAsync("PRAGMA user_version = 1", cancellationToken);
+
     /// <summary>Rewrites the file, so that no page keeps the place that it had under the old schema.</summary>
-    public override Task CompactAsync(CancellationToken cancellationToken) =>
-        ChangeAsync(new("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"), cancellationToken);
+    public override async Task CompactIfDueAsync(CancellationToken cancellationToken)
+    {
+        if (await ValueAsync(new("PRAGMA user_version"), cancellationToken) is 1L)
+        {
+            await ChangeAsync(new("VACUUM; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA user_version = 0"), cancellationToken);
+        }
+    }
 
     protected override void Close()
     {

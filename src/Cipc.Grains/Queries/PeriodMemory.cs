@@ -1,0 +1,31 @@
+namespace Cipc.Grains.Queries;
+
+/// <summary>
+/// Limits the memory of queries that hold an unpacked union for each of many periods. Those that need little run freely, and
+/// the others one at a time.
+/// </summary>
+internal sealed class PeriodMemory(QueryLimits limits) : IDisposable
+{
+    // About eight queries run at once, so together the small ones take as much as two grouped counts.
+    private readonly long _maxFreeBytes = limits.GroupBytes / 4;
+    private readonly SemaphoreSlim _large = new(1);
+
+    /// <summary>Waits until there is memory for the unions. The caller disposes the result when it is done with them.</summary>
+    public async Task<IDisposable?> ReserveAsync(BitmapShape shape, int periods, CancellationToken cancellationToken)
+    {
+        if ((long)periods * shape.Bitmaps * shape.Bits / 8 <= _maxFreeBytes)
+        {
+            return null;
+        }
+
+        await _large.WaitAsync(cancellationToken);
+        return new Turn(_large);
+    }
+
+    public void Dispose() => _large.Dispose();
+
+    private sealed class Turn(SemaphoreSlim large) : IDisposable
+    {
+        public void Dispose() => large.Release();
+    }
+}
