@@ -11,11 +11,6 @@ namespace Cipc.Cli.Commands;
 /// </summary>
 internal sealed class Upload(CounterInfo info, RegionName region)
 {
-    // Each flush has its own time limit, so a long backfill is not mistaken for a cluster that is down.
-    // The bytes are those of about 128 full bitmaps, and the number fills the requests that an edge sends at once.
-    private const int BytesPerFlush = 640 * 1024;
-    private const int BitmapsPerFlush = 6 * Limits.MergesPerRequest;
-
     // An edge waits for all of its requests before it sends more. A second one keeps the cluster busy meanwhile.
     private const int EdgesOnFastLink = 2;
 
@@ -62,82 +57,41 @@ internal sealed class Upload(CounterInfo info, RegionName region)
     {
         options.Region = region.Value;
         options.SendsHeartbeats = false;
-        using var batches = Batches(bitmaps).GetEnumerator();
-        var taking = new Lock();
-        bool hasFailed = false;
-        List<TimedBitmap>? TakeBatch()
-        {
-            lock (taking)
-            {
-                return !Volatile.Read(ref hasFailed) && batches.MoveNext() ? batches.Current : null;
-            }
-        }
-
-        async Task<long> SendThroughOneEdgeAsync(int maxBatches)
-        {
-            try
-            {
-                return await SendBatchesAsync(options, TakeBatch, maxBatches, cancelled);
-            }
-            catch
-            {
-                Volatile.Write(ref hasFailed, true);
-                throw;
-            }
-        }
-
+        using var batches = new UploadBatches(bitmaps);
         long startedAt = Stopwatch.GetTimestamp();
-        long first = await SendThroughOneEdgeAsync(maxBatches: 1);
+        long first = await SendBatchesAsync(options, batches, onlyOne: true, cancelled);
+
         int edges = Stopwatch.GetElapsedTime(startedAt) < FastBatchTime ? EdgesOnFastLink : 1;
-        long[] rest = await Task.WhenAll(Enumerable.Range(0, edges).Select(_ => SendThroughOneEdgeAsync(int.MaxValue)));
+        var sending = Enumerable.Range(0, edges).Select(_ => SendBatchesAsync(options, batches, onlyOne: false, cancelled));
+        long[] rest = await Task.WhenAll(sending);
         return first + rest.Sum();
     }
 
-    private static IEnumerable<List<TimedBitmap>> Batches(IEnumerable<TimedBitmap> bitmaps)
-    {
-        List<TimedBitmap> batch = [];
-        int bytes = 0;
-        foreach (var timed in bitmaps)
-        {
-            batch.Add(timed);
-            bytes += timed.Bitmap.Bytes.Length + timed.Labels.Text.Length;
-            if (batch.Count == BitmapsPerFlush || bytes >= BytesPerFlush)
-            {
-                yield return batch;
-                batch = [];
-                bytes = 0;
-            }
-        }
-
-        if (batch.Count > 0)
-        {
-            yield return batch;
-        }
-    }
-
     private async Task<long> SendBatchesAsync(
-        CipcEdgeOptions options, Func<List<TimedBitmap>?> takeBatch, int maxBatches, CancellationToken cancelled)
+        CipcEdgeOptions options, UploadBatches batches, bool onlyOne, CancellationToken cancelled)
     {
-        var batch = takeBatch();
-        if (batch is null)
+        var batch = batches.Take();
+        if (batch.Count == 0)
         {
             return 0;
         }
 
         await using var edge = new CipcEdge(options);
         long sent = 0;
-        int batchesSent = 0;
-        while (batch is not null)
+        try
         {
-            foreach (var timed in batch)
+            while (batch.Count > 0)
             {
-                edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels);
+                batch.ForEach(timed => edge.Enqueue(_counter.Name, timed.Bitmap, timed.At, timed.Labels));
+                await FlushAsync(edge, cancelled);
+                sent += batch.Count;
+                batch = onlyOne ? [] : batches.Take();
             }
-
-            await FlushAsync(edge, cancelled);
-            sent += batch.Count;
-            batchesSent++;
-            batch = batchesSent < maxBatches ? takeBatch() : null;
+        }
+        catch
+        {
+            batches.Stop();
+            throw;
         }
 
         return sent;
