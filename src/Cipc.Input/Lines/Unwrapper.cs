@@ -77,7 +77,7 @@ internal sealed class Unwrapper(LineWrapper wrapper)
             line = line[_prefix.Count..];
             if (ReferenceEquals(wrapper, LineWrapper.Syslog))
             {
-                line = WithoutDaemonMarks(line);
+                line = WithoutDaemonMarks(Padding.Trim(line));
             }
 
             bool isCri = ReferenceEquals(wrapper, LineWrapper.Cri);

@@ -208,7 +208,7 @@ public sealed class LogLayoutTests
     {
         const string log =
             "Mar  1 10:00:00 h app[1]: event=login user=ann#015\n" +
-            "Mar  1 10:00:05 h app[1]: message repeated 2 times: [ event=login user=bo]\n";
+            "Mar  1 10:00:05 h app[1]: message repeated 2 times: [ event=login user=bo]  \n";
 
         Assert.Equal(InputRun.Users("ann", "bo"), new InputRun("--column user").Bitmap(log));
     }
