@@ -5,6 +5,7 @@ using static Microsoft.Playwright.Assertions;
 namespace Cipc.Page.Tests;
 
 [Collection(nameof(Site))]
+[Trait("Category", "Slow")]
 public sealed class AccessibilityTests(Site site)
 {
     [ChromiumFact]
@@ -41,7 +42,6 @@ public sealed class AccessibilityTests(Site site)
     }
 
     [ChromiumFact]
-    [Trait("Category", "Slow")]
     public async Task Light_on_a_desktop_and_dark_on_a_phone_both_pass_axe()
     {
         await using var tab = await site.OpenAsync("counter=site&last=14d");
@@ -58,7 +58,6 @@ public sealed class AccessibilityTests(Site site)
     }
 
     [ChromiumFact]
-    [Trait("Category", "Slow")]
     public async Task Labels_lines_and_a_funnel_pass_axe_in_both_too()
     {
         await using var tab = await site.OpenAsync(

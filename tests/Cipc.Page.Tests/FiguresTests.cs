@@ -5,6 +5,7 @@ using static Cipc.Page.Tests.Support.Shown;
 namespace Cipc.Page.Tests;
 
 [Collection(nameof(Site))]
+[Trait("Category", "Slow")]
 public sealed class FiguresTests(Site site)
 {
     private readonly ICipcApi _api = site.Silo.Api;

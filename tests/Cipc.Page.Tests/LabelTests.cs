@@ -6,6 +6,7 @@ using static Microsoft.Playwright.Assertions;
 namespace Cipc.Page.Tests;
 
 [Collection(nameof(Site))]
+[Trait("Category", "Slow")]
 public sealed class LabelTests(Site site)
 {
     private static readonly CountQuery Week = new("shop") { Last = "7d" };

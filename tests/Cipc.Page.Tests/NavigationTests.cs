@@ -4,6 +4,7 @@ using static Microsoft.Playwright.Assertions;
 namespace Cipc.Page.Tests;
 
 [Collection(nameof(Site))]
+[Trait("Category", "Slow")]
 public sealed class NavigationTests(Site site)
 {
     private readonly ICipcApi _api = site.Silo.Api;

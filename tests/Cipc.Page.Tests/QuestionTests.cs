@@ -6,6 +6,7 @@ namespace Cipc.Page.Tests;
 
 /// <summary>New and returning users, and funnels.</summary>
 [Collection(nameof(Site))]
+[Trait("Category", "Slow")]
 public sealed class QuestionTests(Site site)
 {
     private readonly ICipcApi _api = site.Silo.Api;
