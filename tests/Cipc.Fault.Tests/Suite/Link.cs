@@ -48,6 +48,7 @@ internal sealed class Link : IAsyncDisposable
 
     public int BlockedRequests => Volatile.Read(ref _blockedRequests);
 
+    /// <summary>Lost replies that said that a batch of merges was stored.</summary>
     public int LostReplies => Volatile.Read(ref _lostReplies);
 
     /// <summary>Requests that reached a silo and whose connection ended before any reply.</summary>
@@ -86,6 +87,7 @@ internal sealed class Link : IAsyncDisposable
         using var edge = accepted;
         using var upstream = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         bool awaitsReply = false;
+        bool awaitsOutcomes = false;
         bool isSilenced = false;
         try
         {
@@ -120,9 +122,11 @@ internal sealed class Link : IAsyncDisposable
                 return isSilenced;
             }
 
+            bool startsMerges = bytes.Span.StartsWith("POST /v1/merges"u8);
             awaitsReply = true;
+            awaitsOutcomes |= startsMerges;
             await upstream.SendAsync(bytes, _closing.Token);
-            if (bytes.Span.StartsWith("POST /v1/merges"u8))
+            if (startsMerges)
             {
                 MergesForwarded?.Invoke(silo);
             }
@@ -132,10 +136,13 @@ internal sealed class Link : IAsyncDisposable
 
         async Task<bool> PassReplyAsync(ReadOnlyMemory<byte> bytes)
         {
+            bool isSuccess = bytes.Span.StartsWith("HTTP/1.1 200"u8) && bytes.Span.IndexOf("\"code\":\""u8) < 0;
+            bool saysStored = awaitsOutcomes && isSuccess;
             awaitsReply = false;
+            awaitsOutcomes = false;
             if (State == LinkState.LosingReplies)
             {
-                Interlocked.Increment(ref _lostReplies);
+                Interlocked.Add(ref _lostReplies, saysStored ? 1 : 0);
                 return false;
             }
 

@@ -72,9 +72,8 @@ internal static class EdgeFaults
         int lost = link.LostReplies;
         link.State = LinkState.LosingReplies;
 
-        // The bit is stored although no reply gets through, so the reply that was lost came after the write.
-        await Deployment.UntilStoredAsync(link.Cluster, await region.Feeder.NextReceiptAsync());
-        await tools.Main.UntilAsync(() => link.LostReplies > lost + 1, $"{region.Name} sent again");
+        // No later bit need arrive meanwhile: the edge repeats its oldest bitmaps, in ever smaller requests.
+        await tools.Main.UntilAsync(() => link.LostReplies > lost + 1, $"{region.Name} sent stored bitmaps again");
         await tools.LingerAsync();
         link.State = LinkState.Open;
     }
