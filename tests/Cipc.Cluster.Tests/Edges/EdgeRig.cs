@@ -43,7 +43,10 @@ internal sealed class EdgeRig : IDisposable
     public string[] SpoolFiles(string folder = "")
     {
         var directory = new DirectoryInfo(Path.Combine(Spool, folder));
-        var files = directory.Exists ? directory.GetFiles("*.*").Where(file => file is { Length: > 0, Extension: not "" }) : [];
+
+        // A partial file is one that the edge happens to be writing in the background.
+        var all = directory.Exists ? directory.GetFiles() : [];
+        var files = all.Where(file => file.Extension is not ("" or ".partial") && file.Length > 0);
         return [.. files.Select(file => file.FullName).Order(StringComparer.Ordinal)];
     }
 
