@@ -171,8 +171,10 @@ internal sealed class FieldChoice
         return field;
     }
 
-    private bool IsIdentifier(Field field) =>
-        Identifier.Any(part => part.Index == field.Index || part.Name.Equals(field.Name, StringComparison.OrdinalIgnoreCase));
+    private bool IsIdentifier(Field field) => Identifier.Any(chosen =>
+        chosen.Index == field.Index
+        || chosen.Name.Equals(field.Name, StringComparison.OrdinalIgnoreCase)
+        || chosen.PartName == field.Name);
 
     private static bool IsAmong(Field[] fields, FieldSample sample) => fields.Any(field => sample.IsOf(field));
 }

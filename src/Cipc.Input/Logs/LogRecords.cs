@@ -91,7 +91,7 @@ internal sealed class LogRecords : TextRecords
             reading.Want(index, wanted.Place ?? reading.Pattern.Find(field), isRequired: use != FieldUse.Hint);
         }
 
-        return WebFields.Create(index, wanted.Name);
+        return WebFields.Create(index, wanted.Name) with { PartName = wanted.Name == field ? null : field };
     }
 
     protected override RecordFault? Parse(ArraySegment<byte> text)

@@ -10,6 +10,9 @@ internal sealed record Field(int Index, string Name)
 
     /// <summary>Whether a host name may stand for the address, as it does when a server looks names up.</summary>
     public bool MayBeHostName { get; init; }
+
+    /// <summary>The name of a field that is cut from this one, as <c>path</c> is from a URL with its query.</summary>
+    public string? PartName { get; init; }
 }
 
 /// <summary>What a field is wanted for.</summary>

@@ -122,6 +122,18 @@ public sealed class LogFormatTests
         Assert.Equal(InputRun.Users(users), run.Bitmap(log));
     }
 
+    [Theory]
+    [InlineData("--column request_uri --label page=path")]
+    [InlineData("--column request_uri --label page=request_uri")]
+    [InlineData("--column path --label page=request_uri")]
+    [InlineData("--column http_referer --label page=referrer")]
+    public void The_identifiers_variable_gives_no_label_with_or_without_its_query(string flags)
+    {
+        var run = new InputRun(flags) { Arguments = ["--log-format", "$remote_addr $request_uri $http_referer"] };
+
+        Assert.Contains("has people in", run.Refusal("192.0.2.1 /ann?u=1 https://example.org/ann?u=1\n"));
+    }
+
     [Fact]
     public void A_label_never_gets_a_query_string()
     {
