@@ -21,20 +21,23 @@ internal sealed partial record LineWrapper(string Name, Regex? Prefix, bool HasT
     /// <summary>The json-file log driver: <c>{"log":"...\n","stream":"stdout","time":"..."}</c>.</summary>
     public static LineWrapper Docker { get; } = new("Docker's JSON", Prefix: null, HasTime: true);
 
-    /// <summary>Kubernetes' container runtime interface. A prefix that ends in <c>P</c> marks a part of a line.</summary>
-    public static LineWrapper Cri { get; } = new("a CRI log", CriPrefix(), HasTime: true);
-
-    public static LineWrapper Syslog { get; } = new("syslog", SyslogPrefix(), HasTime: true);
-
     /// <summary>All but Docker's JSON. The more specific come first.</summary>
     public static IReadOnlyList<LineWrapper> Prefixes { get; } =
     [
-        Cri,
-        Syslog,
+        new("a CRI log", CriPrefix(), HasTime: true) { MarksParts = true },
+        new("syslog", SyslogPrefix(), HasTime: true) { HasDaemonMarks = true },
         new("Compose's output", ComposePrefix(), HasTime: false),
         new("timestamped lines", TimePrefix(), HasTime: true),
         new("grep's output", GrepPrefix(), HasTime: false),
     ];
+
+    /// <summary>
+    /// Whether the prefix names a stream, and ends in <c>P</c> for a part of a line, as Kubernetes' runtimes write it.
+    /// </summary>
+    public bool MarksParts { get; private init; }
+
+    /// <summary>Whether a syslog daemon may have written its own marks into the line.</summary>
+    public bool HasDaemonMarks { get; private init; }
 
     /// <summary>Finds the time in a prefix.</summary>
     [GeneratedRegex($"{IsoTime}|{SyslogTime}")]

@@ -75,14 +75,13 @@ internal sealed class Unwrapper(LineWrapper wrapper)
             }
 
             line = line[_prefix.Count..];
-            if (ReferenceEquals(wrapper, LineWrapper.Syslog))
+            if (wrapper.HasDaemonMarks)
             {
                 line = WithoutDaemonMarks(Padding.Trim(line));
             }
 
-            bool isCri = ReferenceEquals(wrapper, LineWrapper.Cri);
-            isPartial = isCri && _prefix.AsSpan().EndsWith("P "u8);
-            _isErrorStream = isCri && _prefix.AsSpan().IndexOf("stderr"u8) >= 0;
+            isPartial = wrapper.MarksParts && _prefix.AsSpan().EndsWith("P "u8);
+            _isErrorStream = wrapper.MarksParts && _prefix.AsSpan().IndexOf("stderr"u8) >= 0;
         }
 
         return JoinParts(ref line, isPartial);

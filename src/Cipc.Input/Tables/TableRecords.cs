@@ -36,15 +36,12 @@ internal sealed class TableRecords : RecordSource
     private readonly TableSample _table;
     private readonly SampleRow? _header;
     private readonly TableRows _rows;
+    private readonly TableBody _body;
     private readonly List<int> _identifierColumns = [];
     private readonly HashSet<string> _notes = [];
 
     // How many cells a row must have. It may have more if they are empty.
     private int _width;
-    private byte[][] _headerCells = [];
-
-    // From a query's footer until its header is repeated.
-    private bool _isBelowFooter;
 
     // A copy of the current row, when the one after it has been read already.
     private byte[][]? _heldRow;
@@ -74,6 +71,7 @@ internal sealed class TableRecords : RecordSource
         }
 
         _rows = table.Dialect.Open(file.Text, file.Fatal);
+        _body = new TableBody(_rows, _header, table.SeparatorLine);
     }
 
     public override string Format => _file.Container == FileContainer.Workbook ? "a workbook" : $"a table{DescribeDialect()}";
@@ -151,7 +149,7 @@ internal sealed class TableRecords : RecordSource
     {
         bool isRowRead = _heldRow is not null && Fault is null;
         _heldRow = null;
-        if (!isRowRead && !MoveToNextRecord())
+        if (!isRowRead && !_body.MoveNext())
         {
             return false;
         }
@@ -163,7 +161,7 @@ internal sealed class TableRecords : RecordSource
         {
             // A user may be called Total, so only the next row can tell.
             _heldRow = _rows.CopyCells();
-            Fault = MoveToNextRecord() ? null : Totals;
+            Fault = _body.MoveNext() ? null : Totals;
         }
 
         return true;
@@ -250,94 +248,6 @@ internal sealed class TableRecords : RecordSource
         return new FieldSample(hasName ? heading : $"{column + 1}", CanShow: true, heading, values) { Index = column };
     }
 
-    private bool MoveToNextRecord()
-    {
-        long linesAbove = _header?.Line ?? _table.SeparatorLine;
-        while (_rows.MoveNext())
-        {
-            if (_rows.Line == _header?.Line)
-            {
-                _rows.UseAsHeader();
-                _headerCells = _rows.CopyCells();
-            }
-
-            if (_rows.Line > linesAbove && !SkipIfNoRecord())
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
-    private bool SkipIfNoRecord()
-    {
-        if (_rows.IsBlank)
-        {
-            _isBelowFooter |= _header is not null && _rows.IsFooter;
-            return true;
-        }
-
-        if (RepeatsHeader())
-        {
-            _isBelowFooter = false;
-            return true;
-        }
-
-        return _isBelowFooter && QueryFooters.IsTrailer(_rows.Text);
-    }
-
-    /// <summary>Whether the row is a header in which another column has taken the identifier's place.</summary>
-    private bool ReordersHeader(int identifierColumn)
-    {
-        if (identifierColumn >= _headerCells.Length || !IsHeading(_rows[identifierColumn]))
-        {
-            return false;
-        }
-
-        for (int column = 0; column < _rows.Count; column++)
-        {
-            if (column != identifierColumn && _rows[column].SequenceEqual(_headerCells[identifierColumn]))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
-    private bool IsHeading(ReadOnlySpan<byte> cell)
-    {
-        foreach (byte[] heading in _headerCells)
-        {
-            if (!cell.IsEmpty && cell.SequenceEqual(heading))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
-    // Exports that were joined end to end have a header each.
-    private bool RepeatsHeader()
-    {
-        if (_rows.Fault is not null || _rows.Count != _headerCells.Length)
-        {
-            return false;
-        }
-
-        for (int column = 0; column < _headerCells.Length; column++)
-        {
-            if (!_rows[column].SequenceEqual(_headerCells[column]))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
     private RecordFault? Check()
     {
         if (_rows.Fault is not null)
@@ -345,20 +255,22 @@ internal sealed class TableRecords : RecordSource
             return _rows.Fault;
         }
 
-        if (_isBelowFooter)
+        if (_body.IsBelowFooter)
         {
             return BelowFooter;
         }
 
+        byte[][] headerCells = _body.HeaderCells;
+
         // These programs quote nothing, and the cell that a bar in a value adds may be the empty one at the row's end.
-        bool hasBareBars = _table.Dialect.Delimiter == '|' && (_table.IsQueryOutput || _headerCells is [[], .., []]);
-        if (hasBareBars && _headerCells.Length > 0 && _rows.Count > _headerCells.Length)
+        bool hasBareBars = _table.Dialect.Delimiter == '|' && (_table.IsQueryOutput || headerCells is [[], .., []]);
+        if (hasBareBars && headerCells.Length > 0 && _rows.Count > headerCells.Length)
         {
             return BarInValue;
         }
 
         // With a cell too many or too few, there is no knowing which one is the identifier.
-        if (_rows.Count < _width || !_rows.IsEmptyFrom(Math.Max(_width, _headerCells.Length)))
+        if (_rows.Count < _width || !_rows.IsEmptyFrom(Math.Max(_width, headerCells.Length)))
         {
             string cells = Figures.Count(_rows.Count, "cell");
             return new RecordFault($"the row has {cells}, and the table has {Figures.Count(_width, "column")}");
@@ -366,7 +278,7 @@ internal sealed class TableRecords : RecordSource
 
         foreach (int column in _identifierColumns)
         {
-            if (ReordersHeader(column))
+            if (_body.ReordersHeader(column))
             {
                 // Skipping this one row would leave all below it read from the wrong column.
                 throw _file.Fatal(Line, OtherHeader);
