@@ -13,7 +13,7 @@ internal static class MillionBitmaps
     private const int DistinctBitmaps = 10_000;
     private const int WarmUpSize = 20_000;
     private const int Regions = 200;
-    private const int Days = 10;
+    private const int MaxDays = 10;
 
     private static readonly DateTimeOffset Newest = DateTimeOffset.UtcNow.AddDays(-5);
 
@@ -23,37 +23,44 @@ internal static class MillionBitmaps
     /// <summary>The bitmaps are those of 200 regions, over as many hours as it takes.</summary>
     public static Task OfWindowsAsync(Lab lab) => RunAsync(lab, new Layout("bitmaps", WindowSize.Hour, Labels: null, OfHour));
 
-    /// <summary>The bitmaps are those of ten days, with as many pages as it takes.</summary>
-    public static Task OfSeriesAsync(Lab lab) => RunAsync(lab, new Layout("series", WindowSize.Day, ["page"], OfPage));
+    /// <summary>
+    /// The million are the series of ten days. They are compared with one such day, and with ten days of a tenth of the pages.
+    /// </summary>
+    public static Task OfSeriesAsync(Lab lab) => RunAsync(lab, OfDays(1), OfDays(MaxDays));
 
-    private static async Task RunAsync(Lab lab, Layout layout)
+    /// <summary>Each layout is measured at the smaller size, and the last also at the larger.</summary>
+    private static async Task RunAsync(Lab lab, params Layout[] layouts)
     {
         int size = lab.Size(full: 100_000, quick: 20_000);
-        Report.Table("Step", $"{size:N0} {layout.Name}", $"{10 * size:N0}", "Growth");
-        await CompareAsync(lab, layout, size, "PostgreSQL", () => lab.StartSiloAsync());
-        await CompareAsync(lab, layout, size, "SQLite", lab.StartSqliteSiloAsync);
+        var smaller = layouts.Select(layout => $"{size:N0} {layout.Name}");
+        Report.Table(["Step", .. smaller, $"{10 * size:N0} {layouts[^1].Name}", "Growth"]);
+        await CompareAsync(lab, layouts, size, "PostgreSQL", () => lab.StartSiloAsync());
+        await CompareAsync(lab, layouts, size, "SQLite", lab.StartSqliteSiloAsync);
     }
 
-    private static async Task CompareAsync(Lab lab, Layout layout, int size, string database, Func<Task<Silo>> startSilo)
+    private static async Task CompareAsync(Lab lab, Layout[] layouts, int size, string database, Func<Task<Silo>> startSilo)
     {
-        async Task<(Step[] Steps, double Megabytes)> MeasureAsync(int bitmaps)
+        List<Run> runs = [];
+        foreach (var (layout, bitmaps) in layouts.Select(layout => (layout, size)).Append((layouts[^1], 10 * size)))
         {
             await using var silo = await startSilo();
             await RunStepsAsync(lab, silo, layout, "warm-up", WarmUpSize);
-            var steps = await RunStepsAsync(lab, silo, layout, "timed", bitmaps);
-            return (steps, silo.PeakMegabytes);
+            runs.Add(new Run(await RunStepsAsync(lab, silo, layout, "timed", bitmaps), silo.PeakMegabytes));
         }
 
-        var small = await MeasureAsync(size);
-        var large = await MeasureAsync(10 * size);
-        foreach (var (ofSmall, ofLarge) in small.Steps.Zip(large.Steps))
+        foreach (var (index, step) in runs[0].Steps.Index())
         {
-            string growth = $"{ofLarge.Seconds / ofSmall.Seconds:0.0}×";
-            Report.Row($"{database}: {ofSmall.Name}", Report.Time(ofSmall.Seconds), Report.Time(ofLarge.Seconds), growth);
+            ReportGrowth($"{database}: {step.Name}", runs.ConvertAll(run => run.Steps[index].Seconds), Report.Time);
         }
 
-        string memoryGrowth = $"{large.Megabytes / small.Megabytes:0.0}×";
-        Report.Row($"{database}: the silo's peak memory", $"{small.Megabytes:0} MB", $"{large.Megabytes:0} MB", memoryGrowth);
+        ReportGrowth($"{database}: the silo's peak memory", runs.ConvertAll(run => run.Megabytes), peak => $"{peak:0} MB");
+    }
+
+    /// <summary>The last figure is that of the larger size.</summary>
+    private static void ReportGrowth(string name, List<double> figures, Func<double, string> format)
+    {
+        var growths = figures.SkipLast(1).Select(smaller => $"{figures[^1] / smaller:0.0}×");
+        Report.Row([name, .. figures.Select(format), string.Join(" and ", growths)]);
     }
 
     private static async Task<Step[]> RunStepsAsync(Lab lab, Silo silo, Layout layout, string name, int bitmaps)
@@ -101,19 +108,26 @@ internal static class MillionBitmaps
         Bitmap = Bitmaps[index % DistinctBitmaps].Bytes,
     };
 
-    private static MergeRequest OfPage(string counter, int index, int count)
+    private static Layout OfDays(int days) => new(
+        days == 1 ? "series in a day" : $"series in {days} days",
+        WindowSize.Day,
+        ["page"],
+        (counter, index, count) => OfPage(counter, index, pages: count / days));
+
+    private static MergeRequest OfPage(string counter, int index, int pages)
     {
-        int pages = count / Days;
         return new MergeRequest
         {
             Counter = counter,
-            At = Newest.AddDays((index / pages) - Days),
+            At = Newest.AddDays((index / pages) - MaxDays),
             Labels = new Dictionary<string, string?> { ["page"] = $"/products/{index % pages}" },
             Bitmap = Bitmaps[index % DistinctBitmaps].Bytes,
         };
     }
 
     private sealed record Layout(string Name, WindowSize Window, string[]? Labels, Func<string, int, int, MergeRequest> Merge);
+
+    private sealed record Run(Step[] Steps, double Megabytes);
 
     private sealed record Step(string Name, double Seconds);
 }

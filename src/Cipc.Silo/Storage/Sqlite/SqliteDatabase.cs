@@ -14,7 +14,8 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     public const string FileName = "cipc.db";
 
     private readonly string _folder = Path.GetFullPath(dataFolder);
-    private readonly DurableSource _source = new(Path.Combine(Path.GetFullPath(dataFolder), FileName));
+    private readonly DurableSource _source = new(dataFolder, isPooled: true);
+    private readonly SqliteRowWriter _rowWriter = new(new DurableSource(dataFolder, isPooled: false));
     private readonly Lock _claiming = new();
     private FileStream? _lock;
 
@@ -51,8 +52,7 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     public override async Task<bool[]> WriteRowsAsync(IReadOnlyList<RowWrite> writes)
     {
         using var turn = await Turns.TakeAsync();
-        await using var connection = (SqliteConnection)await _source.OpenConnectionAsync();
-        return SqliteRowWriter.Write(connection, writes);
+        return _rowWriter.Write(writes);
     }
 
     // Every commit is synced before anyone can see it, and there is no standby to wait for.
@@ -82,6 +82,8 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
 
     protected override void Close()
     {
+        _rowWriter.Dispose();
+
         // Closing the last connection folds the write-ahead log into the database.
         using var connection = new SqliteConnection(_source.ConnectionString);
         SqliteConnection.ClearPool(connection);
@@ -91,13 +93,17 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     /// <summary>
     /// Sets what SQLite keeps per connection: a sync at every commit, and zeros over whatever is replaced or deleted.
     /// </summary>
-    private sealed class DurableSource(string path) : DbDataSource
+    private sealed class DurableSource(string folder, bool isPooled) : DbDataSource
     {
         private readonly Lock _opening = new();
 
         // Schema 1 has a foreign key, which would cascade when its migration drops the old table.
-        public override string ConnectionString { get; } =
-            new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = false }.ToString();
+        public override string ConnectionString { get; } = new SqliteConnectionStringBuilder
+        {
+            DataSource = Path.Combine(Path.GetFullPath(folder), FileName),
+            ForeignKeys = false,
+            Pooling = isPooled,
+        }.ToString();
 
         protected override DbConnection CreateDbConnection() => new SqliteConnection(ConnectionString);
 

@@ -1,11 +1,25 @@
+using System.Data.Common;
+using System.Diagnostics;
 using Cipc.Grains.Storage;
 using Microsoft.Data.Sqlite;
 
 namespace Cipc.Silo.Storage;
 
-/// <summary>Makes a batch of conditional writes in one transaction, and so with one sync.</summary>
-internal static class SqliteRowWriter
+/// <summary>
+/// Makes a batch of conditional writes in one transaction, and so with one sync. It keeps one connection, since a connection's
+/// cache of pages is emptied whenever another has written.
+/// </summary>
+internal sealed class SqliteRowWriter(DbDataSource source) : IDisposable
 {
+    // 16 MiB, for every page that the largest batch of small rows can change.
+    private const string LargeCache = "PRAGMA cache_size = -16384";
+
+    // Series lie in the order of their hashes, so a batch of them changes about a page for each. A checkpoint copies a page only
+    // once, so the log may grow while such batches come. Otherwise it is kept short, as it holds earlier versions of rows.
+    private const int LargeBatchRows = 200;
+    private const string LongLog = "PRAGMA wal_autocheckpoint = 16384; PRAGMA journal_size_limit = -1";
+    private const string ShortLog = "PRAGMA wal_autocheckpoint = 1000; PRAGMA journal_size_limit = 8388608";
+
     private const string CounterIsUnchanged =
         "EXISTS (SELECT 1 FROM cipc_row AS counter WHERE counter.counter_id = @counterId AND counter.version = @counterVersion)";
 
@@ -20,7 +34,43 @@ internal static class SqliteRowWriter
         WHERE state_name = @state AND grain_key = @key AND version = @expected AND {CounterIsUnchanged}
         """;
 
-    public static bool[] Write(SqliteConnection connection, IReadOnlyList<RowWrite> writes)
+    private static readonly TimeSpan LongLogLifetime = TimeSpan.FromSeconds(1);
+
+    private readonly Lock _lock = new();
+    private SqliteConnection? _connection;
+    private string? _logSettings;
+    private long _lastLargeBatchAt;
+    private bool _isDisposed;
+
+    public bool[] Write(IReadOnlyList<RowWrite> writes)
+    {
+        lock (_lock)
+        {
+            ObjectDisposedException.ThrowIf(_isDisposed, this);
+            try
+            {
+                _connection ??= (SqliteConnection)source.OpenConnection();
+                SizeCacheAndLog(_connection, writes.Count);
+                return Commit(_connection, writes);
+            }
+            catch
+            {
+                CloseConnection();
+                throw;
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_lock)
+        {
+            _isDisposed = true;
+            CloseConnection();
+        }
+    }
+
+    private static bool[] Commit(SqliteConnection connection, IReadOnlyList<RowWrite> writes)
     {
         using var transaction = connection.BeginTransaction();
         using var insert = new RowCommand(Insert, transaction);
@@ -33,6 +83,29 @@ internal static class SqliteRowWriter
 
         transaction.Commit();
         return stored;
+    }
+
+    private void SizeCacheAndLog(SqliteConnection connection, int rows)
+    {
+        if (rows >= LargeBatchRows)
+        {
+            _lastLargeBatchAt = Stopwatch.GetTimestamp();
+        }
+
+        string settings = Stopwatch.GetElapsedTime(_lastLargeBatchAt) < LongLogLifetime ? LongLog : ShortLog;
+        if (settings != _logSettings)
+        {
+            using var command = new SqliteCommand($"{LargeCache}; {settings}", connection);
+            command.ExecuteNonQuery();
+            _logSettings = settings;
+        }
+    }
+
+    private void CloseConnection()
+    {
+        _connection?.Dispose();
+        _connection = null;
+        _logSettings = null;
     }
 
     /// <summary>A statement that is compiled once, and run for each row.</summary>
