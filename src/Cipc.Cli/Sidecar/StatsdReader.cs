@@ -50,12 +50,20 @@ internal sealed class StatsdReader(CipcEdge edge, string[] labelNames)
         return taken;
     }
 
+    // Any other kind is more likely the rest of an identifier with a bar in it, whose loss must not look harmless.
+    private static bool IsOtherKind(ReadOnlySpan<byte> line, ReadOnlySpan<byte> kind) =>
+        (kind.Length == 1 && "cghdm"u8.Contains(kind[0]))
+        || kind.SequenceEqual("ms"u8)
+        || line.StartsWith("_e{"u8)
+        || line.StartsWith("_sc|"u8);
+
     private void ReadLine(ReadOnlySpan<byte> line)
     {
         var fields = line;
         var identifier = Take(ref fields, '|');
         var kind = Take(ref fields, '|');
-        if (!kind.IsEmpty && !kind.SequenceEqual("s"u8))
+        bool isSet = kind.SequenceEqual("s"u8);
+        if (!isSet && IsOtherKind(line, kind))
         {
             OtherKinds++;
             return;
@@ -63,7 +71,7 @@ internal sealed class StatsdReader(CipcEdge edge, string[] labelNames)
 
         // The first colon ends the name, as an IPv6 address has more.
         var name = Take(ref identifier, ':');
-        if (kind.IsEmpty || identifier.IsEmpty || !Utf8.IsValid(identifier) || FindCounter(name) is not { } counter)
+        if (!isSet || identifier.IsEmpty || !Utf8.IsValid(identifier) || FindCounter(name) is not { } counter)
         {
             Malformed++;
             return;

@@ -44,6 +44,14 @@ public sealed class StatsdReaderTests : IDisposable
     }
 
     [Fact]
+    public void An_identifier_with_a_bar_is_malformed_and_not_another_kind()
+    {
+        _reader.Read("site:auth0|123|s\nsite:google-oauth2|abc|s|#page:/a"u8);
+
+        Assert.Equal((0, 0, 2), (_reader.Sets, _reader.OtherKinds, _reader.Malformed));
+    }
+
+    [Fact]
     public void Every_line_of_any_datagram_is_counted_or_tallied_exactly_once()
     {
         var pieces = Gen.OneOf("site", ":", "|", "|s", "|c", "|#", "page", ",", "\n", "é", "\0", " ");
