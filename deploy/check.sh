@@ -54,6 +54,12 @@ require_known edge systemd/cipc-edge.service
 require_known edge kubernetes/edge-sidecar.yaml
 require_known either compose/compose.yaml
 
+# A core dump would hold secrets.
+if grep -Lx 'LimitCORE=0' systemd/*.service | grep .; then
+  echo "The above allows core dumps. Add LimitCORE=0." >&2
+  exit 1
+fi
+
 # The image's build sees only what .dockerignore lets through, so it needs every file that steers the build.
 for file in ../.editorconfig ../.globalconfig ../global.json ../Directory.*; do
   let_through=false

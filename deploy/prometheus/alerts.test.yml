@@ -14,6 +14,29 @@ tests:
         exp_samples:
           - {labels: '{alertname="CipcSiloDown", instance="bad"}', value: 1}
 
+  - name: An edge that stays down fires, and a restart does not
+    interval: 1m
+    input_series:
+      - {series: 'up{job="cipc-edge", instance="bad"}', values: 1 0 0 0 0}
+      - {series: 'up{job="cipc-edge", instance="fine"}', values: 1 1 1 0 0}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 4m
+        exp_samples:
+          - {labels: '{alertname="CipcEdgeDown", instance="bad"}', value: 1}
+
+  - name: Lasting loss of datagrams fires, and neither a burst nor other kinds of metric do
+    interval: 1m
+    input_series:
+      - {series: 'cipc_edge_statsd_dropped_total{instance="bad", reason="overflow"}', values: 0+10x12}
+      - {series: 'cipc_edge_statsd_dropped_total{instance="fine", reason="overflow"}', values: 0+0x10 500 500}
+      - {series: 'cipc_edge_statsd_dropped_total{instance="fine", reason="other_kind"}', values: 0+10x12}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="CipcStatsdOverflow", instance="bad"}', value: 1}
+
   - name: Lasting refusals fire, and neither a failover nor bad requests do
     interval: 1m
     input_series:

@@ -15,7 +15,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} cannot reach its database or another silo. See its /readyz and its log."
+          summary: "{{ $labels.instance }} cannot reach its database or another silo, or met a bug. See its /readyz and its log."
 
       - alert: CipcSiloOverloaded
         expr: rate(cipc_refusals_total{code="overloaded"}[2m]) > 0
@@ -33,6 +33,21 @@ groups:
 
   - name: cipc-edges
     rules:
+      # The other alerts read an edge's own metrics, so they end when it does.
+      - alert: CipcEdgeDown
+        expr: up{job="cipc-edge"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer, so its users may go uncounted. Check that it runs."
+
+      - alert: CipcStatsdOverflow
+        expr: rate(cipc_edge_statsd_dropped_total{reason="overflow"}[2m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} loses StatsD datagrams. Let its clients put many lines in each."
+
       - alert: CipcEdgeBehind
         expr: cipc_edge_pending_age_seconds > 600
         labels: {severity: warning}
