@@ -188,6 +188,10 @@ public sealed class FiguresTests(Site site)
         await tab.SeesSeriesAsync(months);
         await tab.SeesExactlyAsync(".tiles .figure", months.Groups.Reverse().Take(3).Select(Users));
         await tab.SeesAsync("#window-0", "Latest sealed month");
+        await tab.SeesAsync("#window-1 .change", "from 2026-01");
+
+        // Counting began in the month before this one.
+        await tab.SeesExactlyAsync("#window-2 .change");
         await tab.SeesAsync(".traits", "Monthly, UTC");
     }
 
@@ -211,6 +215,8 @@ public sealed class FiguresTests(Site site)
         await tab.SeesExactlyAsync("#last-7d p:not(.change)", Users(count), "Saturated: only a lower bound");
         await tab.SeesSeriesAsync(count);
         await tab.SeesExactlyAsync("#series .notes li", count.Notes);
+        await tab.SeesExactlyAsync("#last-7d .notes li", count.Notes);
+        await tab.SeesExactlyAsync("#regions .notes li", count.Notes);
         await tab.SeesAsync("#regions .sum", "saturated");
         await tab.SettleAsync();
         Assert.DoesNotMatch("NaN|null|undefined|Infinity", await tab["main"].InnerHTMLAsync());

@@ -85,6 +85,15 @@ export function notes(sentences) {
   return sentences.length > 0 && html("ul", { class: "notes" }, ...sentences.map((sentence) => html("li", {}, sentence)));
 }
 
+/**
+ * The same behind a click, for a figure that has no space for them.
+ * @param {string[]} sentences
+ */
+export function foldedNotes(sentences) {
+  const title = sentences.length === 1 ? "1 note" : `${sentences.length} notes`;
+  return sentences.length > 0 && html("details", {}, html("summary", {}, title), notes(sentences));
+}
+
 /** @param {Content[]} content */
 export function placeholder(...content) {
   return html("p", { class: "placeholder" }, ...content);

@@ -1,5 +1,5 @@
 import { barRow, barTable, longestBar } from "./bars.js";
-import { html, placeholder } from "./dom.js";
+import { foldedNotes, html, placeholder } from "./dom.js";
 import { scroller } from "./tables.js";
 import { isPending, NOTHING_SEALED, number, percent } from "./words.js";
 
@@ -18,7 +18,8 @@ export function regions(union) {
   const figures = barTable("Region", union.groups.map((group) => barRow(group.key, group, most)));
   figures.append(html("tfoot", {}, barRow("All regions", union, most)));
   const canAddUp = union.groups.length > 1 && ![union, ...union.groups].some((count) => count.swamped);
-  return [scroller("Users by region", figures), canAddUp && html("p", { class: "muted sum" }, compare(sum, union))];
+  const comparison = canAddUp && html("p", { class: "muted sum" }, compare(sum, union));
+  return [scroller("Users by region", figures), comparison, foldedNotes(union.notes)];
 }
 
 /**

@@ -1,7 +1,7 @@
 // The three headline figures of a counter with windows, each with its change from the period before.
 
 import { ApiError, getCount } from "./api.js";
-import { html, placeholder } from "./dom.js";
+import { foldedNotes, html, placeholder } from "./dom.js";
 import { changeSince, headline, largeFigure } from "./headline.js";
 import { card, Panel } from "./panel.js";
 import { daysBefore, hasLongWindows } from "./ranges.js";
@@ -42,7 +42,7 @@ function dayTiles(counter) {
       const query = { ...selection, last: `${days}d` };
       const count = await getCount(counter, query, signal);
       const before = await periodBefore(counter, query, count, signal).catch(nothingIfRefused);
-      return [...headline(count), before && changeSince(count, before, beforeName)];
+      return [...headline(count), before && changeSince(count, before, beforeName), foldedNotes(count.notes)];
     },
   }));
 }
@@ -100,12 +100,15 @@ function windowTiles(counter) {
     title,
     async load(selection, signal) {
       const count = await getCount(counter, { ...selection, ...recentWindows(counter) }, signal);
-      const [shown, before] = count.groups.toReversed().slice(back);
+      const [shown, before, ...earlier] = count.groups.toReversed().slice(back);
       if (!shown) {
         return isPending(count) ? headline(count) : [placeholder(`No such ${unit} yet`)];
       }
       const name = html("p", { class: "muted" }, shown.key);
-      return [name, ...largeFigure(shown), before && changeSince(shown, before, before.key)];
+
+      // If counting began within the window before, any change is mostly that.
+      const change = before && earlier.some((group) => group.low > 0) && changeSince(shown, before, before.key);
+      return [name, ...largeFigure(shown), change, foldedNotes(count.notes)];
     },
   }));
 }
