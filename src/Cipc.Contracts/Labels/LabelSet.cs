@@ -111,6 +111,27 @@ internal readonly record struct LabelSet
 
     public Label[] ToArray() => IsEmpty ? [] : Array.ConvertAll(Text.Split(Separator), ParseLabel);
 
+    /// <summary>The values by name, and the names that count as other. Each is null if there are none.</summary>
+    public (Dictionary<string, string>? Values, string[]? Others) Split()
+    {
+        Dictionary<string, string>? values = null;
+        string[]? others = null;
+        foreach (var (name, value) in ToArray())
+        {
+            if (value is null)
+            {
+                others = [.. others ?? [], name];
+            }
+            else
+            {
+                values ??= [];
+                values[name] = value;
+            }
+        }
+
+        return (values, others);
+    }
+
     /// <summary>The names alone, so that no value reaches a log by accident.</summary>
     public override string ToString() => string.Join(", ", ToArray());
 

@@ -43,21 +43,8 @@ public sealed record MergeRequest
 
     internal MergeRequest WithLabels(LabelSet labels)
     {
-        Dictionary<string, string?>? values = null;
-        string[]? others = null;
-        foreach (var (name, value) in labels.ToArray())
-        {
-            if (value is null)
-            {
-                others = [.. others ?? [], name];
-            }
-            else
-            {
-                values ??= [];
-                values[name] = value;
-            }
-        }
-
-        return this with { Labels = values, OtherLabels = others };
+        // It has no null value, where a caller's may.
+        var (values, others) = labels.Split();
+        return this with { Labels = values!, OtherLabels = others };
     }
 }

@@ -15,10 +15,15 @@ public sealed record ExposedBitmap
     [Id(1)]
     public string Region { get; init; } = "";
 
-    /// <summary>The values of its series, with null for one that counts as other. Null for a window's total.</summary>
+    /// <summary>The values of its series, apart from those that count as other. Null if it has none, as a total has.</summary>
     [Id(2)]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public IReadOnlyDictionary<string, string?>? Labels { get; init; }
+    public IReadOnlyDictionary<string, string>? Labels { get; init; }
+
+    /// <summary>The names of the labels that count as other in its series, or null if none does.</summary>
+    [Id(8)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? OtherLabels { get; init; }
 
     /// <summary>Its users.</summary>
     [Id(3)]

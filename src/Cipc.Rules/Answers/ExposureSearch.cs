@@ -42,11 +42,13 @@ internal sealed class ExposureSearch
         }
 
         var figures = Anonymity.Of(_shape, _levelCounts);
+        var (values, others) = labels.Split();
         return new ExposedBitmap
         {
             Window = window,
             Region = region,
-            Labels = labels.IsEmpty ? null : labels.ToArray().ToDictionary(label => label.Name, label => label.Value),
+            Labels = values,
+            OtherLabels = others,
             Users = CountFigures.Of(Estimation.Count(_shape, _levelCounts, estimator: null)),
             Cover = figures.Cover,
             Alone = figures.Alone,

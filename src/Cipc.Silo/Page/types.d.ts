@@ -78,7 +78,8 @@ interface Anonymity {
 interface ExposedBitmap extends Anonymity {
   window: string;
   region: string;
-  labels?: Record<string, string | null>;
+  labels?: Record<string, string>;
+  otherLabels?: string[];
   among: number;
 }
 

@@ -72,11 +72,12 @@ public class AnswerTests
         bool[] leads = [.. sizes.Select(users => search.Consider(TestUsers.Bitmap(0, users).ToCells()))];
         Array.ForEach(sizes, users => union.Add(TestUsers.Bitmap(0, users)));
 
-        var exposed = search.Result("2026-03-03", "eu", LabelSet.Create(new Label("page", "/secret")))!;
+        var exposed = search.Result("2026-03-03", "eu", LabelSet.Create(new Label("page", "/secret"), new Label("ref", null)))!;
         var report = PrivacyWording.Report(union, epsilon: null, exposed);
 
         Assert.Equal([true, false, true, false, false], leads);
-        Assert.Equal((3, "/secret"), (exposed.Among, exposed.Labels!["page"]));
+        Assert.Equal((3, "/secret"), (exposed.Among, Assert.Single(exposed.Labels!).Value));
+        Assert.Equal(["ref"], exposed.OtherLabels!);
         Assert.Equal(Anonymity.Expected(default, 1000).Alone, exposed.Alone, 0.001);
         Assert.InRange(report.Alone!.Value, 0, 0.1);
         Assert.Contains("3 stored bitmaps is a series of the window 2026-03-03", report.Notes[0], StringComparison.Ordinal);

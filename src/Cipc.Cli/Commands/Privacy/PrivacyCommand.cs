@@ -51,9 +51,8 @@ internal sealed class PrivacyCommand : CipcCommand
             terminal.Out.WriteLine(note);
 
             // The first note says which bitmap is the most exposed, but no note ever holds a label's value.
-            if (index == 0 && leadsWithWorst && report.MostExposed?.Labels is { Count: > 0 } labels)
+            if (index == 0 && leadsWithWorst && LabelsOf(report.MostExposed!) is [_, ..] pairs)
             {
-                var pairs = labels.Select(label => $"{label.Key}={label.Value ?? "(other)"}");
                 terminal.Out.WriteLine($"That series has {TerminalText.Escape(string.Join(", ", pairs))}.");
             }
         }
@@ -63,6 +62,12 @@ internal sealed class PrivacyCommand : CipcCommand
             terminal.Out.WriteLine($"Users in that union: {users}");
         }
     }
+
+    private static string[] LabelsOf(ExposedBitmap bitmap) =>
+    [
+        .. bitmap.Labels?.Select(label => $"{label.Key}={label.Value}") ?? [],
+        .. bitmap.OtherLabels?.Select(name => $"{name}=(other)") ?? [],
+    ];
 
     private PrivacyReport OfFile(CommandContext context, string path)
     {
