@@ -7,7 +7,7 @@ public sealed partial class CipcAdmin
     /// <summary>
     /// ORs another cluster's counters into this one, labels included, and creates those that are missing. It can be
     /// interrupted and repeated. Sealed counters are skipped, and a counter that is refused does not stop the others, so
-    /// look at each <see cref="CounterSync.Outcome"/>. Both clients need admin rights.
+    /// look at each <see cref="CounterSyncResult.Outcome"/>. Both clients need admin rights.
     /// </summary>
     /// <param name="source">The cluster to read.</param>
     /// <param name="selection">

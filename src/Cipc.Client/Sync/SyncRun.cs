@@ -32,7 +32,7 @@ internal sealed class SyncRun(Connection source, Connection target, CounterSelec
         var counters = await NameSideAsync(Source, ListAsync(allCounters, cancellationToken)).ConfigureAwait(false);
 
         var tracker = new SyncTracker(counters.Count, progress);
-        var results = new CounterSync[counters.Count];
+        var results = new CounterSyncResult[counters.Count];
         var options = new ParallelOptions { MaxDegreeOfParallelism = CountersAtOnce, CancellationToken = cancellationToken };
         async ValueTask SyncOneAsync(int index, CancellationToken token)
         {
@@ -130,9 +130,9 @@ internal sealed class SyncRun(Connection source, Connection target, CounterSelec
         return named;
     }
 
-    private async Task<CounterSync> SyncAsync(CounterInfo listed, SyncTracker tracker, CancellationToken cancellationToken)
+    private async Task<CounterSyncResult> SyncAsync(CounterInfo listed, SyncTracker tracker, CancellationToken cancellationToken)
     {
-        var result = new CounterSync { Name = listed.Name };
+        var result = new CounterSyncResult { Name = listed.Name };
         if (listed.Epsilon is not null)
         {
             return AsSealed(result);
@@ -170,7 +170,7 @@ internal sealed class SyncRun(Connection source, Connection target, CounterSelec
         }
     }
 
-    private static CounterSync AsSealed(CounterSync result) => result with
+    private static CounterSyncResult AsSealed(CounterSyncResult result) => result with
     {
         Outcome = SyncOutcome.Skipped,
         Code = ErrorCodes.SealedUnsupported,

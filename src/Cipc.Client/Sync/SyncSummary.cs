@@ -17,11 +17,11 @@ public enum SyncOutcome
 public sealed record SyncSummary
 {
     /// <summary>Every selected counter of the source, by name.</summary>
-    public IReadOnlyList<CounterSync> Counters { get; init; } = [];
+    public IReadOnlyList<CounterSyncResult> Counters { get; init; } = [];
 }
 
 /// <summary>What a sync did with one counter.</summary>
-public sealed record CounterSync
+public sealed record CounterSyncResult
 {
     /// <summary>The counter's name.</summary>
     public required string Name { get; init; }

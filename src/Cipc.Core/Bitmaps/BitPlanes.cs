@@ -28,6 +28,8 @@ internal sealed class BitPlanes
 
     public Span<ulong> Words => _words;
 
+    public bool IsEmpty => !Words.ContainsAnyExcept(0UL);
+
     /// <summary>The bits of a plane's word that stand for rows.</summary>
     public ulong RowMask => ulong.MaxValue >> Math.Max(0, 64 - Shape.Bitmaps);
 

@@ -37,7 +37,7 @@ internal sealed class CellSet
     /// <summary>The number of cells set. A dense set counts them on each call.</summary>
     public int Count => _planes is null ? _listLength : BitPlanes.CountBits(_planes.Words);
 
-    public bool IsEmpty => _planes is null ? _listLength == 0 : !_planes.Words.ContainsAnyExcept(0UL);
+    public bool IsEmpty => _planes is null ? _listLength == 0 : _planes.IsEmpty;
 
     /// <summary>The memory that the set holds now.</summary>
     public int SizeBytes => OverheadBytes + (_planes is null ? _list.Length * sizeof(int) : _planes.Words.Length * sizeof(ulong));

@@ -41,7 +41,7 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
             }
         }
 
-        await FinishAsync(listed[..batch.Pages.Count], cancellationToken);
+        await counters.ConfirmReadAsync(listed[..batch.Pages.Count], cancellationToken);
         bool mayHaveMore = batch.IsFull || listed.Count >= MaxCounters;
         var last = batch.Pages.LastOrDefault();
         return new BackupBatch { Pages = [.. batch.Pages], Next = mayHaveMore ? last!.Next ?? last.Counter.Name : null };
@@ -64,7 +64,7 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
         var batch = new Batch();
         var resumeAt = after is null ? null : BackupCursor.Parse(prefix + after);
         await ReadCounterAsync(batch, counter, new CounterSelection(), resumeAt, cancellationToken);
-        await FinishAsync([counter], cancellationToken);
+        await counters.ConfirmReadAsync([counter], cancellationToken);
         return batch.Pages[0] with { Next = batch.Pages[0].Next?[prefix.Length..] };
     }
 
@@ -78,16 +78,6 @@ internal sealed class BackupQueryHandler(CounterDirectory counters, IRowStore st
             Labels = isSeries ? SeriesPayload.ReadLabels(row).Text : null,
             Bitmap = (isSeries ? SeriesPayload.ReadBitmap(row) : DamagedRowException.Adopt(row, row.Payload)).Bytes,
         };
-    }
-
-    /// <summary>As for a query: what was read must be whole, and its noise durable.</summary>
-    private async Task FinishAsync(List<Counter> read, CancellationToken cancellationToken)
-    {
-        await counters.RequireNotDeletedAsync(read);
-        if (read.Exists(counter => counter.IsSealed))
-        {
-            await store.ConfirmAsync(cancellationToken);
-        }
     }
 
     /// <summary>The next counters, starting with the one that the cursor stopped inside.</summary>

@@ -37,7 +37,7 @@ internal sealed class Restorer(
 
         if (step != RestoreStep.Check)
         {
-            var counter = await CreateOrAlterAsync(source, existing, now);
+            var counter = await CreateOrAlterAsync(source, existing, target, now);
             if (counter.IsSealed)
             {
                 await StoreSealedAsync(counter, parts, step == RestoreStep.Finish ? sealedUntil : null, cancellationToken);
@@ -147,7 +147,7 @@ internal sealed class Restorer(
         }
     }
 
-    private async Task<Counter> CreateOrAlterAsync(CounterInfo source, Counter? existing, Instant now)
+    private async Task<Counter> CreateOrAlterAsync(CounterInfo source, Counter? existing, CounterRules target, Instant now)
     {
         var name = CounterName.Parse(source.Name);
         if (existing is null)
@@ -156,9 +156,10 @@ internal sealed class Restorer(
 
             // Another request may have created the counter first.
             existing = await counters.GetAsync(name);
+            target = TargetOf(source, existing, now);
         }
 
-        if (ReferenceEquals(TargetOf(source, existing, now).Info, existing.Info))
+        if (ReferenceEquals(target.Info, existing.Info))
         {
             return existing;
         }

@@ -47,10 +47,10 @@ internal sealed class CounterDirectory(RowBatcher rows, IRowStore store, IGrainF
     }
 
     /// <summary>
-    /// Refuses if any of the counters has been deleted. A deletion removes the counter first and its bitmaps afterwards, so
-    /// whoever passes this after reading has seen no half-deleted counter.
+    /// Makes sure that the bitmaps just read from these counters may be shown. A deletion removes the counter first and its
+    /// bitmaps afterwards, so whoever passes this has seen no half-deleted counter.
     /// </summary>
-    public async Task RequireNotDeletedAsync(IReadOnlyList<Counter> counters)
+    public async Task ConfirmReadAsync(IReadOnlyList<Counter> counters, CancellationToken cancellationToken)
     {
         var current = await FindAsync([.. counters.Select(counter => counter.Name)]);
         foreach (var (counter, now) in counters.Zip(current))
@@ -59,6 +59,12 @@ internal sealed class CounterDirectory(RowBatcher rows, IRowStore store, IGrainF
             {
                 throw DeletedMeanwhile(counter);
             }
+        }
+
+        if (counters.Any(counter => counter.IsSealed))
+        {
+            // Noise whose commit has not reached the standby would be drawn again after a failover, and spend epsilon twice.
+            await store.ConfirmAsync(cancellationToken);
         }
     }
 

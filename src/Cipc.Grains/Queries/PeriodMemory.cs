@@ -11,7 +11,7 @@ internal sealed class PeriodMemory(QueryLimits limits) : IDisposable
     private readonly SemaphoreSlim _large = new(1);
 
     /// <summary>Waits until there is memory for the unions. The caller disposes the result when it is done with them.</summary>
-    public async Task<IDisposable?> ReserveAsync(BitmapShape shape, int periods, CancellationToken cancellationToken)
+    public async Task<Turn?> ReserveAsync(BitmapShape shape, int periods, CancellationToken cancellationToken)
     {
         if ((long)periods * shape.Bitmaps * shape.Bits / 8 <= _maxFreeBytes)
         {
@@ -23,9 +23,4 @@ internal sealed class PeriodMemory(QueryLimits limits) : IDisposable
     }
 
     public void Dispose() => _large.Dispose();
-
-    private sealed class Turn(SemaphoreSlim large) : IDisposable
-    {
-        public void Dispose() => large.Release();
-    }
 }

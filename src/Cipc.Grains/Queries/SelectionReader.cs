@@ -26,14 +26,9 @@ internal sealed class SelectionReader(
     /// <summary>Makes sure that what was read was whole, and returns the notes that go with any answer from it.</summary>
     public async Task<List<string>> FinishAsync(ResolvedSelection selection, CancellationToken cancellationToken)
     {
-        await counters.RequireNotDeletedAsync(selection.Counters);
+        await counters.ConfirmReadAsync(selection.Counters, cancellationToken);
         var notes = SelectionNotes.Of(selection);
-        if (selection.IsSealed)
-        {
-            // Noise whose commit has not reached the standby would be drawn again after a failover, and spend epsilon twice.
-            await store.ConfirmAsync(cancellationToken);
-        }
-        else
+        if (!selection.IsSealed)
         {
             notes.AddRange(SelectionNotes.SilentRegions(selection, await activity.ListAsync(cancellationToken)));
         }

@@ -15,7 +15,7 @@ internal sealed class SlidingUnion(BitmapShape shape)
     /// <summary>Adds the users of a period that ends later than all before it. It takes the planes over.</summary>
     public void Add(Instant end, BitPlanes users)
     {
-        if (users.Words.ContainsAnyExcept(0UL))
+        if (!users.IsEmpty)
         {
             _newer.Push(new Period(end, users));
             _newerUnion.Or(users);

@@ -24,9 +24,4 @@ internal sealed class WriteTurns(int writers, int batchWriters) : IDisposable
     }
 
     public void Dispose() => _free.Dispose();
-
-    internal readonly struct Turn(SemaphoreSlim free) : IDisposable
-    {
-        public void Dispose() => free.Release();
-    }
 }

@@ -74,7 +74,7 @@ public sealed class ClusterCommandTests(ServedShell served) : IClassFixture<Serv
         Assert.Equal([0, 40, 10, 0], lines[..4].Select(line => line.Count(c => c == '█')));
         Assert.Equal(1, await terminal.EstimateAsync("count barred"));
         await terminal.RunAsync("delete barred --yes");
-        await terminal.FailsAsync(1, "count barred", "cipc create barred");
+        await terminal.FailsAsync(1, "count barred", "cipc create barred --window day");
     }
 
     [Fact]

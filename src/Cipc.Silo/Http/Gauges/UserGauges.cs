@@ -37,8 +37,7 @@ internal sealed class UserGauges(ICipcApi api, ClusterClock clock)
         }
 
         var cost = now - startedAt;
-        int groups = _costly.Values.Sum(answer => GroupsOf(answer.Count)) + GroupsOf(count);
-        if (cost >= MinCost && _costly.Count < MaxReused && groups <= Limits.GaugesPerScrape)
+        if (cost >= MinCost && HasSpaceFor(count))
         {
             var reuse = ReusePerCost * cost;
             _costly[key] = new Answer(count, startedAt, startedAt + (reuse < MaxAge ? reuse : MaxAge));
@@ -48,6 +47,9 @@ internal sealed class UserGauges(ICipcApi api, ClusterClock clock)
     }
 
     private static int GroupsOf(CountResult count) => count.Groups.Sum(group => 1 + (group.Groups?.Length ?? 0));
+
+    private bool HasSpaceFor(CountResult count) => _costly.Count < MaxReused
+        && _costly.Values.Sum(answer => GroupsOf(answer.Count)) + GroupsOf(count) <= Limits.GaugesPerScrape;
 
     private sealed record Answer(CountResult Count, DateTimeOffset StartedAt, DateTimeOffset ReusedUntil);
 }
