@@ -99,16 +99,30 @@ internal sealed class StatsdListener : IHostedService, IDisposable
     private void Receive()
     {
         var datagram = new byte[MaxDatagramBytes];
+        var backlog = OperatingSystem.IsLinux() ? new DatagramBatch(MaxDatagramBytes) : null;
         while (!_drainIsOver.IsCancellationRequested)
         {
             int length = _socket.Receive(datagram, SocketFlags.None, out var error);
             if (error == SocketError.Success)
             {
                 _reader.Read(datagram.AsSpan(0, length));
+                ReadBacklog(backlog);
             }
             else if (_isStopping)
             {
                 return;
+            }
+        }
+    }
+
+    private void ReadBacklog(DatagramBatch? backlog)
+    {
+        if (OperatingSystem.IsLinux() && backlog is not null)
+        {
+            int count = backlog.ReceiveWaiting(_socket);
+            for (int index = 0; index < count; index++)
+            {
+                _reader.Read(backlog[index]);
             }
         }
     }
