@@ -10,8 +10,10 @@ public sealed class SqliteLogTests(Clusters clusters)
 {
     private const int ShortLogBytes = 8 * 1024 * 1024;
 
-    [Fact]
-    public async Task The_write_ahead_log_is_cut_back_once_large_batches_have_ended()
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task The_write_ahead_log_is_cut_back_after_large_batches_by_merges_or_other_writes(bool byMerges)
     {
         await using var cluster = await clusters.FreshAsync(Setup.Grains);
         string name = await cluster.CreateAsync();
@@ -27,7 +29,7 @@ public sealed class SqliteLogTests(Clusters clusters)
         await Eventually.TrueAsync(
             async () =>
             {
-                await cluster.AddAsync(name, 0, 1);
+                await (byMerges ? cluster.AddAsync(name, 0, 1) : cluster.Database.ProbeAsync(default));
                 return LogBytes() <= ShortLogBytes;
             },
             "the log was cut back");

@@ -13,6 +13,9 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
 {
     public const string FileName = "cipc.db";
 
+    /// <summary>Has a connection cut the write-ahead log back to 8 MiB whenever it starts the log afresh.</summary>
+    public const string CutLogBack = "PRAGMA journal_size_limit = 8388608";
+
     private readonly string _folder = Path.GetFullPath(dataFolder);
     private readonly DurableSource _source = new(dataFolder, isPooled: true);
     private readonly SqliteRowWriter _rowWriter = new(new DurableSource(dataFolder, isPooled: false));
@@ -95,6 +98,8 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
     /// </summary>
     private sealed class DurableSource(string folder, bool isPooled) : DbDataSource
     {
+        private const string Settings = $"PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; {CutLogBack}";
+
         private readonly Lock _opening = new();
 
         // Schema 1 has a foreign key, which would cascade when its migration drops the old table.
@@ -121,7 +126,7 @@ internal sealed class SqliteDatabase(string dataFolder) : Database(new WriteTurn
                     connection.Open();
                 }
 
-                using var settings = new SqliteCommand("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON", connection);
+                using var settings = new SqliteCommand(Settings, connection);
                 settings.ExecuteNonQuery();
                 return connection;
             }

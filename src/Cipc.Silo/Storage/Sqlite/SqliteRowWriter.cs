@@ -18,7 +18,7 @@ internal sealed class SqliteRowWriter(DbDataSource source) : IDisposable
     // once, so the log may grow while such batches come. Otherwise it is kept short, as it holds earlier versions of rows.
     private const int LargeBatchRows = 200;
     private const string LongLog = "PRAGMA wal_autocheckpoint = 16384; PRAGMA journal_size_limit = -1";
-    private const string ShortLog = "PRAGMA wal_autocheckpoint = 1000; PRAGMA journal_size_limit = 8388608";
+    private const string ShortLog = $"PRAGMA wal_autocheckpoint = 1000; {SqliteDatabase.CutLogBack}";
 
     private const string CounterIsUnchanged =
         "EXISTS (SELECT 1 FROM cipc_row AS counter WHERE counter.counter_id = @counterId AND counter.version = @counterVersion)";
