@@ -41,9 +41,12 @@ internal static class EdgeLabels
             return adding + flushing;
         }
 
-        // Redis needs no warming up, and takes long, so a quick run gives it one round.
-        double ours = (await Report.MediansAsync(warmUps: 1, rounds: 3, OursAsync))[0];
-        double theirs = (await Report.MediansAsync(warmUps: 0, lab.Size(3, 1), () => RedisAsync(redis, buffers, page)))[0];
+        // Redis needs no warming up, and takes long.
+        await OursAsync();
+        Task<double> TheirsAsync() => RedisAsync(redis, buffers, page);
+        double[] seconds = await Report.MediansAsync(warmUps: 0, lab.Size(3, 1), OursAsync, TheirsAsync);
+        double ours = seconds[0];
+        double theirs = seconds[1];
         Report.Ratio(
             $"{events.Length:N0} labelled adds over {PageEvents.Pages:N0} pages, to durable",
             $"{Report.Time(ours)}, of which adding {Report.Time(Report.Median(addSeconds[1..]))}",

@@ -16,30 +16,32 @@ internal static class EdgeThreads
         var options = new CipcEdgeOptions { Key = TestUsers.Key, FlushInterval = TimeSpan.FromHours(1) };
         options.ConfigureHttpHandler = _ => cluster;
         await using var edge = new CipcEdge(options);
-        var shared = edge.Counter("shared");
-        var series = edge.Counter("bound").Series([new("page", "/products/1")]);
+        var expected = Users.Bitmap(users);
+        int counters = 0;
 
-        async Task<double> TimeAsync(params Action[] threads)
+        // Every run has new counters, so that a later one cannot make up for a bit that it lost.
+        async Task<double> TimeAsync(Func<EdgeCounter, EdgeCounter, Action[]> threadsOf)
         {
-            double seconds = RunTogether(threads);
+            string[] names = [$"c{counters++}", $"c{counters++}"];
+            double seconds = RunTogether(threadsOf(edge.Counter(names[0]), edge.Counter(names[1])));
             await edge.FlushAsync();
+            var stored = names.Select(name => cluster.Export(name)).OfType<CipcBitmap>();
+            Report.Check(expected.Equals(CipcBitmap.Union(stored)), "a bitmap differs");
             return seconds;
         }
+
+        Action[] Halves(EdgeCounter first, EdgeCounter second) =>
+            [() => Add(first, users.AsSpan(..(Count / 2))), () => Add(second, users.AsSpan(Count / 2))];
 
         double[] seconds = await Report.MediansAsync(
             warmUps: 20,
             rounds: lab.Size(101, 31),
-            () => TimeAsync(() => Add(edge.Counter("alone"), users)),
-            () => TimeAsync(() => Add(shared, users.AsSpan(..(Count / 2))), () => Add(shared, users.AsSpan(Count / 2))),
-            () => TimeAsync(
-                () => Add(edge.Counter("first"), users.AsSpan(..(Count / 2))),
-                () => Add(edge.Counter("second"), users.AsSpan(Count / 2))),
-            () => TimeAsync(() => Add(series, users)),
-            () => TimeAsync(() => AddLabelled(edge.Counter("labelled"), users)));
+            () => TimeAsync((counter, _) => [() => Add(counter, users)]),
+            () => TimeAsync((counter, _) => Halves(counter, counter)),
+            () => TimeAsync(Halves),
+            () => TimeAsync((counter, _) => [() => Add(counter.Series([new("page", "/products/1")]), users)]),
+            () => TimeAsync((counter, _) => [() => AddLabelled(counter, users)]));
 
-        var expected = Users.Bitmap(users);
-        string[] counters = ["alone", "shared", "bound", "labelled"];
-        Report.Check(counters.All(counter => expected.Equals(cluster.Export(counter))), "a bitmap differs");
         string[] work = ["Two threads on one counter", "Two threads on a counter each", "A bound series", "A label in the call"];
         string against = $"one thread, no label {PerAdd(seconds[0])}";
         for (int i = 0; i < work.Length; i++)

@@ -43,6 +43,8 @@ internal static class LabelledFile
                 DROP TABLE IF EXISTS events, pages;
                 CREATE UNLOGGED TABLE events (at timestamptz, name text, page text);
                 CREATE TABLE pages (day date, page text COLLATE "C", users hll(14), PRIMARY KEY (day, page))
+                  WITH (toast_tuple_target = 8160);
+                ALTER TABLE pages ALTER users SET STORAGE EXTERNAL
                 """);
             double seconds = await Report.SecondsAsync(() => CopyAndAggregateAsync(peer, csv));
             Report.Check((long?)await peer.RunAsync("SELECT count(*) FROM pages") == series, "hll has other series");

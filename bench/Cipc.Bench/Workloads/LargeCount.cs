@@ -20,31 +20,38 @@ internal static class LargeCount
         string[] names = await silo.CreateAsync("large", 2, WindowSize.Day);
         var bitmaps = Users.Uuids(DistinctBitmaps * UsersPerBitmap).Chunk(UsersPerBitmap).Select(Users.Bitmap).ToArray();
         var now = DateTimeOffset.UtcNow;
-        var merges = Enumerable.Range(0, Days * regions).Select(i => new MergeRequest
+        var rows = Enumerable.Range(0, Days * regions);
+
+        // Each bitmap fills one stretch of rows, so that a count which misses a stretch comes out wrong.
+        CipcBitmap BitmapOf(int row) => bitmaps[row * DistinctBitmaps / (Days * regions)];
+        long?[] EstimatesBy(Func<int, int> groupOf) =>
+            [.. rows.GroupBy(groupOf, BitmapOf).Select(group => CipcBitmap.Union(group.Distinct()).Count().Estimate).Order()];
+        var merges = rows.Select(i => new MergeRequest
         {
             Counter = names[0],
             Region = $"r{i % regions}",
             At = now.AddDays(-(i / regions)),
-            Bitmap = bitmaps[i % DistinctBitmaps].Bytes,
+            Bitmap = BitmapOf(i).Bytes,
         });
         await silo.MergeAsync(merges, callers: 2);
         long? expected = CipcBitmap.Union(bitmaps).Count().Estimate;
 
         silo.Variables["DOTNET_GCHeapHardLimit"] = $"{HeapLimitBytes:X}";
         Report.Table($"Count over {Days * regions:N0} bitmaps", "Time", "Peak memory", "Merges meanwhile", "The slowest");
-        (string Name, CountQuery Query)[] counts =
+        (string Name, CountQuery Query, long?[] Groups)[] counts =
         [
-            ("The total", new CountQuery(names[0])),
-            ("By day", new CountQuery(names[0]) { By = GroupBy.Day }),
-            ("By region", new CountQuery(names[0]) { By = GroupBy.Region }),
+            ("The total", new CountQuery(names[0]), []),
+            ("By day", new CountQuery(names[0]) { By = GroupBy.Day }, EstimatesBy(row => row / regions)),
+            ("By region", new CountQuery(names[0]) { By = GroupBy.Region }, EstimatesBy(row => row % regions)),
         ];
-        foreach (var (name, query) in counts)
+        foreach (var (name, query, groups) in counts)
         {
             await silo.RestartAsync();
             var counting = Report.SecondsAsync(async () =>
             {
                 var count = await silo.Admin.CountAsync(query);
                 Report.Check(count.Estimate == expected, "the count differs");
+                Report.Check(count.Groups.Select(group => group.Estimate).Order().SequenceEqual(groups), "a group differs");
             });
             var mergeSeconds = await MergeUntilAsync(counting, silo, names[1]);
             string memory = $"{silo.PeakMegabytes:0} MB";

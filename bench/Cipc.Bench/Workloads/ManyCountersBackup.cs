@@ -20,7 +20,8 @@ internal static class ManyCountersBackup
             return Report.SecondsAsync(() => silo.RunCommandAsync("backup", "-o", file));
         }
 
-        Task<double> TheirsAsync() => Report.SecondsAsync(() => Sql.DumpAsync(silo.Database));
+        string dump = lab.Folder["counters.sql"];
+        Task<double> TheirsAsync() => Report.SecondsAsync(() => Sql.RunDumpAsync(silo.Database, "--file", dump));
         double[] seconds = await Report.MediansAsync(warmUps: 0, lab.Size(full: 3, quick: 1), OursAsync, TheirsAsync);
         Report.Ratio(
             "`cipc backup` of 10,000 counters",

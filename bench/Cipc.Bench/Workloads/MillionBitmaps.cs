@@ -105,25 +105,25 @@ internal static class MillionBitmaps
         Counter = counter,
         Region = $"r{index % Regions}",
         At = Newest.AddHours((index - count) / Regions),
-        Bitmap = Bitmaps[index % DistinctBitmaps].Bytes,
+        Bitmap = BitmapOf(index, count),
     };
 
     private static Layout OfDays(int days) => new(
         days == 1 ? "series in a day" : $"series in {days} days",
         WindowSize.Day,
         ["page"],
-        (counter, index, count) => OfPage(counter, index, pages: count / days));
+        (counter, index, count) => OfPage(counter, index, count, pages: count / days));
 
-    private static MergeRequest OfPage(string counter, int index, int pages)
+    private static MergeRequest OfPage(string counter, int index, int count, int pages) => new()
     {
-        return new MergeRequest
-        {
-            Counter = counter,
-            At = Newest.AddDays((index / pages) - MaxDays),
-            Labels = new Dictionary<string, string?> { ["page"] = $"/products/{index % pages}" },
-            Bitmap = Bitmaps[index % DistinctBitmaps].Bytes,
-        };
-    }
+        Counter = counter,
+        At = Newest.AddDays((index / pages) - MaxDays),
+        Labels = new Dictionary<string, string?> { ["page"] = $"/products/{index % pages}" },
+        Bitmap = BitmapOf(index, count),
+    };
+
+    // Each bitmap fills one stretch of rows, so that a count which misses some stretches comes out wrong.
+    private static byte[] BitmapOf(int index, int count) => Bitmaps[(long)index * DistinctBitmaps / count].Bytes;
 
     private sealed record Layout(string Name, WindowSize Window, string[]? Labels, Func<string, int, int, MergeRequest> Merge);
 

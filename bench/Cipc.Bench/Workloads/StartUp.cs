@@ -15,6 +15,13 @@ internal static class StartUp
             Report.Check(tally.Out.Length > 0, "the tally printed nothing");
         }
 
+        await silo.Admin.MergeAsync(name, TestUsers.Bitmap(0, 7));
+        async Task CountAsync()
+        {
+            var count = await silo.RunCommandAsync("count", name);
+            Report.Check(count.Out.StartsWith('7'), "the count differs");
+        }
+
         async Task<double> StartSiloAsync()
         {
             await silo.StopAsync();
@@ -26,7 +33,7 @@ internal static class StartUp
             warmUps: 1,
             rounds,
             () => Report.SecondsAsync(TallyAsync),
-            () => Report.SecondsAsync(() => silo.RunCommandAsync("count", name)));
+            () => Report.SecondsAsync(CountAsync));
         double[] start = await Report.MediansAsync(warmUps: 0, rounds, StartSiloAsync);
 
         Report.Table("Whole process", "Time");

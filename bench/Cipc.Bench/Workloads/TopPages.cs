@@ -15,11 +15,6 @@ internal static class TopPages
     private const int FirstDay = 7;
     private const int Days = 7;
 
-    private const string HllQuery = """
-        SELECT page, hll_cardinality(hll_union_agg(users)) AS users FROM pages
-        WHERE day BETWEEN 7 AND 13 GROUP BY page ORDER BY 2 DESC LIMIT 10
-        """;
-
     // The planner's own choice is not always the fastest, so each of these is tried.
     private static readonly string[] HllPlans =
     [
@@ -62,7 +57,7 @@ internal static class TopPages
 
         double first = await Report.SecondsAsync(OursAsync);
         List<Func<Task<double>>> contestants = [() => Report.SecondsAsync(OursAsync), () => Report.SecondsAsync(RedisAsync)];
-        foreach (string plan in HllPlans)
+        foreach (int plan in Enumerable.Range(0, HllPlans.Length))
         {
             contestants.Add(() => Report.SecondsAsync(async () => CheckAgainstTruth(await TopAsync(hll, plan), truth, "hll")));
         }
@@ -87,9 +82,15 @@ internal static class TopPages
         return [.. count.Groups.Select(page => new PageCount(page.Key, page.Estimate ?? 0))];
     }
 
-    private static async Task<PageCount[]> TopAsync(HllDatabase hll, string plan)
+    private static async Task<PageCount[]> TopAsync(HllDatabase hll, int plan)
     {
-        await using var command = hll.Source.CreateCommand($"{plan}; {HllQuery}");
+        // A prepared statement keeps its first plan, so each has a text of its own.
+        string sql = $"""
+            {HllPlans[plan]};
+            SELECT page, hll_cardinality(hll_union_agg(users)) AS users_by_plan_{plan} FROM pages
+            WHERE day BETWEEN 7 AND 13 GROUP BY page ORDER BY 2 DESC LIMIT 10
+            """;
+        await using var command = hll.Source.CreateCommand(sql);
         await using var rows = await command.ExecuteReaderAsync();
         List<PageCount> top = [];
         while (await rows.ReadAsync())

@@ -47,13 +47,18 @@ public static class Sql
     /// <summary>The schema and data, as <c>pg_dump</c> writes them. Two dumps of an unchanged database are equal.</summary>
     public static async Task<string> DumpAsync(string database)
     {
-        var settings = new NpgsqlConnectionStringBuilder(database);
-        string uri = $"postgresql://{settings.Username}@{settings.Host}:{settings.Port}/{settings.Database}";
-        var dump = await ChildProcess.RunToSuccessAsync(PostgresServer.PathOf("pg_dump"), uri);
+        var dump = await RunDumpAsync(database);
 
         // These two lines hold a random key.
         static bool IsRandom(string line) =>
             line.StartsWith("\\restrict", StringComparison.Ordinal) || line.StartsWith("\\unrestrict", StringComparison.Ordinal);
         return string.Join('\n', dump.Out.Split('\n').Where(line => !IsRandom(line)));
+    }
+
+    public static Task<Finished> RunDumpAsync(string database, params string[] options)
+    {
+        var settings = new NpgsqlConnectionStringBuilder(database);
+        string uri = $"postgresql://{settings.Username}@{settings.Host}:{settings.Port}/{settings.Database}";
+        return ChildProcess.RunToSuccessAsync(PostgresServer.PathOf("pg_dump"), [.. options, uri]);
     }
 }
