@@ -55,10 +55,9 @@ require_known edge kubernetes/edge-sidecar.yaml
 require_known either compose/compose.yaml
 
 # A core dump would hold secrets.
-if grep -Lx 'LimitCORE=0' systemd/*.service | grep .; then
-  echo "The above allows core dumps. Add LimitCORE=0." >&2
-  exit 1
-fi
+for unit in systemd/*.service; do
+  grep -qx 'LimitCORE=0' "$unit" || { echo "$unit allows core dumps. Add LimitCORE=0." >&2 && exit 1; }
+done
 
 # The image's build sees only what .dockerignore lets through, so it needs every file that steers the build.
 for file in ../.editorconfig ../.globalconfig ../global.json ../Directory.*; do
