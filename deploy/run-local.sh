@@ -160,7 +160,9 @@ new_edge_token() {
 }
 
 start_edges() {
-  local i other region destinations
+  local i other region destinations statsd=()
+  # An edge has the metrics of StatsD only if it listens for it.
+  ! $check || statsd=(--statsd 0)
   for i in 0 1; do
     region=${regions[i]} other=$((1 - i))
     destinations=(--token-file "$(new_edge_token "$i" "$region")")
@@ -170,7 +172,8 @@ start_edges() {
     else
       destinations+=(--server "${silo_urls[0]},${silo_urls[1]}")
     fi
-    start "edge-$region" edge --region "$region" --listen "${edge_urls[$region]}" --spool "$work/spool-$region" "${destinations[@]}"
+    start "edge-$region" edge --region "$region" --listen "${edge_urls[$region]}" --spool "$work/spool-$region" \
+      "${destinations[@]}" "${statsd[@]}"
   done
   await_ready edge-eu "${edge_urls[eu]}"
   await_ready edge-us "${edge_urls[us]}"
